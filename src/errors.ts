@@ -1,0 +1,59 @@
+/** Every error the library throws on purpose. `code` is stable across releases; the message is not. */
+export class DeepcError<Code extends string = string> extends Error {
+  override name = 'DeepcError';
+  readonly code: Code;
+
+  constructor(code: Code, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** The problem, an option or a file is at fault. */
+export class InputError extends DeepcError<
+  | 'unknown_key'
+  | 'missing_key'
+  | 'invalid_value'
+  | 'invalid_option'
+  | 'wrong_shape'
+  | 'ragged_rows'
+  | 'unequal_lengths'
+  | 'non_finite'
+  | 'too_few_samples'
+  | 'asymmetric_weight'
+  | 'indefinite_weight'
+  | 'min_above_max'
+  | 'unsupported_feature'
+  | 'unreadable_file'
+  | 'malformed_file'
+  | 'unsupported_format'
+  | 'ambiguous_file'
+  | 'missing_column'
+  | 'missing_variable'
+  | 'uneven_time'
+> {
+  override name = 'InputError';
+}
+
+/** The work is valid but larger than memory or a stated limit allows. */
+export class LimitError extends DeepcError<'memory_limit' | 'size_limit' | 'device_limit'> {
+  override name = 'LimitError';
+}
+
+/** The device or a worker thread failed. */
+export class BackendError extends DeepcError<
+  | 'no_adapter'
+  | 'no_simd'
+  | 'device_lost'
+  | 'device_validation'
+  | 'device_out_of_memory'
+  | 'device_fault'
+  | 'worker_failed'
+> {
+  override name = 'BackendError';
+}
+
+/** The call was cut short by its `signal`, or came after `dispose`. */
+export class AbortError extends DeepcError<'aborted' | 'disposed'> {
+  override name = 'AbortError';
+}

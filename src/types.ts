@@ -1,0 +1,178 @@
+/** Rows are samples, oldest first. The typed form is row-major. */
+export type Matrix =
+  | readonly (readonly number[])[]
+  | { data: Float64Array | Float32Array; shape: readonly [rows: number, columns: number] | readonly number[] };
+
+/** One value a channel. */
+export type Values = readonly number[] | Float64Array | Float32Array;
+
+/** A multiple of the identity, a diagonal, or a symmetric positive semidefinite matrix. */
+export type Weight = number | Values | Matrix;
+
+/** One value for everything, one value a channel, or `horizon` rows. */
+export type Schedule = number | Values | Matrix;
+
+/** Shaped like a reference; `null` leaves an entry unbounded. */
+export type BoundSchedule = Schedule | null | readonly (number | null)[] | readonly (readonly (number | null)[])[];
+
+export interface Bound {
+  min?: BoundSchedule;
+  max?: BoundSchedule;
+}
+
+export type Experiment = { u: Matrix; x: Matrix } | { u: Matrix; y: Matrix };
+export type Initial = { x: Values; previousU?: Values } | { u: Matrix; y: Matrix };
+
+export interface Reference {
+  u?: Schedule;
+  x?: Schedule;
+  y?: Schedule;
+}
+
+export interface Bounds {
+  u?: Bound;
+  x?: Bound;
+  y?: Bound;
+  deltaU?: Bound;
+}
+
+/** A problem without its initial condition. */
+export interface ControllerProblem {
+  $schema?: string;
+  data: Experiment | readonly Experiment[];
+  horizon: number;
+  past?: number;
+  weights?: { Q?: Weight; R?: Weight; terminalQ?: Weight; deltaR?: Weight };
+  reference?: Reference;
+  regularization?: { l2?: number; slack?: number };
+  affine?: boolean;
+  bounds?: Bounds;
+  /** Channel names, for messages, written plans and reports. */
+  names?: { u?: readonly string[]; x?: readonly string[]; y?: readonly string[] };
+}
+
+export interface Problem extends ControllerProblem {
+  initial: Initial;
+}
+
+export interface Progress {
+  phase: 'setup' | 'solve';
+  iterations: number;
+  outerIterations: number;
+  /** Absent until the first float64 check. */
+  primalResidual?: number;
+  dualResidual?: number;
+  seconds: number;
+}
+
+/** The parameters of the paper's Algorithms 1 and 2. Giving any of them selects `method: 'primal'`. */
+export interface PaperOptions {
+  /** The first penalty. */
+  penalty?: number;
+  /** Added to the penalty after each round. */
+  penaltyIncrement?: number;
+  /** Pairs that L-BFGS remembers. */
+  history?: number;
+  /** Most L-BFGS iterations in one round. */
+  innerIterations?: number;
+  /** A round ends at a gradient norm of this times the root of the column count. */
+  gradientTolerance?: number;
+  /** The method ends at a constraint violation of this times the root of the constraint count. */
+  feasibilityTolerance?: number;
+  /** Whiten the initial condition. Default true. */
+  whiten?: boolean;
+}
+
+export interface BackendOptions {
+  backend?: 'auto' | 'webgpu' | 'cpu';
+  /** A borrowed device: used, never destroyed. */
+  device?: GPUDevice;
+  threads?: number;
+  /** Arithmetic of the inner loop or the operator. WebGPU has float32 only. */
+  precision?: 'auto' | 'float32' | 'float64';
+  signal?: AbortSignal;
+}
+
+export interface OperatorOptions extends BackendOptions {
+  /** `whole` transforms the record as one block, as the paper does. */
+  transform?: 'blocks' | 'whole';
+}
+
+export interface Options extends OperatorOptions {
+  method?: 'auto' | 'primal' | 'dual';
+  preconditioner?: 'auto' | 'gram' | 'autoregressive';
+  /** The plan's relative error. Default 1e-6. */
+  tolerance?: number;
+  maxIterations?: number;
+  /** Seconds. */
+  timeLimit?: number;
+  onProgress?: (progress: Progress) => void;
+  includeZ?: boolean;
+  paper?: PaperOptions;
+}
+
+/** What one step may change. A signal's reference or bound replaces the problem's, for this step only. */
+export interface StepOptions
+  extends Pick<Options, 'tolerance' | 'maxIterations' | 'timeLimit' | 'signal' | 'onProgress' | 'includeZ'> {
+  reference?: Reference;
+  bounds?: Bounds;
+}
+
+export type Status = 'solved' | 'infeasible' | 'iteration_limit' | 'time_limit' | 'stalled';
+
+export interface Warning {
+  code: string;
+  message: string;
+}
+
+/** The constraint most at fault in an infeasible problem. */
+export interface Conflict {
+  /** Its key in the problem, such as `bounds.y.min`, `initial.x` or `affine`. */
+  constraint: string;
+  /** The row of that key, from 0. */
+  step: number;
+  /** The column of that key, from 0. */
+  channel: number;
+  message: string;
+}
+
+export interface Result {
+  status: Status;
+  u: number[][];
+  x?: number[][];
+  y?: number[][];
+  cost: number;
+  warnings: Warning[];
+  conflict?: Conflict;
+  z?: number[];
+  info: {
+    backend: 'cpu' | 'webgpu';
+    adapter?: string;
+    method: 'primal' | 'dual';
+    preconditioner?: 'gram' | 'autoregressive';
+    iterations: number;
+    outerIterations: number;
+    primalResidual: number;
+    dualResidual: number;
+    setupSeconds: number;
+    solveSeconds: number;
+  };
+}
+
+export interface Controller {
+  /** Plans from `initial`, warm-started from the last plan. Overlapping calls run in the order they were made. */
+  solve(initial: Initial, options?: StepOptions): Promise<Result>;
+  /** The response to `horizon` rows of inputs. Tracking weights and bounds play no part. */
+  predict(initial: Initial, inputs: Schedule): Promise<Result>;
+  dispose(): void;
+}
+
+export interface HankelOperator {
+  /** depth × channels; row `k * channels + c` is channel `c` at lag `k`. */
+  readonly rows: number;
+  readonly columns: number;
+  readonly backend: 'cpu' | 'webgpu';
+  apply(z: Values): Promise<Float64Array>;
+  applyTranspose(v: Values): Promise<Float64Array>;
+  dispose(): void;
+}
