@@ -1,0 +1,66 @@
+import { copyMatrix, type Dense, type Host, rowOf } from '../backend/host.js';
+
+export function addToDiagonal({ data, rows, stride }: Dense, value: number | Float64Array): void {
+  for (let i = 0; i < rows; i++) data[i * stride + i] += typeof value === 'number' ? value : value[i];
+}
+
+export function diagonalOf({ data, rows, stride }: Dense): Float64Array {
+  const diagonal = new Float64Array(rows);
+  for (let i = 0; i < rows; i++) diagonal[i] = data[i * stride + i];
+  return diagonal;
+}
+
+export function identity(host: Host, size: number): Dense {
+  const matrix = host.matrix(size, size);
+  addToDiagonal(matrix, 1);
+  return matrix;
+}
+
+export function cloneMatrix(host: Host, source: Dense): Dense {
+  const copy = host.matrix(source.rows, source.columns);
+  copyMatrix(copy, source);
+  return copy;
+}
+
+export function selectRows(host: Host, source: Dense, rows: ArrayLike<number>): Dense {
+  const selection = host.matrix(rows.length, source.columns);
+  for (let i = 0; i < rows.length; i++) rowOf(selection, i).set(rowOf(source, rows[i]));
+  return selection;
+}
+
+export function largestMagnitude(values: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest;
+}
+
+export function scaleVector(values: Float64Array, factor: number): void {
+  for (let i = 0; i < values.length; i++) values[i] *= factor;
+}
+
+export function range(count: number): number[] {
+  return Array.from({ length: count }, (_, i) => i);
+}
+
+/** Runs `work` with memory that is freed when it ends. */
+export async function withScratch<T>(host: Host, work: (scratch: Host) => T | Promise<T>): Promise<T> {
+  const scratch = host.scope();
+  try {
+    return await work(scratch);
+  } finally {
+    scratch.dispose();
+  }
+}
+
+/**
+ * The Cholesky factor of a matrix that is positive definite but for rounding, written to `factor`. Returns the
+ * multiple of the identity that had to be added: `ridge`, or `fallback` times a power of ten. NaN if none served.
+ */
+export function choleskyWithRidge(host: Host, factor: Dense, source: Dense, ridge: number, fallback: number): number {
+  for (let added = ridge; added < 1e30; added = Math.max(10 * added, fallback)) {
+    copyMatrix(factor, source);
+    addToDiagonal(factor, added);
+    if (host.cholesky(factor)) return added;
+  }
+  return Number.NaN;
+}
