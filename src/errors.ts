@@ -25,6 +25,7 @@ export class InputError extends DeepcError<
   | 'min_above_max'
   | 'unsupported_feature'
   | 'unreadable_file'
+  | 'unwritable_file'
   | 'malformed_file'
   | 'unsupported_format'
   | 'ambiguous_file'
