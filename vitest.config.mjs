@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { viteKernels } from './src/backend/cpu/assembly/compile.mjs';
 
 const wgsl = {
   name: 'wgsl',
@@ -6,14 +7,22 @@ const wgsl = {
 };
 
 export default defineConfig({
-  plugins: [wgsl],
+  plugins: [wgsl, viteKernels],
   test: {
     // Dawn does not survive in worker threads.
     pool: 'forks',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     projects: [
-      { extends: true, test: { name: 'node', include: ['test/**/*.test.ts'], exclude: ['test/browser/**'] } },
+      {
+        extends: true,
+        test: {
+          name: 'node',
+          globalSetup: 'test/support/adapter-setup.ts',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/browser/**'],
+        },
+      },
       { extends: true, test: { name: 'browser', include: ['test/browser/**/*.test.ts'], fileParallelism: false } },
     ],
   },

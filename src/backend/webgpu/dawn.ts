@@ -1,0 +1,84 @@
+import { BackendError } from '../../errors.js';
+import { importAtRunTime } from './import-at-run-time.js';
+import { installedSwiftShader, unpackSwiftShader } from './swiftshader.js';
+
+interface Dawn {
+  create(flags: string[]): GPU;
+}
+
+/** One way to reach a driver. */
+interface Route {
+  flags: string[];
+  /** Set only while the driver is looked for, and only where the user has not. */
+  environment: Record<string, string>;
+  options: GPURequestAdapterOptions;
+}
+
+const NATIVE: Route = { flags: [], environment: {}, options: { powerPreference: 'high-performance' } };
+
+/** An older GPU, or else Mesa's llvmpipe, which is several times faster than SwiftShader. */
+const OPENGL_ES: Route = {
+  flags: ['backend=opengles'],
+  environment: { EGL_PLATFORM: 'surfaceless' },
+  options: { featureLevel: 'compatibility' },
+};
+
+/** Kept for good: Node crashes or hangs if one is collected before its devices. They do not keep the process alive. */
+const instances = new Map<string, GPU>();
+
+async function loadDawn(): Promise<Dawn> {
+  try {
+    return await importAtRunTime<Dawn>('webgpu');
+  } catch (cause) {
+    throw new BackendError(
+      'no_adapter',
+      'WebGPU in Node needs the optional package "webgpu", which did not load. Run "npm install webgpu", or use the ' +
+        `cpu back end. ${cause instanceof Error ? cause.message.split('\n')[0] : ''}`,
+      { cause },
+    );
+  }
+}
+
+/** Dawn looks for drivers before `requestAdapter` returns, so no other code sees the changed environment. */
+function requestAdapter(dawn: Dawn, { flags, environment, options }: Route): Promise<GPUAdapter | null> {
+  const added = Object.keys(environment).filter((name) => process.env[name] === undefined);
+  for (const name of added) process.env[name] = environment[name];
+  try {
+    const key = JSON.stringify([flags, environment]);
+    const gpu = instances.get(key) ?? dawn.create(flags);
+    instances.set(key, gpu);
+    return gpu.requestAdapter(options).catch(() => null);
+  } catch {
+    // Dawn throws where the back end named in the flags has no driver.
+    return Promise.resolve(null);
+  } finally {
+    for (const name of added) delete process.env[name];
+  }
+}
+
+/** Dawn's adapters, best first. Each is looked for only if the one before was not taken. */
+export async function* dawnAdapters(hardwareOnly: boolean): AsyncGenerator<GPUAdapter | null> {
+  const dawn = await loadDawn();
+  yield requestAdapter(dawn, NATIVE);
+  if (process.platform !== 'linux') return;
+  yield requestAdapter(dawn, OPENGL_ES);
+
+  const userChoseDriver = process.env.VK_ICD_FILENAMES !== undefined || process.env.VK_DRIVER_FILES !== undefined;
+  if (hardwareOnly || userChoseDriver) return;
+  for (const find of [installedSwiftShader, unpackSwiftShader]) {
+    const driver = await find();
+    if (!driver) continue;
+    keepLoaded(driver.loader);
+    yield requestAdapter(dawn, { ...NATIVE, environment: { VK_ICD_FILENAMES: driver.manifest } });
+  }
+}
+
+/** Dawn opens libvulkan.so.1 by name. It finds one that is already loaded, so the system need not have its own. */
+function keepLoaded(library: string): void {
+  const lazyAndNeverUnloaded = 0x1001;
+  try {
+    process.dlopen({ exports: {} }, library, lazyAndNeverUnloaded);
+  } catch {
+    // Always, since it is no Node add-on.
+  }
+}

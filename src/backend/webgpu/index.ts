@@ -1,0 +1,2 @@
+export { createWebGpuBackend, type WebGpuBackend } from './backend.js';
+export { type DeviceHandle, openDevice } from './device.js';

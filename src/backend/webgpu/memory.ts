@@ -1,0 +1,97 @@
+import { LimitError } from '../../errors.js';
+import type { Counters } from './counters.js';
+import type { DeviceHandle, DeviceLimits } from './device.js';
+import type { Faults } from './faults.js';
+import { Usage } from './flags.js';
+
+export const FLOAT_BYTES = 4;
+
+/** Numbers in one upload. */
+export const PIECE = 2 ** 20;
+
+/** A binding must hold one element of the kernel's array, even for an empty vector. */
+const SMALLEST_BUFFER = 16;
+
+/** Kernels index with 32 bits, and a dispatch over one slab should stay short. */
+const LARGEST_SLAB = 2 ** 30;
+
+export function requireLimit(limits: DeviceLimits, name: keyof DeviceLimits, needed: number, label: string): void {
+  if (needed <= limits[name]) return;
+  throw new LimitError(
+    'device_limit',
+    `The WebGPU device's ${name} is ${limits[name]}, and "${label}" needs ${needed}. Use the cpu back end, or a ` +
+      'device with a higher limit.',
+  );
+}
+
+/** The buffers of one back end. */
+export class Memory {
+  private readonly handle: DeviceHandle;
+  private readonly faults: Faults;
+  private readonly counters: Counters;
+  private readonly live = new Map<GPUBuffer, number>();
+  private rounded = new Float32Array(0);
+
+  constructor(handle: DeviceHandle, faults: Faults, counters: Counters) {
+    this.handle = handle;
+    this.faults = faults;
+    this.counters = counters;
+  }
+
+  /** How many rows of `length` numbers to keep in one buffer: at least one, which `floats` may then refuse. */
+  rowsInSlab(length: number): number {
+    const { maxBufferSize, maxStorageBufferBindingSize } = this.handle.limits;
+    const bytes = Math.min(maxBufferSize, maxStorageBufferBindingSize, LARGEST_SLAB);
+    return Math.max(1, Math.floor(bytes / (length * FLOAT_BYTES)));
+  }
+
+  allocate(bytes: number, usage: number, label: string): GPUBuffer {
+    const { device, limits } = this.handle;
+    const size = Math.max(bytes, SMALLEST_BUFFER);
+    if (usage & Usage.storage) requireLimit(limits, 'maxStorageBufferBindingSize', size, label);
+    requireLimit(limits, 'maxBufferSize', size, label);
+    const buffer = this.faults.guard(() => device.createBuffer({ label: `webdeepc ${label}`, size, usage }));
+    this.live.set(buffer, size);
+    this.counters.buffersCreated++;
+    this.counters.buffersLive++;
+    this.counters.bytesLive += size;
+    return buffer;
+  }
+
+  /** Zeros that kernels can read and write. */
+  floats(length: number, label: string): GPUBuffer {
+    return this.allocate(length * FLOAT_BYTES, Usage.storage | Usage.copySource | Usage.copyTarget, label);
+  }
+
+  table(values: Float32Array<ArrayBuffer> | Uint32Array<ArrayBuffer>, label: string): GPUBuffer {
+    const buffer = this.floats(values.length, label);
+    this.upload(buffer, 0, values);
+    return buffer;
+  }
+
+  upload(buffer: GPUBuffer, byteOffset: number, values: ArrayBufferView<ArrayBuffer>): void {
+    this.faults.guard(() => this.handle.device.queue.writeBuffer(buffer, byteOffset, values));
+    this.counters.bytesUploaded += values.byteLength;
+  }
+
+  uploadRounded(buffer: GPUBuffer, values: Float64Array): void {
+    const longest = Math.min(values.length, PIECE);
+    if (this.rounded.length < longest) this.rounded = new Float32Array(longest);
+    for (let start = 0; start < values.length; start += PIECE) {
+      const piece = values.subarray(start, start + PIECE);
+      this.rounded.set(piece);
+      this.upload(buffer, start * FLOAT_BYTES, this.rounded.subarray(0, piece.length));
+    }
+  }
+
+  free(buffer: GPUBuffer): void {
+    this.counters.buffersLive--;
+    this.counters.bytesLive -= this.live.get(buffer) ?? 0;
+    this.live.delete(buffer);
+    buffer.destroy();
+  }
+
+  freeAll(): void {
+    for (const buffer of this.live.keys()) this.free(buffer);
+  }
+}
