@@ -1,0 +1,157 @@
+import type { Checkpoint, Precision } from '../backend.js';
+import { type BlockLayout, type Signals, type Spectra, spectraLength } from '../spectra.js';
+import type { Arena } from './arena.js';
+import type { Engine } from './engine.js';
+import { BYTES } from './kernels.js';
+import { grainFor, type Task } from './pool.js';
+import { STREAMING_COST } from './products.js';
+
+/** Nanoseconds for each point and level of a transform of one vector of signals. */
+const FFT_COST = 0.8;
+/** Products that a new operator can be expected to serve, at the least. */
+const LIKELY_PRODUCTS = 200;
+/** Numbers demoted between two checkpoints. */
+const DEMOTION_PIECE = 2 ** 23;
+
+/** Real signals and their tiles of spectra, as assembly/transform.ts takes them. */
+interface Batch {
+  signals: number;
+  count: number;
+  starts: number;
+  tiles: number;
+  tileStride: number;
+}
+
+/** The twiddles exp(-2πik / points), then the twists exp(iπk / 2 points). */
+function fillFactors(factors: Float32Array | Float64Array, points: number): void {
+  for (let k = 0; k < points; k++) {
+    const turn = k / points;
+    factors[2 * k] = Math.cos(2 * Math.PI * turn);
+    factors[2 * k + 1] = -Math.sin(2 * Math.PI * turn);
+    factors[2 * (points + k)] = Math.cos((Math.PI / 2) * turn);
+    factors[2 * (points + k) + 1] = Math.sin((Math.PI / 2) * turn);
+  }
+}
+
+/** The Hankel products of one layout in one precision. Its tasks share buffers. */
+export class HankelPlan {
+  private readonly engine: Engine;
+  private readonly arena: Arena;
+  private readonly precision: Precision;
+  private readonly layout: BlockLayout;
+  private readonly points: number;
+  private readonly factors: number;
+  private readonly work: number;
+  private readonly blockSide: Batch;
+  private readonly channelSide: Batch;
+
+  constructor(engine: Engine, arena: Arena, precision: Precision, layout: BlockLayout) {
+    this.engine = engine;
+    this.arena = arena;
+    this.precision = precision;
+    this.layout = layout;
+    this.points = layout.size / 2;
+    const factors = arena.reals(precision, 4 * this.points);
+    fillFactors(factors, this.points);
+    this.factors = factors.byteOffset;
+    this.work = arena.reserve(engine.pool.threads * 64 * this.points, 'any');
+
+    const { blocks, channels, columns, depth, size } = layout;
+    const starts = arena.reserve(4 * (blocks.length + 1), 'any');
+    new Uint32Array(arena.heap().buffer, starts).set([...blocks.map((block) => block.firstColumn), columns]);
+    this.blockSide = this.batch(blocks.length, size - depth + 1, starts);
+    this.channelSide = this.batch(channels, depth, 0);
+  }
+
+  /** Transforms the record a block at a time. The plan must be a float64 one. */
+  async buildSpectra(signals: Signals, checkpoint: Checkpoint): Promise<Spectra> {
+    const { arena, layout } = this;
+    const { blocks, channels, depth, size } = layout;
+    const length = spectraLength(layout);
+    const address = arena.reserve(8 * length, 'any');
+    const values = new Float64Array(arena.heap().buffer, address, length);
+    this.engine.pool.expect(LIKELY_PRODUCTS * BYTES.float32 * length * STREAMING_COST);
+    const temporary = arena.child();
+    try {
+      const samples = temporary.doubles(size * channels);
+      for (const [index, block] of blocks.entries()) {
+        const pause = checkpoint();
+        if (pause) await pause;
+        const from = temporary.addressOf(samples, samples.length);
+        const count = block.columns + depth - 1;
+        signals.read(block.experiment, block.start, count, samples);
+        const tiles = address + 64 * channels * index;
+        const tileStride = 64 * channels * blocks.length;
+        this.transform('toSpectra', from, { signals: channels, count, starts: 0, tiles, tileStride })();
+      }
+    } finally {
+      temporary.dispose();
+    }
+    return { layout, values };
+  }
+
+  /** The address of the spectra in the plan's precision: the host's own, or a rounded copy. */
+  async adopt({ values }: Spectra, checkpoint: Checkpoint): Promise<number> {
+    const { arena } = this;
+    const length = spectraLength(this.layout);
+    const exact = arena.addressOf(values, length);
+    if (this.precision === 'float64') return exact;
+    const rounded = arena.reserve(4 * length, 'any');
+    for (let done = 0; done < length; done += DEMOTION_PIECE) {
+      await checkpoint();
+      const args = [rounded + 4 * done, arena.addressOf(values, length) + 8 * done];
+      const items = Math.min(DEMOTION_PIECE, length - done) / 4;
+      const cost = 4 * 32 * items * STREAMING_COST;
+      this.engine.pool.run({ precision: 'float64', kernel: 'demote', items, grain: grainFor(items, cost), cost, args });
+    }
+    return rounded;
+  }
+
+  /** output = Hz */
+  apply(lambda: number, z: number, output: number): Task {
+    return this.product('sumOverBlocks', lambda, z, this.blockSide, output, this.channelSide);
+  }
+
+  /** output = H'v */
+  applyTranspose(lambda: number, v: number, output: number): Task {
+    return this.product('sumOverChannels', lambda, v, this.channelSide, output, this.blockSide);
+  }
+
+  private batch(signals: number, count: number, starts: number): Batch {
+    const entry = 8 * BYTES[this.precision];
+    // The inverse transform reads whole groups of signals, so up to three entries past the end.
+    const tiles = this.arena.reserve(((signals * this.points) / 4 + 3) * entry, 'zeros');
+    return { signals, count, starts, tiles, tileStride: signals * entry };
+  }
+
+  private transform(kernel: 'toSpectra' | 'fromSpectra', samples: number, batch: Batch): Task {
+    const { precision, points } = this;
+    const { signals, count, starts, tiles, tileStride } = batch;
+    const items = Math.ceil((signals * BYTES[precision]) / 16);
+    const cost = items * points * Math.log2(points) * FFT_COST;
+    const args = [points, this.factors, this.work, samples, signals, count, starts, tiles, tileStride];
+    return this.engine.pool.bind({ precision, kernel, items, grain: grainFor(items, cost), cost, args });
+  }
+
+  private product(
+    kernel: 'sumOverBlocks' | 'sumOverChannels',
+    lambda: number,
+    input: number,
+    from: Batch,
+    output: number,
+    to: Batch,
+  ): Task {
+    const { precision, layout } = this;
+    const items = this.points / 4;
+    const cost = spectraLength(layout) * BYTES[precision] * STREAMING_COST;
+    const args = [lambda, layout.blocks.length, layout.channels, from.tiles, to.tiles];
+    const forward = this.transform('toSpectra', input, from);
+    const multiply = this.engine.pool.bind({ precision, kernel, items, grain: grainFor(items, cost), cost, args });
+    const inverse = this.transform('fromSpectra', output, to);
+    return () => {
+      forward();
+      multiply();
+      inverse();
+    };
+  }
+}

@@ -1,0 +1,136 @@
+import type { Checkpoint } from '../backend.js';
+import type { Dense, ExactHankel, Host, ProductOptions, VectorProductOptions } from '../host.js';
+import type { BlockLayout, Signals } from '../spectra.js';
+import type { Arena } from './arena.js';
+import type { Engine } from './engine.js';
+import { cholesky, invertLower, pivotedCholesky, solveRows } from './factor.js';
+import { HankelPlan } from './hankel.js';
+import { grainFor } from './pool.js';
+import { planProduct, planVectorProduct, STREAMING_COST, Structure, transposed, type View } from './products.js';
+
+function requireShape(fits: boolean, operation: string): void {
+  if (!fits) throw new RangeError(`The shapes in ${operation} do not fit together.`);
+}
+
+export class CpuHost implements Host {
+  readonly engine: Engine;
+  readonly arena: Arena;
+
+  constructor(engine: Engine, arena: Arena) {
+    this.engine = engine;
+    this.arena = arena;
+  }
+
+  vector(length: number): Float64Array {
+    return this.arena.doubles(length);
+  }
+
+  matrix(rows: number, columns: number): Dense {
+    return { data: this.vector(rows * columns), rows, columns, stride: columns };
+  }
+
+  scope(): CpuHost {
+    return new CpuHost(this.engine, this.arena.child());
+  }
+
+  dispose(): void {
+    if (this.arena === this.engine.arena) this.engine.close();
+    else this.arena.dispose();
+  }
+
+  dot(x: Float64Array, y: Float64Array): number {
+    const { arena } = this;
+    const { length } = x;
+    return this.engine.kernels.float64.dot(arena.addressOf(x, length), arena.addressOf(y, length), length);
+  }
+
+  addScaled(y: Float64Array, scale: number, x: Float64Array): void {
+    const { arena } = this;
+    const { length } = x;
+    this.engine.kernels.float64.addScaled(arena.addressOf(y, length), scale, arena.addressOf(x, length), length);
+  }
+
+  rotate(x: Float64Array, y: Float64Array, cosine: number, sine: number): void {
+    const { arena } = this;
+    const { length } = x;
+    this.engine.kernels.float64.rotate(arena.addressOf(x, length), arena.addressOf(y, length), cosine, sine, length);
+  }
+
+  multiplyVector(y: Float64Array, a: Dense, x: Float64Array, options: VectorProductOptions = {}): void {
+    const { transpose = false, scale = 1, accumulate = false, lower = false } = options;
+    const output = this.arena.addressOf(y, transpose ? a.columns : a.rows);
+    const input = this.arena.addressOf(x, transpose ? a.rows : a.columns);
+    planVectorProduct(this.engine, 'float64', output, this.view(a), input, { transpose, scale, accumulate, lower })();
+  }
+
+  reflectRows(a: Dense, v: Float64Array, scale: number): void {
+    const { address, rowStep, rows, columns } = this.view(a);
+    const args = [address, rowStep, columns, this.arena.addressOf(v, columns), scale];
+    const cost = 2 * rows * columns * 8 * STREAMING_COST;
+    const grain = grainFor(rows, cost);
+    this.engine.pool.run({ precision: 'float64', kernel: 'reflectRows', items: rows, grain, cost, args });
+  }
+
+  multiply(c: Dense, a: Dense, b: Dense, options: ProductOptions = {}): void {
+    const { transposeA, transposeB, symmetric, lowerB, scale = 1, accumulate = false } = options;
+    const left = transposeA ? transposed(this.view(a)) : this.view(a);
+    const right = transposeB ? transposed(this.view(b)) : this.view(b);
+    requireShape(left.rows === c.rows && right.columns === c.columns && left.columns === right.rows, 'multiply');
+    const triangle = transposeB ? Structure.upperB : Structure.lowerB;
+    const structure = (symmetric ? Structure.symmetric : 0) | (lowerB ? triangle : 0);
+    planProduct(this.engine, 'float64', this.view(c), left, right, { scale, accumulate }, structure)();
+  }
+
+  cholesky(a: Dense): boolean {
+    return cholesky(this.engine, this.square(a));
+  }
+
+  pivotedCholesky(a: Dense, floor: number, settled = 0): { rank: number; order: Int32Array } {
+    const temporary = this.arena.child();
+    try {
+      return pivotedCholesky(this.engine, temporary, this.square(a), floor, settled);
+    } finally {
+      temporary.dispose();
+    }
+  }
+
+  invertLower(lower: Dense): void {
+    invertLower(this.engine, this.square(lower));
+  }
+
+  solveRows(lower: Dense, b: Dense, transpose = false): void {
+    requireShape(b.columns === lower.rows, 'solveRows');
+    solveRows(this.engine, this.square(lower), this.view(b), transpose);
+  }
+
+  async hankel(signals: Signals, layout: BlockLayout, checkpoint: Checkpoint): Promise<ExactHankel> {
+    const arena = this.arena.child();
+    try {
+      const plan = new HankelPlan(this.engine, arena, 'float64', layout);
+      const spectra = await plan.buildSpectra(signals, checkpoint);
+      const lambda = spectra.values.byteOffset;
+      const { columns } = layout;
+      const rows = layout.depth * layout.channels;
+      return {
+        spectra,
+        apply: (z, output) => plan.apply(lambda, arena.addressOf(z, columns), arena.addressOf(output, rows))(),
+        applyTranspose: (v, output) =>
+          plan.applyTranspose(lambda, arena.addressOf(v, rows), arena.addressOf(output, columns))(),
+      };
+    } catch (error) {
+      arena.dispose();
+      throw error;
+    }
+  }
+
+  private view({ data, rows, columns, stride }: Dense): View {
+    requireShape(rows >= 0 && columns >= 0 && stride >= 0, 'a matrix');
+    const extent = rows > 0 && columns > 0 ? (rows - 1) * stride + columns : 0;
+    return { address: this.arena.addressOf(data, extent), rows, columns, rowStep: 8 * stride, columnStep: 8 };
+  }
+
+  private square(a: Dense): View {
+    requireShape(a.rows === a.columns, 'a square matrix');
+    return this.view(a);
+  }
+}

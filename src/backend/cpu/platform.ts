@@ -1,0 +1,65 @@
+// What differs between Node and a page. Node's modules come from `process.getBuiltinModule`, which no bundler follows.
+
+export interface Thread {
+  stop(): void;
+}
+
+const node = typeof process === 'object' && typeof process.getBuiltinModule === 'function' ? process : undefined;
+
+export function canShareMemory(): boolean {
+  if (typeof SharedArrayBuffer !== 'function') return false;
+  return node !== undefined || (globalThis.crossOriginIsolated === true && typeof Worker === 'function');
+}
+
+/** A container's share of the processor, which Node 20 leaves out of its own count. */
+function coreQuota(system: NodeJS.Process): number {
+  try {
+    const [quota, period] = system
+      .getBuiltinModule('node:fs')
+      .readFileSync('/sys/fs/cgroup/cpu.max', 'utf8')
+      .split(' ');
+    return Math.ceil(Number(quota) / Number(period)) || Number.POSITIVE_INFINITY;
+  } catch {
+    return Number.POSITIVE_INFINITY;
+  }
+}
+
+export function coreCount(): number {
+  if (!node) return globalThis.navigator?.hardwareConcurrency ?? 1;
+  return Math.min(node.getBuiltinModule('node:os').availableParallelism(), coreQuota(node));
+}
+
+/** Bytes that the system could still give this process; a page is not told. */
+export function systemMemory(): number {
+  if (!node) return Number.POSITIVE_INFINITY;
+  const os = node.getBuiltinModule('node:os');
+  const used = node.memoryUsage.rss();
+  // On macOS, and in a container's own account, the file cache counts as used although it gives way.
+  const free = node.platform === 'darwin' ? os.totalmem() - used : os.freemem();
+  return Math.max(0, Math.min(free, (node.constrainedMemory() || Number.POSITIVE_INFINITY) - used));
+}
+
+/** Calls the function whose source is `main` with `data` on a new thread, which never keeps a process alive. */
+export function startThread(main: string, data: unknown, onEnd: (cause: unknown) => void): Thread {
+  if (node) {
+    const source = `(${main})(process.getBuiltinModule('node:worker_threads').workerData)`;
+    const { Worker } = node.getBuiltinModule('node:worker_threads');
+    const worker = new Worker(source, { eval: true, workerData: data, execArgv: [], env: {} });
+    worker.on('error', onEnd).on('exit', onEnd).unref();
+    return { stop: () => void worker.terminate() };
+  }
+  const url = URL.createObjectURL(
+    new Blob([`onmessage = (event) => (${main})(event.data)`], { type: 'text/javascript' }),
+  );
+  try {
+    const worker = new Worker(url);
+    worker.onerror = (event): void => {
+      event.preventDefault();
+      onEnd(event.message);
+    };
+    worker.postMessage(data);
+    return { stop: () => worker.terminate() };
+  } finally {
+    URL.revokeObjectURL(url);
+  }
+}

@@ -1,0 +1,58 @@
+/**
+ * The 32-bit words that the main thread and the workers share, busy ones a cache line apart. `queue` holds the first
+ * unclaimed chunk in its high half and the end of the unclaimed ones in its low half: the main thread takes from the
+ * front and workers from the back, so that each tends to meet the same data again.
+ */
+export const Word = { queue: 0, pending: 32, asleep: 64, waiting: 65, failed: 66, started: 67, length: 96 } as const;
+
+/** The float64 description of the current job, which follows the words. */
+export const Field = { kernel: 0, items: 1, grain: 2, heapBytes: 3, arguments: 4, length: 20 } as const;
+
+/** Looks at an empty queue before a worker sleeps: a few hundred microseconds. */
+const SPINS = 40_000;
+
+const jobArguments = Array.from({ length: Field.length - Field.arguments }, (_, i) => `job[${Field.arguments + i}]`);
+
+/** Text rather than a function, so that a user's bundler cannot rewrite it. */
+export const WORKER_MAIN = `({ modules, names, memory, control, thread, scratch }) => {
+  const words = new Int32Array(control, 0, ${Word.length});
+  const job = new Float64Array(control, ${4 * Word.length});
+  const instances = {};
+  for (const precision in modules) {
+    instances[precision] = new WebAssembly.Instance(modules[precision], { env: { memory } }).exports;
+    instances[precision].setThread(thread, scratch);
+  }
+  const kernels = names.map(([precision, name]) => instances[precision][name]);
+  let heapBytes = 0;
+
+  function runChunk(chunk) {
+    if (job[${Field.heapBytes}] !== heapBytes) {
+      // Until it asks, a thread may check bounds against the size before another thread's growth.
+      memory.grow(0);
+      heapBytes = job[${Field.heapBytes}];
+    }
+    const first = chunk * job[${Field.grain}];
+    const end = Math.min(first + job[${Field.grain}], job[${Field.items}]);
+    kernels[job[${Field.kernel}]](first, end, ${jobArguments.join(', ')});
+  }
+
+  Atomics.add(words, ${Word.started}, 1);
+  for (let idle = 0; ; idle++) {
+    const queue = Atomics.load(words, ${Word.queue});
+    if (queue >> 16 < (queue & 0xffff)) {
+      if (Atomics.compareExchange(words, ${Word.queue}, queue, queue - 1) !== queue) continue;
+      try {
+        runChunk((queue & 0xffff) - 1);
+      } catch {
+        Atomics.store(words, ${Word.failed}, 1);
+      }
+      const last = Atomics.sub(words, ${Word.pending}, 1) === 1;
+      if (last && Atomics.load(words, ${Word.waiting})) Atomics.notify(words, ${Word.pending});
+      idle = 0;
+    } else if (idle > ${SPINS}) {
+      Atomics.store(words, ${Word.asleep}, 1);
+      Atomics.wait(words, ${Word.queue}, queue);
+      idle = 0;
+    }
+  }
+}`;
