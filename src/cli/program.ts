@@ -1,0 +1,89 @@
+import { createRequire } from 'node:module';
+import { Command, InvalidArgumentError, Option } from 'commander';
+
+const { version } = createRequire(import.meta.url)('webdeepc/package.json') as { version: string };
+
+function numberThat(isValid: (value: number) => boolean, expected: string): (text: string) => number {
+  return (text) => {
+    if (text.trim() !== '' && isValid(Number(text))) return Number(text);
+    throw new InvalidArgumentError(`Expected ${expected}.`);
+  };
+}
+
+const positive = numberThat((value) => value > 0 && value < Infinity, 'a number above 0');
+const counting = numberThat((value) => Number.isSafeInteger(value) && value > 0, 'a whole number from 1');
+const seed = numberThat((value) => Number.isInteger(value) && value >= 0 && value < 2 ** 32, 'a whole number from 0');
+
+function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  webdeepc ${line}`).join('\n')}`;
+}
+
+function addSolveFlags(command: Command): Command {
+  const choice = (flags: string, description: string, ...choices: string[]): Option =>
+    new Option(flags, description).choices(['auto', ...choices]);
+  return command
+    .option('--json', 'print the whole result as JSON, and nothing else')
+    .option('--out <file>', 'write the plan, as JSON if the name ends in .json, else as CSV')
+    .option('--report <file>', 'write an HTML page of plots')
+    .addOption(choice('--backend <name>', 'where to compute', 'cpu', 'webgpu'))
+    .addOption(choice('--method <name>', "primal is the paper's method", 'primal', 'dual'))
+    .addOption(choice('--preconditioner <name>', 'for the dual method', 'gram', 'autoregressive'))
+    .option('--tolerance <error>', "the plan's relative error (default: 1e-6)", positive)
+    .option('--max-iterations <count>', 'stop with the best plan after this many iterations', counting)
+    .option('--time-limit <seconds>', 'stop with the best plan after this long', positive)
+    .option('--threads <count>', 'the most CPU threads to use', counting);
+}
+
+/** Each command's module is loaded when it runs, so that help and usage errors come at once. */
+export function createProgram(): Command {
+  const program = new Command('webdeepc')
+    .description("Plans a plant's inputs from its recorded data, by data-enabled predictive control (DeePC).")
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError('Add --help for usage.')
+    .addHelpText('after', examples('demo', 'init log.csv', 'check problem.json', 'solve problem.json --out plan.csv'))
+    .addHelpText('after', '\nExit status: 0 solved; 1 not solved, with the result printed; 2 bad input or usage.');
+
+  addSolveFlags(
+    program.command('solve').description('solve a problem file').argument('<problem>', 'a JSON problem file'),
+  )
+    .addHelpText(
+      'after',
+      examples('solve problem.json --out plan.csv --report report.html', 'solve problem.json --json'),
+    )
+    .action(async (path, flags) => (await import('./solve.js')).solveCommand(path, flags));
+
+  const demo = program
+    .command('demo')
+    .description("solve for a random plant, and compare with the true plant's plan")
+    .option('--states <n>', "the plant's states", counting, 20)
+    .option('--inputs <m>', "the plant's inputs", counting, 5)
+    .option('--horizon <L>', 'steps to plan', counting, 20)
+    .option('--seed <S>', 'picks the plant and its data', seed, 1);
+  addSolveFlags(demo)
+    .addHelpText('after', examples('demo --report report.html', 'demo --states 100 --inputs 50 --horizon 50'))
+    .action(async (flags) => (await import('./demo.js')).demoCommand(flags));
+
+  program
+    .command('init')
+    .description("write a starting problem file from a data file's columns")
+    .argument('<data>', 'delimited text, .npy, .npz or .mat')
+    .option('--u <columns...>', 'the inputs, by name or by number from 1 (default: a guess)')
+    .option('--y <columns...>', 'the measured outputs (default: a guess)')
+    .addOption(new Option('--x <columns...>', 'the states, where all are measured').conflicts(['y', 'past']))
+    .option('--time <column>', 'a time column, to be checked for gaps')
+    .option('--variable <name>', 'the array in a .mat or .npz file')
+    .option('--horizon <steps>', 'steps to plan', counting)
+    .option('--past <samples>', 'samples in the past window', counting)
+    .option('--out <file>', 'the problem file to write', 'problem.json')
+    .option('--force', 'replace that file if it exists')
+    .addHelpText('after', examples('init log.csv', 'init log.csv --u "Heater 1" "Heater 2" --y 4 5 --time 1'))
+    .action(async (path, flags) => (await import('./init.js')).initCommand(path, flags));
+
+  program
+    .command('info')
+    .description('show the back ends this computer offers')
+    .option('--json', 'print them as JSON')
+    .action(async (flags) => (await import('./info.js')).infoCommand(version, flags));
+  return program;
+}

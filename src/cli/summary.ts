@@ -1,0 +1,33 @@
+import { channelNames } from '../io/channel-names.js';
+import { count, listSome } from '../io/wording.js';
+import type { Problem, Result, Status } from '../types.js';
+import { type Field, formatNumber } from './terminal.js';
+
+const SHOWN_INPUTS = 6;
+const MEANINGS: Record<Status, string> = {
+  solved: 'solved',
+  infeasible: 'infeasible: no plan meets every constraint',
+  iteration_limit: 'iteration_limit: this is the best plan so far',
+  time_limit: 'time_limit: this is the best plan so far',
+  stalled: 'stalled: the plan stopped improving short of the tolerance',
+};
+
+export function summarize({ status, u, cost, conflict, info }: Result, names: Problem['names']): Field[] {
+  const first = u[0] ?? [];
+  const inputs = channelNames('u', first.length, names).map((name, index) => `${name} = ${formatNumber(first[index])}`);
+  const plan: Field[] = [
+    ['First input', listSome(inputs, SHOWN_INPUTS)],
+    ['Cost', formatNumber(cost)],
+  ];
+  const [total, setup] = [info.setupSeconds + info.solveSeconds, info.setupSeconds].map((time) =>
+    formatNumber(time, 3),
+  );
+  const adapter = info.adapter ? ` (${info.adapter})` : '';
+  return [
+    ['Status', MEANINGS[status]],
+    ...(conflict ? [['Conflict', conflict.message] satisfies Field] : []),
+    ...(status === 'infeasible' ? [] : plan),
+    ['Time', `${total} s, of which set-up ${setup} s`],
+    ['Back end', `${info.backend}${adapter}, ${info.method} method, ${count(info.iterations, 'iteration')}`],
+  ];
+}

@@ -1,0 +1,65 @@
+import { bare, isComment, isNumber, isText, usedLength } from './cells.js';
+import { BLANKS, records, type TextFile, type TextRecord } from './records.js';
+
+/** The rarer a character is within cells, the earlier it is tried. */
+const CANDIDATES = [';', '\t', '|', ',', BLANKS];
+const SAMPLE_RECORDS = 2000;
+const SAMPLE_CELLS = 200_000;
+
+export interface Sample {
+  delimiter: string;
+  /** The file's first records that are not empty, with bare cells. */
+  records: TextRecord[];
+  /** The later ones among them that hold numbers: those most surely data. */
+  body: TextRecord[];
+}
+
+function takeSample(file: TextFile, delimiter: string): Sample {
+  const found: TextRecord[] = [];
+  let cellCount = 0;
+  for (const record of records(file, delimiter)) {
+    const cells = record.cells.map(bare);
+    if (usedLength(cells) > 0) found.push({ ...record, cells });
+    cellCount += cells.length;
+    if (found.length >= SAMPLE_RECORDS || (cellCount > SAMPLE_CELLS && found.length >= 20)) break;
+  }
+  const numeric = found.filter(({ cells }) => !isComment(cells, delimiter === BLANKS) && cells.some(isNumber));
+  return { delimiter, records: found, body: numeric.slice(Math.floor(numeric.length / 2)) };
+}
+
+export function holdsForMost<Item>(items: readonly Item[], test: (item: Item) => boolean): boolean {
+  return 2 * items.filter(test).length > items.length;
+}
+
+/** Whether the cell is several numbers, which another delimiter would have parted. */
+function isNumberList(cell: string): boolean {
+  const parts = cell.split(/,?\s+|[;|]|,$/);
+  return parts.length > 1 && !isNumber(cell) && parts.every((part) => part === '' || isNumber(part));
+}
+
+/** Whether the commas are those of one column of decimals. */
+function splitsDecimals({ records: all, body }: Sample): boolean {
+  const fits = ({ cells }: TextRecord): boolean => /^[+-]?\d+(?:,\d+(?:e[+-]?\d+)?)?$/i.test(cells.join(','));
+  if (!body.every(fits)) return false;
+  const header = all.findLast(({ cells }) => cells.some(isText) && !cells.some(isNumber));
+  return header
+    ? header.cells.length === 1
+    : body.some(({ cells }) => cells[0] === '-0' || /^0\d/.test(cells[1] ?? ''));
+}
+
+/** Finds the delimiter that parts the rows into numbers, and gives the file's start as parted by it. */
+export function sampleRecords(file: TextFile): Sample {
+  const samples: Sample[] = [];
+  for (const delimiter of CANDIDATES) {
+    const sample = takeSample(file, delimiter);
+    if (delimiter === ',' && splitsDecimals(sample)) continue;
+    samples.push(sample);
+    if (partsRows(sample) && !holdsForMost(sample.body, ({ cells }) => cells.some(isNumberList))) return sample;
+  }
+  return samples.find(partsRows) ?? samples.reduce((best, next) => (next.body.length > best.body.length ? next : best));
+}
+
+function partsRows({ delimiter, records: all }: Sample): boolean {
+  const rows = all.filter(({ cells }) => !isComment(cells, delimiter === BLANKS));
+  return holdsForMost(rows.slice(Math.floor(rows.length / 2)), ({ cells }) => cells.length > 1 && cells.some(isNumber));
+}

@@ -1,0 +1,80 @@
+import Papa from 'papaparse';
+import { InputError } from '../../errors.js';
+import { MAX_ROW_CHARACTERS } from '../limits.js';
+import { textChunks } from './decode.js';
+
+/** Stands for any run of spaces and tabs. */
+export const BLANKS = ' ';
+
+export interface TextFile {
+  readonly source: string;
+  readonly bytes: Uint8Array;
+  readonly encoding: string;
+}
+
+export interface TextRecord {
+  /** The line it begins on, from 1. */
+  line: number;
+  cells: string[];
+  /** The line as written, where blanks separate cells. */
+  text?: string;
+  /** Whether a stray quotation mark has joined it to the lines after it. */
+  runaway?: boolean;
+}
+
+/** The file's records in order, parsed a piece at a time. */
+export function* records(file: TextFile, delimiter: string): Generator<TextRecord> {
+  const split = delimiter === BLANKS ? splitOnBlanks : splitOnDelimiter;
+  let rest = '';
+  let line = 1;
+  for (const chunk of textChunks(file.bytes, file.encoding)) {
+    const piece = split(rest + chunk, line, false, delimiter);
+    yield* piece.records;
+    ({ rest, line } = piece);
+    if (rest.length > MAX_ROW_CHARACTERS) {
+      const fault = `the row does not end within ${MAX_ROW_CHARACTERS} characters`;
+      const causes = 'A quotation mark may be left open, or the data transposed.';
+      throw new InputError('malformed_file', `${file.source}, line ${line}: ${fault}. ${causes}`);
+    }
+  }
+  if (rest) yield* split(rest, line, true, delimiter).records;
+}
+
+interface Piece {
+  records: TextRecord[];
+  /** The unfinished last record, and the line it begins on. */
+  rest: string;
+  line: number;
+}
+
+export function blankSeparated(text: string): string[] {
+  return text.match(/"[^"]*"(?!\S)|\S+/g) ?? [];
+}
+
+function splitOnBlanks(text: string, line: number, last: boolean): Piece {
+  const lines = text.split('\n');
+  const rest = last ? '' : (lines.pop() ?? '');
+  const found = lines.map((text, index) => ({ line: line + index, cells: blankSeparated(text), text }));
+  return { records: found, rest, line: line + lines.length };
+}
+
+function splitOnDelimiter(text: string, firstLine: number, last: boolean, delimiter: string): Piece {
+  const parser = new Papa.Parser({ delimiter, newline: '\n' });
+  const { data, errors, meta }: Papa.ParseResult<string[]> = parser.parse(text, 0, !last);
+  const quoted = text.includes('"');
+  const misquoted = new Set(errors.map(({ row }) => row));
+  let line = firstLine;
+  const found = data.map((cells, row): TextRecord => {
+    const start = line++;
+    const broken = quoted ? cells.filter((cell) => cell.includes('\n')) : [];
+    if (broken.length === 0) return { line: start, cells };
+    const inner = broken.flatMap((cell) => cell.split('\n').slice(1));
+    line += inner.length;
+    // Two stray marks in one column pair up, and hide the rows between them.
+    const hidesRows = broken.some(
+      (cell) => /\d/.test(cell) && cell.split(delimiter).length >= Math.max(cells.length, 2),
+    );
+    return { line: start, cells, runaway: misquoted.has(row) || hidesRows };
+  });
+  return { records: found, rest: text.slice(meta.cursor), line };
+}
