@@ -131,7 +131,7 @@ function describe(file: MatFile, start: Uint8Array, whole: () => Uint8Array, pat
   const { arrayClass, shape } = header;
   const name = path.join('.') || header.name;
   if (arrayClass === CLASS.struct && shape.every((length) => length === 1)) {
-    const relevant = file.wanted === undefined || `${file.wanted}.`.startsWith(`${name.toLowerCase()}.`);
+    const relevant = file.wanted === undefined || path.length > 0 || file.wanted.split('.')[0] === name.toLowerCase();
     const open = relevant && path.length < MAX_NESTING;
     const fields = open ? describeFields(file, whole(), header, path.length > 0 ? path : [name]) : [];
     return [{ name, kind: 'a struct' }, ...fields];

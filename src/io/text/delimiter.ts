@@ -24,7 +24,12 @@ function takeSample(file: TextFile, delimiter: string): Sample {
     if (found.length >= SAMPLE_RECORDS || (cellCount > SAMPLE_CELLS && found.length >= 20)) break;
   }
   const numeric = found.filter(({ cells }) => !isComment(cells, delimiter === BLANKS) && cells.some(isNumber));
-  return { delimiter, records: found, body: numeric.slice(Math.floor(numeric.length / 2)) };
+  return { delimiter, records: found, body: laterOf(numeric) };
+}
+
+/** The second half, or at least the last five. */
+function laterOf(rows: TextRecord[]): TextRecord[] {
+  return rows.slice(-Math.max(5, Math.ceil(rows.length / 2)));
 }
 
 export function holdsForMost<Item>(items: readonly Item[], test: (item: Item) => boolean): boolean {
@@ -34,7 +39,7 @@ export function holdsForMost<Item>(items: readonly Item[], test: (item: Item) =>
 /** Whether the cell is several numbers, which another delimiter would have parted. */
 function isNumberList(cell: string): boolean {
   const parts = cell.split(/,?\s+|[;|]|,$/);
-  return parts.length > 1 && !isNumber(cell) && parts.every((part) => part === '' || isNumber(part));
+  return parts.length > 1 && !isNumber(cell) && !parts.some(isText);
 }
 
 /** Whether the commas are those of one column of decimals. */
@@ -60,6 +65,6 @@ export function sampleRecords(file: TextFile): Sample {
 }
 
 function partsRows({ delimiter, records: all }: Sample): boolean {
-  const rows = all.filter(({ cells }) => !isComment(cells, delimiter === BLANKS));
-  return holdsForMost(rows.slice(Math.floor(rows.length / 2)), ({ cells }) => cells.length > 1 && cells.some(isNumber));
+  const rows = all.filter(({ cells }) => !isComment(cells, delimiter === BLANKS) && /\d/.test(cells.join()));
+  return holdsForMost(laterOf(rows), ({ cells }) => cells.length > 1 && cells.some(isNumber));
 }

@@ -32,7 +32,12 @@ export function findLayout(file: TextFile): Layout {
   const first = findFirstSample(sample, numeric);
   const preamble = records.slice(0, first);
   const names = findNames(preamble, numeric, delimiter);
-  if (!names) refuseNumericHeader(file.source, records[first], body);
+  if (!names)
+    refuseNumericHeader(
+      file.source,
+      records[first],
+      body.filter((row) => row !== records[first]),
+    );
   const above = preamble.at(-1);
   const misfit =
     above && `line ${above.line} has ${count(usedLength(above.cells), 'name')} for ${count(width, 'column')}`;
@@ -94,8 +99,8 @@ function findFirstSample({ records, body, delimiter }: Sample, numeric: readonly
     if (isSetting(cells)) return false;
     const values = cells.filter((cell, column) => numeric[column] && cell !== '');
     if (!values.some(isText)) return values.length > 0 || (!blanks && hasStamp(cells));
-    // A 1 among words is the unit of a ratio.
-    const measured = values.some((cell) => isNumber(cell) && cell !== '1');
+    // A 1 among units is that of a ratio.
+    const measured = values.some(isNumber) && !values.every((cell) => UNIT.test(cell));
     return usedLength(cells) === usedLength(model) && (measured || hasStamp(cells));
   };
   const hasStamp = (cells: string[]): boolean =>
@@ -115,7 +120,7 @@ function findFirstSample({ records, body, delimiter }: Sample, numeric: readonly
 function readings({ cells, text }: TextRecord): string[][] {
   if (text === undefined) return [[withoutCommentMark(cells[0]), ...cells.slice(1, usedLength(cells))]];
   const line = withoutCommentMark(text.trim());
-  const ways = [blankSeparated(line), line.split(/\s{2,}|\t/), line.split(/(?<=\S)\s+(?![\s([])/), line.split(/[,;]/)];
+  const ways = [line.split(/[,;]/), blankSeparated(line), line.split(/\s{2,}|\t/), line.split(/(?<=\S)\s+(?![\s([])/)];
   return ways.map((names) => names.map(bare));
 }
 
@@ -153,7 +158,7 @@ function refuseNumericHeader(source: string, { cells, line }: TextRecord, body: 
   const counts = numbers.length > 1 && numbers.every((cell, index) => cell === `${Number(numbers[0]) + index}`);
   const unlike = cells.filter((cell, column) => isWhole(cell) && !body.some((row) => isWhole(row.cells[column])));
   const labelled = cells.some((cell, column) => isText(cell) && body.every((row) => isNumber(row.cells[column])));
-  if (!numbers.every(isWhole) || cells.some(isGap) || unlike.length === 0) return;
+  if (!numbers.every(isWhole) || cells.some(isGap) || unlike.length === 0 || body.length === 0) return;
   if (!labelled && !(counts && Number(numbers[0]) <= 1)) return;
   const fault = `${quote(cells.join(' '))} may be a header or a sample`;
   const advice = 'Name the columns with words, or write the sample with decimals.';
