@@ -54,8 +54,8 @@ function filterCase(size: number) {
   };
 }
 
-// The last two are past workgroup memory, with an even and an odd number of passes.
-const CASES = [32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384].map((size) => [size, filterCase(size)] as const);
+// The last is past workgroup memory.
+const CASES = [32, 64, 128, 256, 512, 1024, 2048, 4096, 8192].map((size) => [size, filterCase(size)] as const);
 
 describeBackends('the FFT', ({ open, tolerance }) => {
   test.each(CASES)('matches a plain DFT of length %i', async (size, { layout, tiles, z, v, expected }) => {

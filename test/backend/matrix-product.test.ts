@@ -69,6 +69,8 @@ describeBackends('the matrix product', ({ open, tolerance }) => {
     { rows: 301, columns: 301, lower: true },
     { rows: 301, columns: 301, lower: true, transpose: true },
     { rows: 3, columns: 5003 },
+    { rows: 2, columns: 70_001 },
+    { rows: 70_001, columns: 2, transpose: true },
     { rows: 5003, columns: 3, transpose: true },
     { rows: 2, columns: 700, transpose: true },
     { rows: 4, columns: 12, count: 203, inputStride: 4, outputStride: 4 },

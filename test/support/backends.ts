@@ -1,14 +1,13 @@
 import { afterAll, afterEach, describe } from 'vitest';
 import type { Backend, Precision, Vector } from '../../src/backend/backend.js';
-import { createCpuBackend, openHost } from '../../src/backend/cpu/index.js';
-import type { Host } from '../../src/backend/host.js';
+import { type CpuHost, createCpuBackend, openHost } from '../../src/backend/cpu/index.js';
 import { createWebGpuBackend, type DeviceHandle, openDevice } from '../../src/backend/webgpu/index.js';
-import { PARALLEL } from '../../src/backend/webgpu/tuning.js';
+import { GPU_TUNING } from '../../src/backend/webgpu/tuning.js';
 
 /** A fresh back end and its host, which end with the test. */
 export interface Rig {
   backend: Backend;
-  host: Host;
+  host: CpuHost;
 }
 
 export interface Target {
@@ -18,7 +17,7 @@ export interface Target {
   tolerance: number;
 }
 
-let host: Promise<Host> | undefined;
+let host: Promise<CpuHost> | undefined;
 let device: Promise<DeviceHandle> | undefined;
 const opened: { dispose(): void }[] = [];
 
@@ -37,8 +36,8 @@ export function sharedDevice() {
   return device;
 }
 
-export async function openRig<Made extends Backend>(create: (host: Host) => Made | Promise<Made>) {
-  host ??= Promise.resolve(openHost({ threads: 1 }));
+async function openRig<Made extends Backend>(create: (host: CpuHost) => Made | Promise<Made>) {
+  host ??= openHost({ threads: 1 });
   const scope = (await host).scope();
   opened.push(scope);
   const backend = await create(scope);
@@ -54,21 +53,21 @@ export function cpuTarget(precision: Precision): Target {
   };
 }
 
-export function webGpuTarget(options = {}): Target {
-  return {
-    open: () => openRig(async () => createWebGpuBackend(await sharedDevice(), options)),
-    precision: 'float32',
-    tolerance: 1e-5,
-  };
+export function openWebGpu(handle: DeviceHandle, options = {}) {
+  return openRig(() => createWebGpuBackend(handle, options));
 }
 
-/** Runs one suite on every back end. SwiftShader has a tuning of its own, so the one for GPUs is run as well. */
+export function webGpuTarget(options = {}): Target {
+  return { open: async () => openWebGpu(await sharedDevice(), options), precision: 'float32', tolerance: 1e-5 };
+}
+
+/** Runs one suite on every back end. Software adapters have their own tuning, so the one for GPUs is run as well. */
 export function describeBackends(title: string, suite: (target: Target) => void) {
   const targets = {
     'cpu float32': cpuTarget('float32'),
     'cpu float64': cpuTarget('float64'),
     webgpu: webGpuTarget(),
-    'webgpu as tuned for a GPU': webGpuTarget({ tuning: PARALLEL }),
+    'webgpu as tuned for a GPU': webGpuTarget({ tuning: GPU_TUNING }),
   };
   for (const [name, target] of Object.entries(targets)) describe(`${title} on ${name}`, () => suite(target));
 }

@@ -63,14 +63,10 @@ export class Context {
   }
 
   bind(launch: Launch): Dispatch {
-    const { kernel: name, switches, constants, group = this.tuning.group } = launch;
+    const { kernel: name, switches = {}, constants, group = this.tuning.group } = launch;
     this.requireShortLoops(launch);
     const grid = this.gridFor(Math.ceil(launch.invocations / group), name);
-    const kernel = this.kernel({
-      name,
-      switches: { ...switches, cooperative: this.tuning.cooperative },
-      constants: { ...constants, GROUP: group },
-    });
+    const kernel = this.kernel({ name, switches, constants: { ...constants, GROUP: group } });
     const params = this.storeParams(kernel, launch.params);
     const buffers: Launch['buffers'] = { ...launch.buffers, halted: this.halted };
     const entries = kernel.bindings.map(({ name, binding }) => ({

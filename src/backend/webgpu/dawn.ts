@@ -14,6 +14,9 @@ interface Route {
   options: GPURequestAdapterOptions;
 }
 
+/** The kernels write workgroup memory before they read it, and SwiftShader takes seconds to compile its clearing. */
+const NO_CLEARING = 'enable-dawn-features=disable_workgroup_init';
+
 const NATIVE: Route = { flags: [], environment: {}, options: { powerPreference: 'high-performance' } };
 
 /** An older GPU, or else Mesa's llvmpipe, which is several times faster than SwiftShader. */
@@ -45,7 +48,7 @@ function requestAdapter(dawn: Dawn, { flags, environment, options }: Route): Pro
   for (const name of added) process.env[name] = environment[name];
   try {
     const key = JSON.stringify([flags, environment]);
-    const gpu = instances.get(key) ?? dawn.create(flags);
+    const gpu = instances.get(key) ?? dawn.create([...flags, NO_CLEARING]);
     instances.set(key, gpu);
     return gpu.requestAdapter(options).catch(() => null);
   } catch {

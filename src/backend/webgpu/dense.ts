@@ -28,13 +28,11 @@ export function bindMatrixProduct(context: Context, product: MatrixProduct): Dis
   const tasks = Math.ceil(results / TILE) * windowTiles;
   // Transposed, up to four tasks lie side by side, so that a workgroup reads whole cache lines of each row. Otherwise
   // the lanes do, and beyond a cache line's worth they are only wanted to fill the device.
-  const mostLanes = transpose
-    ? tuning.group / Math.min(tasks, 4)
-    : Math.max(16, tuning.occupancy / tasks, terms / 1024);
+  const mostLanes = transpose ? tuning.group / Math.min(tasks, 4) : Math.max(16, tuning.occupancy / tasks);
   const lanes = lanesFor(tuning, terms, mostLanes);
   const dispatch = context.bind({
     kernel: transpose ? 'matrix-transpose-product' : 'matrix-product',
-    switches: { batched },
+    switches: { batched, cooperative: lanes > 1 },
     invocations: tasks * lanes,
     params: { ...shape, count, scale, lanes },
     buffers: { matrix: bufferOf(matrix), input: bufferOf(input), output: bufferOf(output) },

@@ -7,8 +7,8 @@ import { FLOAT_BYTES, requireLimit } from './memory.js';
 import { cutRanges } from './slabs.js';
 import { lanesFor } from './tuning.js';
 
-/** The recursion keeps three numbers a pair in workgroup memory. Two sizes of it serve every history. */
-const CAPACITIES = [32, 1024];
+/** The recursion keeps three numbers a pair in workgroup memory. A few sizes of it serve every history. */
+const CAPACITIES = [32, 128, 1024];
 
 /** The scalar kernels add the chunks of a sum one after another, so there are few. */
 const MOST_CHUNKS = 64;
@@ -18,6 +18,10 @@ const FEWEST_TERMS = 8;
 const STATE_HEAD = 6;
 
 type Bindings = Pick<Launch, 'params' | 'buffers'>;
+
+interface RingSlab extends Bindings {
+  slots: number;
+}
 
 function capacityFor({ limits }: Context, history: number): number {
   const capacity = CAPACITIES.find((pairs) => pairs >= history);
@@ -43,7 +47,7 @@ function workspace({ memory }: Context, { history, ...vectors }: LbfgsState): La
 }
 
 /** The bindings of each slab of the ring. There is one slab unless the ring is more than a binding holds. */
-function ringSlabs({ memory }: Context, length: number, history: number, shared: Bindings): (Bindings & Slots)[] {
+function ringSlabs({ memory }: Context, length: number, history: number, shared: Bindings): RingSlab[] {
   return cutRanges(history, Math.min(history, memory.rowsInSlab(length))).map(({ first, count }) => ({
     slots: count,
     params: { ...shared.params, firstSlot: first, slots: count },
@@ -55,18 +59,15 @@ function ringSlabs({ memory }: Context, length: number, history: number, shared:
   }));
 }
 
-interface Slots {
-  slots: number;
-}
-
 export function createLbfgs(context: Context, state: LbfgsState): LbfgsKernels {
   const { tuning } = context;
   const { history } = state;
   const { length } = state.solution;
   const capacity = capacityFor(context, history);
-  const lanes = lanesFor(tuning, length);
+  const lanes = lanesFor(tuning, length / MOST_CHUNKS);
   const chunks = Math.min(Math.ceil(length / (lanes * FEWEST_TERMS)) || 1, MOST_CHUNKS);
   const loops = length / (chunks * lanes);
+  const switches = { cooperative: lanes > 1 };
   const buffers = workspace(context, state);
   const shared = { params: { length, history, chunks, lanes }, buffers };
   const slabs = ringSlabs(context, length, history, shared);
@@ -76,6 +77,7 @@ export function createLbfgs(context: Context, state: LbfgsState): LbfgsKernels {
   const dots = (factor: GPUBuffer, first: GPUBuffer, second: GPUBuffer): Dispatch =>
     context.bind({
       kernel: 'lbfgs-dots',
+      switches,
       params: shared.params,
       buffers: { factor, first, second, dots: buffers.dots },
       invocations: chunks * lanes,
@@ -86,6 +88,7 @@ export function createLbfgs(context: Context, state: LbfgsState): LbfgsKernels {
     context.bind({
       ...slab,
       kernel: 'lbfgs-products',
+      switches,
       invocations: slots * chunks * lanes,
       traffic: 4 * slots * length,
       loops: 2 * loops,

@@ -6,7 +6,7 @@ export interface Tuning {
   readonly group: number;
   /** The same, for kernels that cannot do without barriers. */
   readonly barrierGroup: number;
-  /** Whether invocations share sums through workgroup memory. */
+  /** Whether invocations share short sums too, through workgroup memory. */
   readonly cooperative: boolean;
   /** Invocations that keep the adapter busy. */
   readonly occupancy: number;
@@ -18,39 +18,51 @@ export interface Tuning {
   readonly submissionBytes: number;
 }
 
-/** For GPUs. 128 invocations are the most that compatibility mode promises. */
-export const PARALLEL: Tuning = {
+/** 128 invocations are the most that compatibility mode promises. */
+export const GPU_TUNING: Tuning = {
   group: 128,
   barrierGroup: 128,
   cooperative: true,
   occupancy: 2 ** 15,
   longestWorkgroupFft: Number.POSITIVE_INFINITY,
-  // llvmpipe silently leaves all loops after 65,535 iterations in all, and a GPU's watchdog would not like more.
+  // llvmpipe silently leaves its loops after 65,535 iterations in all, and a GPU's watchdog would not like more.
   longestLoop: 60_000,
   submissionBytes: 2 ** 30,
 };
 
-const SOFTWARE_SUBMISSION_BYTES = 2 ** 26;
-
-/** SwiftShader runs four invocations at a time, and at a barrier switches between such fours at great cost. */
-const SWIFTSHADER: Tuning = {
-  group: 32,
-  barrierGroup: 4,
+const SOFTWARE_TUNING: Tuning = {
+  ...GPU_TUNING,
+  group: 64,
+  barrierGroup: 64,
   cooperative: false,
-  occupancy: 64,
-  longestWorkgroupFft: Number.POSITIVE_INFINITY,
-  longestLoop: Number.POSITIVE_INFINITY,
-  submissionBytes: SOFTWARE_SUBMISSION_BYTES,
+  occupancy: 256,
+  submissionBytes: 2 ** 26,
 };
 
+/**
+ * SwiftShader runs four invocations at a time, and at a barrier switches between such fours at great cost. In a
+ * browser it also takes seconds to compile the clearing of a large workgroup memory.
+ */
+const SWIFTSHADER_TUNING: Tuning = {
+  ...SOFTWARE_TUNING,
+  barrierGroup: 4,
+  longestWorkgroupFft: 256,
+  longestLoop: Number.POSITIVE_INFINITY,
+};
+
+/** Longer sums are shared on every adapter, to bound both the loops and the rounding error. */
+const LONGEST_LONE_SUM = 4096;
+
 export function tuningFor({ adapter, software }: DeviceHandle): Tuning {
-  if (/swiftshader/i.test(adapter)) return SWIFTSHADER;
-  return software ? { ...PARALLEL, submissionBytes: SOFTWARE_SUBMISSION_BYTES } : PARALLEL;
+  if (!software) return GPU_TUNING;
+  return /swiftshader/i.test(adapter) ? SWIFTSHADER_TUNING : SOFTWARE_TUNING;
 }
 
-/** Invocations to share a sum of `terms`: a power of two, at most `most`, that leaves each a few terms. */
+/** Invocations to share a sum of `terms`: a power of two that leaves each a few terms, and seldom exceeds `most`. */
 export function lanesFor({ cooperative, group }: Tuning, terms: number, most = group): number {
+  const wantsMore = (lanes: number): boolean =>
+    terms > lanes * LONGEST_LONE_SUM || (cooperative && 2 * lanes <= most && terms > 4 * lanes);
   let lanes = 1;
-  while (cooperative && 2 * lanes <= Math.min(most, group) && 4 * lanes < terms) lanes *= 2;
+  while (lanes < group && wantsMore(lanes)) lanes *= 2;
   return lanes;
 }
