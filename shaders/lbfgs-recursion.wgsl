@@ -1,4 +1,4 @@
-// The stopping test, then the two-loop recursion on inner products alone. Leaves the direction's coefficients in `state`.
+// The stopping test, then the two-loop recursion on inner products alone, which gives the direction's coefficients.
 //
 // dots      [chunks] (g'u, unused)
 // products  [chunks][history] (s'g, s'y, t'g, t'y), with the newest y
