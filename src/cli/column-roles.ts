@@ -16,7 +16,7 @@ export interface Roles {
   outputs: number[];
   outputKey: 'x' | 'y';
   time: number | undefined;
-  /** Why a column that looks useful was left out. */
+  /** Faults in columns that were not asked for. */
   notes: string[];
 }
 
@@ -33,12 +33,12 @@ export function referTo(table: FileTable, index: number): string | number {
   return name && attempt(() => table.find([name]).join()) === `${index}` ? name : index + 1;
 }
 
-function attempt<Value>(work: () => Value, notes?: string[]): Value | undefined {
+function attempt<Value>(work: () => Value, onFault?: (message: string) => void): Value | undefined {
   try {
     return work();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    notes?.push(`Left out: ${error.message}`);
+    onFault?.(error.message);
     return undefined;
   }
 }
@@ -68,13 +68,14 @@ export function assignColumns(table: FileTable, flags: ColumnFlags): Roles {
   const name = (index: number): string => table.names?.[index] ?? '';
   const others = [...table.numeric.keys()].filter((index) => !given.includes(index));
   const clocks = others.filter((index) => TIME.test(name(index)) || (index === 0 && hasEvenSteps(table, index)));
-  const isSound = (index: number): boolean | undefined =>
-    attempt(() => requireEvenSampling(table, index) ?? true, notes);
-  const time = flags.time === undefined ? clocks.find(isSound) : findColumns(table, [flags.time])[0];
-  if (flags.time !== undefined && time !== undefined) requireEvenSampling(table, time);
+  const time = flags.time === undefined ? chooseClock(table, clocks, notes) : findColumns(table, [flags.time])[0];
+  if (flags.time && time !== undefined) requireEvenSampling(table, time);
 
   const varies = (index: number): boolean | undefined =>
-    attempt(() => table.take([index]), notes)?.some((value, _, values) => value !== values[0]);
+    attempt(
+      () => table.take([index]),
+      (message) => notes.push(`A column is left out. ${message}`),
+    )?.some((value, _, values) => value !== values[0]);
   const free = (givenInputs && givenOutputs ? [] : others)
     .filter((index) => table.numeric[index] && index !== time && !clocks.includes(index) && !TARGET.test(name(index)))
     .filter(varies);
@@ -86,6 +87,19 @@ export function assignColumns(table: FileTable, flags: ColumnFlags): Roles {
   }
   const states = flags.x || (!flags.y && !flags.past && outputs.every((index) => STATE.test(name(index))));
   return { inputs, outputs, outputKey: states ? 'x' : 'y', time, notes };
+}
+
+/** An uneven clock is kept, with a note: to leave it out would hide a shift in time. */
+function chooseClock(table: FileTable, clocks: readonly number[], notes: string[]): number | undefined {
+  const even = clocks.find((index) => hasEvenSteps(table, index));
+  const clock = even ?? clocks.findLast((index) => attempt(() => table.times(index)));
+  if (clock === undefined || clock === even) return clock;
+  attempt(
+    () => requireEvenSampling(table, clock),
+    (message) =>
+      notes.push(`${message} If the samples are evenly spaced after all, remove "time" from the problem file.`),
+  );
+  return clock;
 }
 
 function guessInputs(free: number[], name: (index: number) => string, outputsAreGiven: boolean): number[] {

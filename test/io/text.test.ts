@@ -101,3 +101,13 @@ test('rows and lines are counted across the pieces of a long file', async () => 
   expect(Buffer.from(table.select(['k', 'v']).data.buffer).equals(Buffer.from(expected.buffer))).toBe(true);
   expect(await refusal(() => table.select(['w']))).toContain(`line ${2 * count},`);
 });
+
+test('a large file with quoted row labels, as R writes it', () => {
+  const table = read(`"","u","y"\n${`"${'label'.repeat(200)}",1.5,2\n`.repeat(18_000)}`);
+  expect(table.select(['u', 'y']).shape).toEqual([18_000, 2]);
+});
+
+test('a header cannot make a small file take much memory', async () => {
+  const header = Array.from({ length: 5000 }, (_, column) => `c${column}`).join();
+  expect(await refusal(() => read(`${header}\n${'1.5,2\n'.repeat(5000)}`))).toMatch(/^ragged_rows: .*5000 columns/);
+});

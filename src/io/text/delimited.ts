@@ -1,5 +1,5 @@
 import { InputError } from '../../errors.js';
-import { allocate } from '../limits.js';
+import { allocate, MAX_ARRAY_BYTES } from '../limits.js';
 import { hasEvenSteps } from '../sampling.js';
 import { count, quote } from '../wording.js';
 import { bare, isComment, isGap, isNumber, parseNumber, usedLength } from './cells.js';
@@ -30,6 +30,7 @@ class SampleReader {
   emptyRow: number | undefined;
   private pendingEmptyRow: number | undefined;
   private readonly source: string;
+  private readonly fileBytes: number;
   private readonly layout: Layout;
   private readonly columns: number;
   /** Fewer cells than this leave out a column of numbers, and there is no telling which. */
@@ -38,11 +39,13 @@ class SampleReader {
   private readonly faults: (Cell | undefined)[];
   private readonly faultCounts: Float64Array;
   private values: Float64Array = new Float64Array(0);
-  private readonly lines: number[] = [];
+  private lines = new Uint32Array(0);
+  private rows = 0;
   private lastLabel = '';
 
   constructor(file: TextFile, layout: Layout) {
     this.source = file.source;
+    this.fileBytes = file.bytes.length;
     this.layout = layout;
     this.columns = layout.numeric.length;
     this.leastCells = layout.numeric.lastIndexOf(true) + 1;
@@ -64,8 +67,8 @@ class SampleReader {
     this.emptyRow ??= this.pendingEmptyRow;
     if (cells.length !== this.columns) this.requireAligned(cells, line);
 
-    const start = this.lines.length * this.columns;
-    if (start + this.columns > this.values.length) this.grow();
+    if (this.rows === this.lines.length) this.grow(line);
+    const start = this.rows * this.columns;
     for (let column = 0; column < this.columns; column++) {
       const text = cells[column] ?? '';
       const value = parseNumber(text);
@@ -73,12 +76,12 @@ class SampleReader {
       if (Number.isFinite(value)) this.marks.note(column, line, text);
       else if (this.faultCounts[column]++ === 0) this.faults[column] = { line, text };
     }
-    this.lines.push(line);
+    this.lines[this.rows++] = line;
     this.lastLabel = cells[0];
   }
 
   finish(): Samples {
-    const { lines, faults } = this;
+    const lines = this.lines.subarray(0, this.rows);
     if (SUMMARY.test(this.lastLabel)) {
       const fault = `${quote(this.lastLabel)} begins a summary, not a sample. Delete the row`;
       throw new InputError('ambiguous_file', `${this.source}, line ${lines.at(-1)}: ${fault}.`);
@@ -86,7 +89,7 @@ class SampleReader {
     return {
       values: this.values.subarray(0, lines.length * this.columns),
       lines,
-      faults,
+      faults: this.faults,
       doubts: this.marks.doubts(this.layout.delimiter),
       numeric: Array.from(this.faultCounts, (faulty) => 2 * faulty < lines.length),
     };
@@ -113,10 +116,19 @@ class SampleReader {
     throw new InputError('ragged_rows', `${this.source}, line ${line}: ${found} where rows have ${columns}${lacking}.`);
   }
 
-  private grow(): void {
-    const length = Math.max(2 * this.values.length, 16 * this.columns);
-    const grown = new Float64Array(allocate(8 * length, this.source));
-    grown.set(this.values);
-    this.values = grown;
+  private grow(line: number): void {
+    const { rows, columns, source } = this;
+    // A written cell takes at least a byte, so only cells left off can outgrow the file.
+    if (rows * columns > 16 * this.fileBytes + 2 ** 16) {
+      throw new InputError('ragged_rows', `${source}, line ${line}: rows fill few of the header's ${columns} columns.`);
+    }
+    const most = Math.floor(MAX_ARRAY_BYTES / 8 / columns);
+    const capacity = Math.max(rows + 1, Math.min(2 * rows, most));
+    const values = new Float64Array(allocate(8 * capacity * columns, source));
+    const lines = new Uint32Array(allocate(4 * capacity, source));
+    values.set(this.values);
+    lines.set(this.lines);
+    this.values = values;
+    this.lines = lines;
   }
 }

@@ -4,7 +4,7 @@ import { BLANKS, records, type TextFile, type TextRecord } from './records.js';
 /** The rarer a character is within cells, the earlier it is tried. */
 const CANDIDATES = [';', '\t', '|', ',', BLANKS];
 const SAMPLE_RECORDS = 2000;
-const SAMPLE_CELLS = 200_000;
+const SAMPLE_BYTES = 2 ** 19;
 
 export interface Sample {
   delimiter: string;
@@ -14,15 +14,19 @@ export interface Sample {
   body: TextRecord[];
 }
 
-function takeSample(file: TextFile, delimiter: string): Sample {
+function sampleBytes(bytes: Uint8Array): number {
+  const lineEnds = bytes.subarray(0, SAMPLE_BYTES).filter((byte) => byte === 10 || byte === 13).length;
+  return lineEnds < 40 ? 16 * SAMPLE_BYTES : SAMPLE_BYTES;
+}
+
+function takeSample(start: TextFile, cut: boolean, delimiter: string): Sample {
   const found: TextRecord[] = [];
-  let cellCount = 0;
-  for (const record of records(file, delimiter)) {
+  for (const record of records(start, delimiter)) {
     const cells = record.cells.map(bare);
     if (usedLength(cells) > 0) found.push({ ...record, cells });
-    cellCount += cells.length;
-    if (found.length >= SAMPLE_RECORDS || (cellCount > SAMPLE_CELLS && found.length >= 20)) break;
+    if (found.length >= SAMPLE_RECORDS) break;
   }
+  if (cut && found.length > 2) found.pop();
   const numeric = found.filter(({ cells }) => !isComment(cells, delimiter === BLANKS) && cells.some(isNumber));
   return { delimiter, records: found, body: laterOf(numeric) };
 }
@@ -54,9 +58,11 @@ function splitsDecimals({ records: all, body }: Sample): boolean {
 
 /** Finds the delimiter that parts the rows into numbers, and gives the file's start as parted by it. */
 export function sampleRecords(file: TextFile): Sample {
+  // With the wrong delimiter, a quoted cell may run on to the file's end.
+  const start = { ...file, bytes: file.bytes.subarray(0, sampleBytes(file.bytes)) };
   const samples: Sample[] = [];
   for (const delimiter of CANDIDATES) {
-    const sample = takeSample(file, delimiter);
+    const sample = takeSample(start, start.bytes.length < file.bytes.length, delimiter);
     if (delimiter === ',' && splitsDecimals(sample)) continue;
     samples.push(sample);
     if (partsRows(sample) && !holdsForMost(sample.body, ({ cells }) => cells.some(isNumberList))) return sample;

@@ -12,7 +12,7 @@ export interface Samples {
   /** Row-major; not finite where a cell is no number. */
   values: Float64Array;
   /** The line of each row. */
-  lines: readonly number[];
+  lines: Uint32Array;
   /** Each column's first cell that is no finite number. */
   faults: readonly (Cell | undefined)[];
   /** Each column's first cell that might have a thousands separator. */
