@@ -67,6 +67,7 @@ test('products agree with the dense matrix', async () => {
 
 test('products that are cut into chunks', async () => {
   await checkProducts(37, 20, [1201, 333], 'blocks');
+  for (const width of [20, 50, 150, 200]) await checkProducts(259, 3, [width], 'blocks');
   await checkProducts(5, 3, [20011], 'whole');
 });
 

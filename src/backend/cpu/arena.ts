@@ -24,6 +24,10 @@ export class Arena {
     return this.ownHeap;
   }
 
+  assertLive(): void {
+    this.heap();
+  }
+
   child(): Arena {
     const child = new Arena(this.heap(), this);
     this.children.add(child);

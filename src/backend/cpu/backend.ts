@@ -135,7 +135,7 @@ export class CpuBackend implements Backend {
       const pause = repetition > 0 ? checkpoint?.() : undefined;
       if (pause) await pause;
       // The back end may have been disposed of during the pause.
-      this.arena.heap();
+      this.arena.assertLive();
       for (const step of own) if (step.execute() === true) return;
     }
   }
@@ -149,7 +149,7 @@ export class CpuBackend implements Backend {
   }
 
   private array(vector: Vector): Reals {
-    this.arena.heap();
+    this.arena.assertLive();
     if (!this.vectors.has(vector)) throw new TypeError('The vector belongs to another back end.');
     return vector as Reals;
   }

@@ -53,12 +53,12 @@ export function availableMemory(): number {
   return Math.max(0, Math.min(HEAP_LIMIT, systemMemory() + reusable) - OVERHEAD);
 }
 
-export async function openEngine(threads: number): Promise<Engine> {
-  const modules = await loadModules();
+export function openEngine(threads: number): Engine {
+  const modules = loadModules();
   let machine = takeSpare();
   if (!machine) {
     const heap = new Heap();
-    machine = { heap, kernels: await instantiate(modules, heap.memory) };
+    machine = { heap, kernels: instantiate(modules, heap.memory) };
   }
   const { heap, kernels } = machine;
   const arena = new Arena(heap);

@@ -10,8 +10,10 @@ import { STREAMING_COST } from './products.js';
 const FFT_COST = 0.8;
 /** Products that a new operator can be expected to serve, at the least. */
 const LIKELY_PRODUCTS = 200;
-/** Numbers demoted between two checkpoints. */
-const DEMOTION_PIECE = 2 ** 23;
+/** Nanoseconds for each number of memory that the system has yet to map. */
+const FRESH_COST = 1;
+/** Numbers of the spectra handled between two checkpoints. */
+const PIECE = 2 ** 22;
 
 /** Real signals and their tiles of spectra, as assembly/transform.ts takes them. */
 interface Batch {
@@ -70,7 +72,9 @@ export class HankelPlan {
     const length = spectraLength(layout);
     const address = arena.reserve(8 * length, 'any');
     const values = new Float64Array(arena.heap().buffer, address, length);
-    this.engine.pool.expect(LIKELY_PRODUCTS * BYTES.float32 * length * STREAMING_COST);
+    this.engine.pool.expect(BYTES.float32 * length * STREAMING_COST, LIKELY_PRODUCTS);
+    // A block's spectra lie scattered over all the tiles, and fresh pages are mapped faster in order.
+    await this.inPieces('touch', 512, checkpoint, (done) => [address + 8 * done]);
     const temporary = arena.child();
     try {
       const samples = temporary.doubles(size * channels);
@@ -97,13 +101,7 @@ export class HankelPlan {
     const exact = arena.addressOf(values, length);
     if (this.precision === 'float64') return exact;
     const rounded = arena.reserve(4 * length, 'any');
-    for (let done = 0; done < length; done += DEMOTION_PIECE) {
-      await checkpoint();
-      const args = [rounded + 4 * done, arena.addressOf(values, length) + 8 * done];
-      const items = Math.min(DEMOTION_PIECE, length - done) / 4;
-      const cost = 4 * 32 * items * STREAMING_COST;
-      this.engine.pool.run({ precision: 'float64', kernel: 'demote', items, grain: grainFor(items, cost), cost, args });
-    }
+    await this.inPieces('demote', 4, checkpoint, (done) => [rounded + 4 * done, exact + 8 * done]);
     return rounded;
   }
 
@@ -115,6 +113,25 @@ export class HankelPlan {
   /** output = H'v */
   applyTranspose(lambda: number, v: number, output: number): Task {
     return this.product('sumOverChannels', lambda, v, this.channelSide, output, this.blockSide);
+  }
+
+  /** Runs a kernel over the length of the spectra. An item is `unit` numbers. */
+  private async inPieces(
+    kernel: 'touch' | 'demote',
+    unit: number,
+    checkpoint: Checkpoint,
+    argsAfter: (done: number) => number[],
+  ): Promise<void> {
+    const length = spectraLength(this.layout);
+    for (let done = 0; done < length; done += PIECE) {
+      await checkpoint();
+      this.arena.assertLive();
+      const numbers = Math.min(PIECE, length - done);
+      const items = Math.floor(numbers / unit);
+      const cost = numbers * FRESH_COST;
+      const grain = grainFor(items, cost);
+      this.engine.pool.run({ precision: 'float64', kernel, items, grain, cost, args: argsAfter(done) });
+    }
   }
 
   private batch(signals: number, count: number, starts: number): Batch {

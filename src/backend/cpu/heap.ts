@@ -48,7 +48,7 @@ export class Heap {
     ({ memory: this.memory, limit: this.limit } = reserve());
     this.buffer = this.memory.buffer;
     this.buffers.add(this.buffer);
-    // Address 0 is never handed out, so that kernels can take it for "none".
+    // The first bytes are never handed out, so that kernels can take address 0 for "none", or for zeros.
     this.gaps = [{ address: ALIGNMENT, bytes: this.limit - ALIGNMENT }];
   }
 

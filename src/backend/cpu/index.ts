@@ -28,7 +28,7 @@ export function cpuCapabilities(): { simd: boolean; threads: number } {
 }
 
 export async function openHost(options: { threads?: number } = {}): Promise<CpuHost> {
-  const engine = await openEngine(usableThreads(options.threads));
+  const engine = openEngine(usableThreads(options.threads));
   return new CpuHost(engine, engine.arena);
 }
 

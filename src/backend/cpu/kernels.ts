@@ -1,6 +1,7 @@
 import binaries from 'virtual:cpu-kernels';
 import { BackendError } from '../../errors.js';
 import type { Precision } from '../backend.js';
+import { decodeBase64 } from './platform.js';
 
 /** Kernels whose first two arguments are a range of items, so that threads can share them. */
 export type RangeKernel =
@@ -16,7 +17,8 @@ export type RangeKernel =
   | 'stream'
   | 'sumOverBlocks'
   | 'sumOverChannels'
-  | 'toSpectra';
+  | 'toSpectra'
+  | 'touch';
 
 /** The exports of assembly/float32.ts, which describes them. Arrays are addresses, and flags are 0 or 1. */
 export interface Kernels {
@@ -58,42 +60,28 @@ export const LARGEST_TILE = 256;
 /** A thread's own memory: two packed operands of 2 KiB a line, and a little more. */
 export const SCRATCH_BYTES = 2 * LARGEST_TILE * 2048 + 4096;
 
-function decode(base64: string): Uint8Array<ArrayBuffer> {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
-}
-
 export function supportsKernels(): boolean {
-  return typeof WebAssembly === 'object' && WebAssembly.validate(decode(binaries.float32));
+  return typeof WebAssembly === 'object' && WebAssembly.validate(decodeBase64(binaries.float32));
 }
 
-async function compile(): Promise<Modules> {
+let compiled: Modules | undefined;
+
+/** The modules are so small that compiling them in the background would take longer. */
+export function loadModules(): Modules {
   try {
-    const [float32, float64] = await Promise.all([
-      WebAssembly.compile(decode(binaries.float32)),
-      WebAssembly.compile(decode(binaries.float64)),
-    ]);
-    return { float32, float64 };
+    compiled ??= {
+      float32: new WebAssembly.Module(decodeBase64(binaries.float32)),
+      float64: new WebAssembly.Module(decodeBase64(binaries.float64)),
+    };
+    return compiled;
   } catch (cause) {
     const advice = "WebAssembly with SIMD is needed; a page's Content-Security-Policy must allow 'wasm-unsafe-eval'";
     throw new BackendError('no_simd', `The CPU kernels do not compile here (${cause}). ${advice}.`, { cause });
   }
 }
 
-let compiled: Promise<Modules> | undefined;
-
-export function loadModules(): Promise<Modules> {
-  compiled ??= compile();
-  return compiled;
-}
-
-export async function instantiate(modules: Modules, memory: WebAssembly.Memory): Promise<Instances> {
-  const exportsOf = async (module: WebAssembly.Module): Promise<unknown> =>
-    (await WebAssembly.instantiate(module, { env: { memory } })).exports;
-  return {
-    float32: (await exportsOf(modules.float32)) as Kernels,
-    float64: (await exportsOf(modules.float64)) as HostKernels,
-  };
+export function instantiate(modules: Modules, memory: WebAssembly.Memory): Instances {
+  const exportsOf = (module: WebAssembly.Module): unknown =>
+    new WebAssembly.Instance(module, { env: { memory } }).exports;
+  return { float32: exportsOf(modules.float32) as Kernels, float64: exportsOf(modules.float64) as HostKernels };
 }

@@ -1,10 +1,16 @@
 // What differs between Node and a page. Node's modules come from `process.getBuiltinModule`, which no bundler follows.
+import { WORKER_MAIN } from './worker.js';
 
 export interface Thread {
   stop(): void;
 }
 
 const node = typeof process === 'object' && typeof process.getBuiltinModule === 'function' ? process : undefined;
+
+export function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
+  if (node) return node.getBuiltinModule('node:buffer').Buffer.from(text, 'base64');
+  return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+}
 
 export function canShareMemory(): boolean {
   if (typeof SharedArrayBuffer !== 'function') return false;
@@ -39,27 +45,25 @@ export function systemMemory(): number {
   return Math.max(0, Math.min(free, (node.constrainedMemory() || Number.POSITIVE_INFINITY) - used));
 }
 
-/** Calls the function whose source is `main` with `data` on a new thread, which never keeps a process alive. */
-export function startThread(main: string, data: unknown, onEnd: (cause: unknown) => void): Thread {
+let scriptUrl: string | undefined;
+
+/** Calls `WORKER_MAIN` with `data` on a new thread, which never keeps a process alive. */
+export function startThread(data: unknown, onEnd: (cause: unknown) => void): Thread {
   if (node) {
-    const source = `(${main})(process.getBuiltinModule('node:worker_threads').workerData)`;
+    const source = `(${WORKER_MAIN})(process.getBuiltinModule('node:worker_threads').workerData)`;
     const { Worker } = node.getBuiltinModule('node:worker_threads');
     const worker = new Worker(source, { eval: true, workerData: data, execArgv: [], env: {} });
     worker.on('error', onEnd).on('exit', onEnd).unref();
     return { stop: () => void worker.terminate() };
   }
-  const url = URL.createObjectURL(
-    new Blob([`onmessage = (event) => (${main})(event.data)`], { type: 'text/javascript' }),
+  scriptUrl ??= URL.createObjectURL(
+    new Blob([`onmessage = (event) => (${WORKER_MAIN})(event.data)`], { type: 'text/javascript' }),
   );
-  try {
-    const worker = new Worker(url);
-    worker.onerror = (event): void => {
-      event.preventDefault();
-      onEnd(event.message);
-    };
-    worker.postMessage(data);
-    return { stop: () => worker.terminate() };
-  } finally {
-    URL.revokeObjectURL(url);
-  }
+  const worker = new Worker(scriptUrl);
+  worker.onerror = (event): void => {
+    event.preventDefault();
+    onEnd(event.message);
+  };
+  worker.postMessage(data);
+  return { stop: () => worker.terminate() };
 }

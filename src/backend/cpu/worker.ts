@@ -8,8 +8,8 @@ export const Word = { queue: 0, pending: 32, asleep: 64, waiting: 65, failed: 66
 /** The float64 description of the current job, which follows the words. */
 export const Field = { kernel: 0, items: 1, grain: 2, heapBytes: 3, arguments: 4, length: 20 } as const;
 
-/** Looks at an empty queue before a worker sleeps: a few hundred microseconds. */
-const SPINS = 40_000;
+/** Looks at an empty queue before a worker sleeps: a tenth of a millisecond or more. */
+const SPINS = 20_000;
 
 const jobArguments = Array.from({ length: Field.length - Field.arguments }, (_, i) => `job[${Field.arguments + i}]`);
 
@@ -51,7 +51,7 @@ export const WORKER_MAIN = `({ modules, names, memory, control, thread, scratch 
       idle = 0;
     } else if (idle > ${SPINS}) {
       Atomics.store(words, ${Word.asleep}, 1);
-      Atomics.wait(words, ${Word.queue}, queue);
+      if (Atomics.load(words, ${Word.queue}) === queue) Atomics.wait(words, ${Word.asleep}, 1);
       idle = 0;
     }
   }

@@ -16,10 +16,14 @@ const FLAGS = [
 const folder = fileURLToPath(new URL('.', import.meta.url));
 const cache = join(folder, '../../../../.cache');
 
-/** The sources are plain TypeScript for the linter's sake, which has no function decorators and marks type imports. */
+/**
+ * The sources stay plain TypeScript for the linter's sake, so directives are comments: `@inline` is the decorator, and
+ * the lines from `@twice` to `@end` are repeated, because V8 does not unroll these loops (a quarter faster in gemm.ts).
+ */
 function prepare(source, real) {
   return source
     .replaceAll('// @inline', '@inline')
+    .replace(/\/\/ @twice(.*?)\/\/ @end/gs, '{$1}{$1}')
     .replace('type Real = f64', `type Real = ${real}`)
     .replace(/type Real(?! =)/, 'Real');
 }

@@ -1,70 +1,59 @@
-// The product with Λ, laid out as [tile][block][channel][re × 4, im × 4]. An item is a tile. The inner loops take four
-// vectors of frequencies at once: four blocks in float32, and both halves of two blocks in float64.
-import { add, BYTES, ENTRY, mul, sub, zero } from './real';
+// The product with Λ, laid out as [tile][block][channel][re × 4, im × 4]. An item is a tile, and the four frequencies
+// of an entry are one vector in float32 and two in float64.
+//
+// A tile is read as a few long streams, far apart, which suit the prefetchers better than neighbouring blocks do. The
+// sixteen registers hold only two vectors' sums, so where a float64 row outgrows the first-level cache, two blocks or
+// pairs of blocks take turns in short runs.
+import { add, BYTES, ENTRY, mul, sub } from './real';
 
-const IM: usize = BYTES * 4;
-const BLOCKS_AT_ONCE: usize = 16 / BYTES;
+const IM: usize = ENTRY / 2;
+/** The heap never hands out its first bytes. */
+const ZEROS: usize = 0;
 
-/** Where the k-th of the four vectors lies, when blocks are `blockStep` apart. */
-// @inline
-function offset(k: usize, blockStep: usize): usize {
-  return BYTES === 4 ? k * blockStep : (k / 2) * blockStep + (k % 2) * 16;
+const RUN: usize = 768;
+
+function takesTurns(row: usize): bool {
+  return BYTES === 8 && row > 16384;
 }
 
-/** The real part of (the number at λ) · conj(re + i im). */
-// @inline
-function realPart(lambda: usize, re: v128, im: v128): v128 {
-  return add(mul(v128.load(lambda), re), mul(v128.load(lambda, IM), im));
+/** The real part of (a + ib) conj(re + i im). */
+function realPart(a: v128, b: v128, re: v128, im: v128): v128 {
+  return add(mul(a, re), mul(b, im));
 }
 
-// @inline
-function imaginaryPart(lambda: usize, re: v128, im: v128): v128 {
-  return sub(mul(v128.load(lambda, IM), re), mul(v128.load(lambda), im));
-}
-
-// @inline
-function put(entry: usize, re: v128, im: v128): void {
-  v128.store(entry, re);
-  v128.store(entry, im, IM);
+function imaginaryPart(a: v128, b: v128, re: v128, im: v128): v128 {
+  return sub(mul(b, re), mul(a, im));
 }
 
 // @inline
-function addTo(entry: usize, re: v128, im: v128): void {
-  put(entry, add(v128.load(entry), re), add(v128.load(entry, IM), im));
+function addTwoProducts(out: usize, l0: usize, l1: usize, re0: v128, im0: v128, re1: v128, im1: v128): void {
+  const a0 = v128.load(l0);
+  const b0 = v128.load(l0, IM);
+  const a1 = v128.load(l1);
+  const b1 = v128.load(l1, IM);
+  v128.store(out, add(v128.load(out), add(realPart(a0, b0, re0, im0), realPart(a1, b1, re1, im1))));
+  v128.store(out, add(v128.load(out, IM), add(imaginaryPart(a0, b0, re0, im0), imaginaryPart(a1, b1, re1, im1))), IM);
 }
 
-function spreadFour(out: usize, lambda: usize, row: usize, z: usize): void {
-  const re0 = v128.load(z);
-  const im0 = v128.load(z, IM);
-  const re1 = v128.load(z + offset(1, ENTRY));
-  const im1 = v128.load(z + offset(1, ENTRY), IM);
-  const re2 = v128.load(z + offset(2, ENTRY));
-  const im2 = v128.load(z + offset(2, ENTRY), IM);
-  const re3 = v128.load(z + offset(3, ENTRY));
-  const im3 = v128.load(z + offset(3, ENTRY), IM);
-  for (let at: usize = 0; at < row; at += ENTRY) {
-    const l0 = lambda + at;
-    const l1 = l0 + offset(1, row);
-    const l2 = l0 + offset(2, row);
-    const l3 = l0 + offset(3, row);
-    let re = realPart(l0, re0, im0);
-    let im = imaginaryPart(l0, re0, im0);
-    re = add(re, realPart(l2, re2, im2));
-    im = add(im, imaginaryPart(l2, re2, im2));
-    addTo(out + at, re, im);
-    re = realPart(l1, re1, im1);
-    im = imaginaryPart(l1, re1, im1);
-    re = add(re, realPart(l3, re3, im3));
-    im = add(im, imaginaryPart(l3, re3, im3));
-    addTo(out + at + offset(1, 0), re, im);
-  }
-}
-
-function spreadOne(out: usize, lambda: usize, row: usize, z: usize): void {
-  const re = v128.load(z);
-  const im = v128.load(z, IM);
-  for (let at: usize = 0; at < row; at += ENTRY) {
-    addTo(out + at, realPart(lambda + at, re, im), imaginaryPart(lambda + at, re, im));
+/** Adds two blocks' share to a run of channels. */
+// @inline
+function spread(out: usize, run: usize, l0: usize, l1: usize, z0: usize, z1: usize): void {
+  const re0 = v128.load(z0);
+  const im0 = v128.load(z0, IM);
+  const re1 = v128.load(z1);
+  const im1 = v128.load(z1, IM);
+  const highRe0 = v128.load(z0, IM - 16);
+  const highIm0 = v128.load(z0, ENTRY - 16);
+  const highRe1 = v128.load(z1, IM - 16);
+  const highIm1 = v128.load(z1, ENTRY - 16);
+  let at: usize = 0;
+  while (true) {
+    // @twice
+    addTwoProducts(out + at, l0 + at, l1 + at, re0, im0, re1, im1);
+    if (BYTES === 8) addTwoProducts(out + at + 16, l0 + at + 16, l1 + at + 16, highRe0, highIm0, highRe1, highIm1);
+    at += ENTRY;
+    if (at >= run) break;
+    // @end
   }
 }
 
@@ -79,63 +68,57 @@ export function sumOverBlocks(
   output: usize,
 ): void {
   const row = channels * ENTRY;
+  const half = blocks / 2;
+  const run = takesTurns(row) ? RUN : row;
+  const turn = takesTurns(row) ? (half + 1) / 2 : half;
   for (let tile = first; tile < end; tile++) {
     const out = output + tile * row;
+    const l = lambda + tile * blocks * row;
+    const z = input + tile * blocks * ENTRY;
     memory.fill(out, 0, row);
-    let b = tile * blocks;
-    const endBlock = b + blocks;
-    for (; b + BLOCKS_AT_ONCE <= endBlock; b += BLOCKS_AT_ONCE)
-      spreadFour(out, lambda + b * row, row, input + b * ENTRY);
-    for (; b < endBlock; b++) {
-      for (let half: usize = 0; half < IM; half += 16) {
-        spreadOne(out + half, lambda + b * row + half, row, input + b * ENTRY + half);
+    for (let i: usize = 0; i < turn; i++) {
+      for (let at: usize = 0; at < row; at += run) {
+        for (let b = i; b < half; b += turn) {
+          const l0 = l + b * row + at;
+          spread(out + at, min(run, row - at), l0, l0 + half * row, z + b * ENTRY, z + (half + b) * ENTRY);
+        }
       }
     }
+    const last = blocks - 1;
+    if (blocks % 2) spread(out, row, l + last * row, l + last * row, z + last * ENTRY, ZEROS);
   }
 }
 
-function collectFour(out: usize, lambda: usize, row: usize, v: usize): void {
-  let re0 = zero();
-  let im0 = zero();
-  let re1 = zero();
-  let im1 = zero();
-  let re2 = zero();
-  let im2 = zero();
-  let re3 = zero();
-  let im3 = zero();
-  for (let at: usize = 0; at < row; at += ENTRY) {
-    const l0 = lambda + at;
-    let re = v128.load(v + at);
-    let im = v128.load(v + at, IM);
-    re0 = add(re0, realPart(l0, re, im));
-    im0 = add(im0, imaginaryPart(l0, re, im));
-    re2 = add(re2, realPart(l0 + offset(2, row), re, im));
-    im2 = add(im2, imaginaryPart(l0 + offset(2, row), re, im));
-    if (BYTES === 8) {
-      re = v128.load(v + at, 16);
-      im = v128.load(v + at, IM + 16);
-    }
-    re1 = add(re1, realPart(l0 + offset(1, row), re, im));
-    im1 = add(im1, imaginaryPart(l0 + offset(1, row), re, im));
-    re3 = add(re3, realPart(l0 + offset(3, row), re, im));
-    im3 = add(im3, imaginaryPart(l0 + offset(3, row), re, im));
+/** Two sums over a run of channels: of two blocks in float32, and of the two halves of one block in float64. */
+// @inline
+function collect(out0: usize, out1: usize, run: usize, l0: usize, l1: usize, v: usize, resume: bool): void {
+  let sumRe0 = v128.load(resume ? out0 : ZEROS);
+  let sumIm0 = v128.load(resume ? out0 : ZEROS, IM);
+  let sumRe1 = v128.load(resume ? out1 : ZEROS);
+  let sumIm1 = v128.load(resume ? out1 : ZEROS, IM);
+  let at: usize = 0;
+  while (true) {
+    // @twice
+    const re0 = v128.load(v + at);
+    const im0 = v128.load(v + at, IM);
+    const re1 = BYTES === 4 ? re0 : v128.load(v + at, 16);
+    const im1 = BYTES === 4 ? im0 : v128.load(v + at, IM + 16);
+    const a0 = v128.load(l0 + at);
+    const b0 = v128.load(l0 + at, IM);
+    const a1 = v128.load(l1 + at);
+    const b1 = v128.load(l1 + at, IM);
+    sumRe0 = add(sumRe0, realPart(a0, b0, re0, im0));
+    sumIm0 = add(sumIm0, imaginaryPart(a0, b0, re0, im0));
+    sumRe1 = add(sumRe1, realPart(a1, b1, re1, im1));
+    sumIm1 = add(sumIm1, imaginaryPart(a1, b1, re1, im1));
+    at += ENTRY;
+    if (at >= run) break;
+    // @end
   }
-  put(out, re0, im0);
-  put(out + offset(1, ENTRY), re1, im1);
-  put(out + offset(2, ENTRY), re2, im2);
-  put(out + offset(3, ENTRY), re3, im3);
-}
-
-function collectOne(out: usize, lambda: usize, row: usize, v: usize): void {
-  let sumRe = zero();
-  let sumIm = zero();
-  for (let at: usize = 0; at < row; at += ENTRY) {
-    const re = v128.load(v + at);
-    const im = v128.load(v + at, IM);
-    sumRe = add(sumRe, realPart(lambda + at, re, im));
-    sumIm = add(sumIm, imaginaryPart(lambda + at, re, im));
-  }
-  put(out, sumRe, sumIm);
+  v128.store(out0, sumRe0);
+  v128.store(out0, sumIm0, IM);
+  v128.store(out1, sumRe1);
+  v128.store(out1, sumIm1, IM);
 }
 
 /** out_b = Σ_c Λ_bc conj(V_c) */
@@ -149,15 +132,20 @@ export function sumOverChannels(
   output: usize,
 ): void {
   const row = channels * ENTRY;
+  // Of an odd number of blocks in float32, the middle one is done twice.
+  const apart: usize = BYTES === 4 ? blocks / 2 : 0;
+  const high: usize = IM - 16;
+  const run = takesTurns(row) ? RUN : row;
+  const turn = takesTurns(row) ? (blocks + 1) / 2 : blocks - apart;
   for (let tile = first; tile < end; tile++) {
-    const v = input + tile * row;
-    let b = tile * blocks;
-    const endBlock = b + blocks;
-    for (; b + BLOCKS_AT_ONCE <= endBlock; b += BLOCKS_AT_ONCE)
-      collectFour(output + b * ENTRY, lambda + b * row, row, v);
-    for (; b < endBlock; b++) {
-      for (let half: usize = 0; half < IM; half += 16) {
-        collectOne(output + b * ENTRY + half, lambda + b * row + half, row, v + half);
+    for (let i: usize = 0; i < turn; i++) {
+      for (let at: usize = 0; at < row; at += run) {
+        for (let b = i; b + apart < blocks; b += turn) {
+          const out = output + (tile * blocks + b) * ENTRY;
+          const l = lambda + (tile * blocks + b) * row + at;
+          const v = input + tile * row + at;
+          collect(out, out + apart * ENTRY + high, min(run, row - at), l, l + apart * row + high, v, at > 0);
+        }
       }
     }
   }

@@ -59,7 +59,8 @@ function multiplyPanels(c: usize, stride: usize, panelA: usize, panelB: usize, t
   let a = panelA;
   let b = panelB;
   const end = b + terms * 32;
-  do {
+  while (true) {
+    // @twice
     const b0 = v128.load(b);
     const b1 = v128.load(b, 16);
     const a0 = v128.load_splat<Real>(a);
@@ -76,7 +77,9 @@ function multiplyPanels(c: usize, stride: usize, panelA: usize, panelB: usize, t
     c31 = addProduct(c31, a3, b1);
     a += ROWS * BYTES;
     b += 32;
-  } while (b < end);
+    if (b >= end) break;
+    // @end
+  }
   const factor = splat(scale);
   addToRow(c, factor, c00, c01);
   addToRow(c + stride, factor, c10, c11);

@@ -90,6 +90,11 @@ export function demote(first: usize, end: usize, to: usize, from: usize): void {
   }
 }
 
+/** Makes the system map pages, by writing a zero to each. An item is 512 numbers, the smallest page. */
+export function touch(first: usize, end: usize, address: usize): void {
+  for (let page = first; page < end; page++) store<u8>(address + page * 4096, 0);
+}
+
 /** Reads memory and does next to nothing with it. An item is 64 bytes; four streams keep the prefetchers busy. */
 export function stream(first: usize, end: usize, from: usize): f64 {
   const quarter = (end - first) * 16;
