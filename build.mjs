@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { esbuildKernels } from './src/backend/cpu/assembly/compile.mjs';
+import { builtinImports } from './src/cli/builtin-imports.mjs';
 
 const entries = { index: 'src/index.ts', io: 'src/io/index.ts', cli: 'src/cli/main.ts' };
 
@@ -41,7 +42,7 @@ async function bundle() {
     target: 'es2022',
     external: ['node:*', 'webgpu'],
     loader: { '.wgsl': 'text' },
-    plugins: [esbuildKernels],
+    plugins: [esbuildKernels, builtinImports],
     metafile: true,
     write: false,
   });
