@@ -16,12 +16,12 @@ export const STYLES = {
 /** A bound more than this many of the plot's spans away would flatten the plan, and is only named. */
 const NEAR_BOUND = 4;
 /** Relative to the channel's spread, so that the solver's last digits are not drawn as motion. */
-const LEAST_SPAN = 0.02;
+const LEAST_SPAN = 0.005;
 
 function rangeOf({ past, plan, reference, min, max, spread, conflictStep }: Channel): { min: number; max: number } {
   const atFault = conflictStep === undefined ? [] : [min[conflictStep], max[conflictStep]];
   const [least, greatest] = extent([...past, ...plan, ...reference, ...atFault]);
-  const reach = NEAR_BOUND * Math.max(greatest - least, spread);
+  const reach = Math.max(NEAR_BOUND * (greatest - least), spread);
   const near = [...min, ...max].filter((bound) => bound >= least - reach && bound <= greatest + reach);
   const [low, high] = extent([least, greatest, ...near]);
   const margin = Math.max(0.06 * (high - low), (LEAST_SPAN * spread - (high - low)) / 2);

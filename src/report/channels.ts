@@ -1,6 +1,6 @@
-import { checkInitial, checkProblem } from '../problem/check.js';
+import { checkInitial, checkProblem, checkTable } from '../problem/check.js';
 import type { CheckedBound } from '../problem/checked.js';
-import type { Problem, Result } from '../types.js';
+import type { Matrix, Problem, Result } from '../types.js';
 
 /** One signal's part of a plan and of its problem. The arrays have one entry a planned step, but for `past`. */
 export interface Channel {
@@ -16,17 +16,31 @@ export interface Channel {
   /** Infinite where there is no bound. */
   readonly min: readonly number[];
   readonly max: readonly number[];
-  /** The recorded signal's standard deviation, or 1 if it is constant. */
+  /** The recorded signal's range, from least to greatest, or 1 if it is constant. */
   readonly spread: number;
   /** The step of the conflict, if it is on this channel. Negative in the past window. */
   readonly conflictStep?: number;
 }
 
-/** Relative to a channel's spread; well above the solver's error. */
-const AT_BOUND = 1e-4;
+/** Relative to a channel's spread; the accuracy of a solved plan. */
+const AT_BOUND = 1e-5;
 
 function column(values: ArrayLike<number>, columns: number, index: number): number[] {
   return Array.from({ length: values.length / columns }, (_, row) => values[row * columns + index]);
+}
+
+function recordedRanges({ data }: Problem, signal: 'u' | 'x' | 'y', channels: number): Float64Array {
+  const [least, greatest] = [Infinity, -Infinity].map((start) => new Float64Array(channels).fill(start));
+  for (const experiment of [data].flat() as Partial<Record<typeof signal, Matrix>>[]) {
+    const samples = checkTable(experiment[signal], `data.${signal}`).data;
+    for (let start = 0; start < samples.length; start += channels) {
+      for (let c = 0; c < channels; c++) {
+        least[c] = Math.min(least[c], samples[start + c]);
+        greatest[c] = Math.max(greatest[c], samples[start + c]);
+      }
+    }
+  }
+  return greatest.map((value, c) => value - least[c]);
 }
 
 function markConflict(channel: Channel, { conflict }: Result): Channel {
@@ -37,9 +51,13 @@ function markConflict(channel: Channel, { conflict }: Result): Channel {
 
 /** The outputs or states, then the inputs, then those inputs' increments that have a bound. */
 export function channelsOf(given: Problem, result: Result): Channel[] {
-  const { problem, data } = checkProblem(given);
-  const initial = checkInitial(given.initial, problem);
+  const { problem } = checkProblem(given);
+  const initial = checkInitial(problem, given.initial);
   const { names, goal, weights, outputKey } = problem;
+  const spreads = {
+    u: recordedRanges(given, 'u', problem.inputs),
+    y: recordedRanges(given, outputKey, problem.outputs),
+  };
   const limits = ({ min, max }: CheckedBound, columns: number, index: number): Pick<Channel, 'min' | 'max'> => ({
     min: column(min, columns, index),
     max: column(max, columns, index),
@@ -53,7 +71,7 @@ export function channelsOf(given: Problem, result: Result): Channel[] {
       plan: (result[signal] ?? []).map((row) => row[index]),
       reference: isWeighted(index) ? column(goal.reference[key], length, index) : [],
       ...limits(goal.bounds[key], length, index),
-      spread: data.statistics[key].deviation[index] || 1,
+      spread: spreads[key][index] || 1,
     }));
   const outputs = read('y', outputKey, (index) => weights.Q.diagonal[index] + weights.terminalQ.diagonal[index] > 0);
   const inputs = read('u', 'u', (index) => weights.R.diagonal[index] > 0);

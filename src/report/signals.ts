@@ -34,12 +34,12 @@ function overview(channels: readonly Channel[]): Markup {
       y: sorted.map((values) => values[Math.round(fraction * (values.length - 1))]),
     })),
     x: { label: 'step', integer: true, min: 0, max: steps.length - 1 },
-    y: { label: 'standard deviations' },
+    y: { label: 'share of the recorded range' },
     width: 740,
     height: 260,
   });
-  return markup`<p>Each channel's distance from its reference (from its first value if it tracks none), in standard
-    deviations of its recorded data.</p>${plot}`;
+  return markup`<p>Each channel's distance from its reference (from its first value if it tracks none), as a share of
+    the range it covers in the recorded data.</p>${plot}`;
 }
 
 /** The conflict comes first, then broken bounds; the other places go by turns to bounds met and references missed. */
