@@ -6,8 +6,8 @@ import { grainFor } from './pool.js';
 import { planVectorProduct, STREAMING_COST } from './products.js';
 import { TwoLoop } from './two-loop.js';
 
-/** Bytes of g and of y that stay in the first-level cache while the ring passes. */
-const STRIP = 8192;
+/** Bytes of g and of y that stay in cache while the ring passes. */
+const STRIP = 65_536;
 
 export type LbfgsArrays = Record<Exclude<keyof LbfgsState, 'history'>, Reals>;
 

@@ -10,7 +10,7 @@ const IM: usize = ENTRY / 2;
 /** The heap never hands out its first bytes. */
 const ZEROS: usize = 0;
 
-const RUN: usize = 768;
+const RUN: usize = 1024;
 
 function takesTurns(row: usize): bool {
   return BYTES === 8 && row > 16384;
