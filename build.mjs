@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { esbuildKernels } from './src/backend/cpu/assembly/compile.mjs';
+import { problemJsonSchema } from './src/problem/json-schema.mjs';
 import { builtinImports } from './src/cli/builtin-imports.mjs';
 
 const entries = { index: 'src/index.ts', io: 'src/io/index.ts', cli: 'src/cli/main.ts' };
@@ -83,6 +84,7 @@ function removeStaleFiles() {
 mkdirSync(staging, { recursive: true });
 try {
   writeNotices(await bundle());
+  publish('dist/problem.schema.json', await problemJsonSchema(staging));
   declareTypes();
   removeStaleFiles();
 } finally {

@@ -1,0 +1,146 @@
+// The shape of the recorded data.
+import { InputError } from '../errors.js';
+import type { Table } from './checked.js';
+import { copyGrid, describeShape, type EntryRule, FINITE, type Grid, readGrid, typeOfArray } from './grid.js';
+import { requireAtMost } from './limits.js';
+import { experimentSchema } from './schema.js';
+import { describe, type Fields, isRecord, readObject } from './structure.js';
+
+export interface RecordShape {
+  readonly path: string;
+  readonly outputKey: 'x' | 'y';
+  readonly u: Grid;
+  readonly y: Grid;
+}
+
+/** Bytes of typed data up to which a copy is cheap enough to guard against the caller's later changes. */
+const MOST_COPIED = 2 ** 26;
+
+/** Each experiment with its path. */
+export function listExperiments(data: unknown): [experiment: unknown, path: string][] {
+  if (!Array.isArray(data)) return [[data, 'data']];
+  if (data.length === 0) throw new InputError('too_few_samples', 'data is empty. It needs at least one experiment.');
+  return Array.from(data, (experiment, index) => [experiment, `data[${index}]`]);
+}
+
+export function outputKeyOf({ x, y }: Fields, path: string): 'x' | 'y' {
+  if (x === undefined && y === undefined)
+    throw new InputError('missing_key', `${path} needs x (states) or y (outputs).`);
+  if (x === undefined) return 'y';
+  if (y === undefined) return 'x';
+  throw new InputError('invalid_value', `${path} has both x and y. Give x for measured states or y for outputs.`);
+}
+
+export function readSignal(value: unknown, path: string): Grid {
+  const grid = readGrid(value, path, 'an array of rows, or {data, shape}');
+  if (grid.columns === 0) throw new InputError('wrong_shape', `${path} has no channels.`);
+  return grid;
+}
+
+/** A sentence to add where the signals would agree, and be longer, with one or both turned. */
+export function transposedHint({ u, y }: RecordShape): string {
+  const samples = (grid: Grid): number => Math.max(grid.rows, grid.columns);
+  const wide = [u, y].filter((grid) => grid.columns > grid.rows && grid.rows > 0);
+  if (wide.length === 0 || samples(u) !== samples(y)) return '';
+  const shapes = wide.map((grid) => `${grid.path} has ${describeShape(grid)}`).join(' and ');
+  return ` The data looks transposed: ${shapes}, but rows must be samples and columns channels.`;
+}
+
+function readRecord(value: unknown, path: string): RecordShape {
+  const { file, u: inputs, x, y: outputs } = isRecord(value) ? value : { u: value, file: undefined, x: 0, y: 0 };
+  const named = [file, inputs, x, outputs].find((entry) => typeof entry === 'string');
+  if (named !== undefined) {
+    const remedy = "Load such a problem with loadProblem from 'webdeepc/io'";
+    throw new InputError(
+      'invalid_value',
+      `${path} names the file ${describe(named)}, and this function reads no files. ${remedy}.`,
+    );
+  }
+  const fields = readObject(experimentSchema, value, path);
+  const outputKey = outputKeyOf(fields, path);
+  const u = readSignal(fields.u, `${path}.u`);
+  const y = readSignal(fields[outputKey], `${path}.${outputKey}`);
+  const record = { path, outputKey, u, y };
+  if (u.rows === y.rows) return record;
+  const fault = `${u.path} has ${u.rows} samples and ${y.path} has ${y.rows}. They must have the same number.`;
+  const lastState = outputKey === 'x' && y.rows === u.rows + 1 ? ' Leave out the last state.' : '';
+  throw new InputError('unequal_lengths', fault + (transposedHint(record) || lastState));
+}
+
+export function readRecords(data: unknown): RecordShape[] {
+  const records = listExperiments(data).map(([experiment, path]) => readRecord(experiment, path));
+  const [first] = records;
+  for (const record of records) {
+    if (record.outputKey !== first.outputKey) {
+      const fault = `${first.path} has ${first.outputKey} and ${record.path} has ${record.outputKey}`;
+      throw new InputError('invalid_value', `${fault}. All experiments must record the same signals.`);
+    }
+    if (record.u.rows === 0) continue;
+    for (const key of ['u', 'y'] as const) {
+      if (record[key].columns === first[key].columns || first.u.rows === 0) continue;
+      const fault = `${first[key].path} has ${first[key].columns} channels and ${record[key].path} has ${record[key].columns}`;
+      throw new InputError('wrong_shape', `${fault}.${transposedHint(record) || transposedHint(first)}`);
+    }
+  }
+  return records;
+}
+
+/** The paper's least length for inputs that are persistently exciting of `order`, over all experiments. */
+export function leastSamples(inputs: number, order: number, experiments: number): number {
+  return inputs * order + experiments * (order - 1);
+}
+
+/** Refuses data that cannot even span every input sequence and initial state. */
+export function requireSamples(records: readonly RecordShape[], horizon: number, past: number): void {
+  const [{ u, y, outputKey }] = records;
+  const depth = past + horizon;
+  const window = past ? `past ${past} and horizon ${horizon}` : `horizon ${horizon}`;
+  const short = records.find((record) => record.u.rows < depth);
+  if (short && records.length > 1) {
+    const fault = `${short.path} has ${short.u.rows} samples; with ${window}, each experiment needs at least ${depth}.`;
+    throw new InputError('too_few_samples', fault + transposedHint(short));
+  }
+  const states = outputKey === 'x' ? y.columns : 0;
+  const samples = records.reduce((sum, record) => sum + record.u.rows, 0);
+  const least = leastSamples(u.columns, depth, records.length) + states;
+  if (samples >= least) return;
+  const found = `data has ${samples} samples${records.length > 1 ? ` in ${records.length} experiments` : ''}`;
+  const hint = transposedHint(records[0]);
+  if (hint) throw new InputError('too_few_samples', `${found}, too few for ${window}.${hint}`);
+  const enough = leastSamples(u.columns, depth + (states || past * y.columns), records.length);
+  const plant = states ? 'any controllable plant' : 'any controllable plant whose lag is at most past';
+  const needs = `with ${u.columns} input${u.columns === 1 ? '' : 's'} and ${window}, at least ${least} are needed`;
+  throw new InputError(
+    'too_few_samples',
+    `${found}; ${needs}. ${enough} samples of exciting inputs suffice for ${plant}.`,
+  );
+}
+
+export function sampleRule(names?: readonly string[], rule = FINITE): EntryRule {
+  const name = (column: number): string => (names ? ` ${JSON.stringify(names[column])}` : '');
+  return {
+    ...rule,
+    place: (row, column) => ` (sample ${row + 1}, channel ${column + 1}${name(column)}, counting from 1)`,
+  };
+}
+
+const FLOAT_ARRAYS = { Float64Array, Float32Array };
+
+/** Whether these signals are together small enough to copy. */
+export function worthCopying(grids: readonly Grid[]): boolean {
+  return (
+    grids.reduce((sum, { source }) => sum + (ArrayBuffer.isView(source) ? source.byteLength : 0), 0) <= MOST_COPIED
+  );
+}
+
+/** The entries of a float array are left for the caller to scan; any others are checked as they are copied. */
+export function toTable(grid: Grid, copy: boolean, names?: readonly string[]): Table {
+  const { rows, columns } = grid;
+  const type = typeOfArray(grid.source);
+  if (type !== 'Float64Array' && type !== 'Float32Array')
+    return { data: copyGrid(grid, sampleRule(names)), rows, columns };
+  requireAtMost('numbers in one signal', rows * columns, grid.path);
+  const { buffer, byteOffset, length } = grid.source as Float64Array<ArrayBuffer>;
+  const view = new FLOAT_ARRAYS[type](buffer, byteOffset, length);
+  return { data: copy ? view.slice() : view, rows, columns };
+}

@@ -1,0 +1,49 @@
+import * as v from 'valibot';
+import { listExperiments, outputKeyOf } from './check-data.js';
+import { readGrid } from './grid.js';
+import { described, experimentOf, problemSchema, signal } from './schema.js';
+import { isRecord, opaque, readObject } from './structure.js';
+
+const COLUMN = "a column's name, or its number from 1";
+const column = v.message(v.union([v.string(), v.pipe(v.number(), v.integer(), v.minValue(1))]), COLUMN);
+const columns = v.message(
+  v.pipe(v.array(v.union(column.options)), v.minLength(1)),
+  'an array of columns, each by name or by number from 1',
+);
+const path = v.message(v.pipe(v.string(), v.minLength(1)), "a file's path");
+
+const columnsOfFile = v.strictObject({
+  file: described(path, 'A delimited text, .npy, .npz or .mat file, relative to this one.'),
+  variable: v.optional(described(v.string("an array's name"), 'The array to read in a .mat or .npz file.')),
+  time: v.optional(described(column, 'A column that is checked for gaps and uneven sampling.')),
+  u: described(columns, 'Input columns, by name or by number from 1.'),
+  x: v.optional(described(columns, 'State columns, by name or by number from 1. Give x or y.')),
+  y: v.optional(described(columns, 'Output columns, by name or by number from 1. Give x or y.')),
+});
+const signalsOrFiles = experimentOf(v.union([path, signal]));
+const experiment = v.union([columnsOfFile, signalsOrFiles]);
+
+export const problemFileSchema = v.strictObject({
+  ...problemSchema.entries,
+  data: opaque(
+    described(
+      v.union([experiment, v.pipe(v.array(experiment), v.minLength(1))]),
+      'An experiment or an array of them: signals inline, a file a signal, or columns of one file.',
+    ),
+  ),
+});
+
+/** Checks what can be checked before the data files are read. */
+export function checkProblemFile(json: unknown): void {
+  const { data } = readObject(problemFileSchema, json, '');
+  for (const [given, place] of listExperiments(data)) {
+    const namesFile = isRecord(given) && Object.keys(given).some((key) => /^(fil|path|variable$|time$)/i.test(key));
+    const fields = readObject(namesFile ? columnsOfFile : signalsOrFiles, given, place);
+    const keys = ['u', outputKeyOf(fields, place)];
+    if (namesFile) continue;
+    for (const key of keys) {
+      if (typeof fields[key] === 'string' && fields[key]) continue;
+      readGrid(fields[key], `${place}.${key}`, "a file's path or an array of rows");
+    }
+  }
+}

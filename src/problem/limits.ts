@@ -1,0 +1,28 @@
+import { LimitError } from '../errors.js';
+
+/** Magnitudes between these have squares that float64 can hold and add up. */
+export const LARGEST = 1e140;
+export const SMALLEST = 1e-140;
+
+const LIMITS = {
+  'steps in past and horizon together': 100_000,
+  channels: 100_000,
+  'Hankel rows, which is channels times steps': 2 ** 23,
+  'numbers in one signal': 2 ** 30,
+  'rows in a weight that is not diagonal': 4096,
+};
+
+export function requireAtMost(what: keyof typeof LIMITS, amount: number, owner = 'The problem'): void {
+  if (amount > LIMITS[what])
+    throw new LimitError('size_limit', `${owner} has ${amount} ${what}; the limit is ${LIMITS[what]}.`);
+}
+
+export function allocate(length: number, owner: string): Float64Array {
+  requireAtMost('numbers in one signal', length, owner);
+  try {
+    return new Float64Array(length);
+  } catch (cause) {
+    const needed = `${(length / 2 ** 27).toFixed(2)} GiB`;
+    throw new LimitError('memory_limit', `A copy of ${owner} needs ${needed}, which is not available.`, { cause });
+  }
+}
