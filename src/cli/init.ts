@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { InputError } from '../errors.js';
@@ -27,7 +27,7 @@ export async function initCommand(path: string, flags: InitFlags): Promise<void>
   const table = await withProgress(`Reading ${path}`, async () => openTable(bytes, { name: path, variable }));
   const roles = assignColumns(table, flags);
   const refer = (index: number): string | number => referTo(table, index);
-  const fromProblem = (file: string): string => relative(dirname(out), file).replaceAll(sep, '/');
+  const fromProblem = (file: string): string => relative(realpathSync(dirname(out)), file).replaceAll(sep, '/');
   const schema = new URL('./problem.schema.json', import.meta.url);
   const schemaPath = fromProblem(fileURLToPath(schema));
   const data = {

@@ -1,0 +1,54 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { expect, test } from 'vitest';
+import { npyOfRows } from '../io/files.js';
+import { LOG, record, workspace } from './command.js';
+
+const ROWS = record(200);
+
+test('writes a file that solves as it stands', async () => {
+  const lines = ROWS.map(([u, x], k) => `${k};ok;${300 + x + Math.cos(k ** 3) / 50};${u};23;7`.replaceAll('.', ','));
+  const log = ['Time (s);Note;Temp;Heater 1;Set point;Spare', ...lines].join('\n');
+  const { run, read, folder } = workspace({ 'data/log.csv': log, 'work/.keep': '' });
+  const { status, stdout } = await run('init', 'data/log.csv', '--out', 'work/p.json');
+  expect(stdout).toMatch(/Inputs +"Heater 1" \(a guess\).*Edit these in work\/p.json/s);
+  expect(status).toBe(0);
+
+  const problem = JSON.parse(read('work/p.json'));
+  expect(problem.data).toEqual({ file: '../data/log.csv', time: 'Time (s)', u: ['Heater 1'], y: ['Temp'] });
+  expect(problem.initial.u).toEqual(ROWS.slice(-problem.past).map(([u]) => [u]));
+  expect(existsSync(resolve(folder, 'work', problem.$schema))).toBe(true);
+  const result = JSON.parse((await run('solve', 'work/p.json', '--json')).stdout);
+  expect(result).toMatchObject({ status: 'solved', warnings: [] });
+  expect(result.y.at(-1)[0]).toBeCloseTo(problem.reference.y[0], 1);
+});
+
+test('takes columns from flags, and starts a state from the last sample', async () => {
+  const { run, read } = workspace({ 'log.npy': npyOfRows(ROWS.map(([u, x]) => [x, u])) });
+  await run('init', 'log.npy', '--u', '2', '--x', '1', '--horizon', '7');
+  expect(JSON.parse(read('problem.json'))).toMatchObject({
+    data: { u: [2], x: [1] },
+    horizon: 7,
+    initial: { x: [ROWS[199][1]], previousU: [ROWS[198][0]] },
+  });
+  expect((await run('solve', 'problem.json')).status).toBe(0);
+});
+
+test('replaces a problem file only when forced, and the data never', async () => {
+  const { run, read } = workspace({ 'log.csv': LOG, 'problem.json': 'mine' });
+  expect(await run('init', 'log.csv')).toMatchObject({ status: 2, stderr: expect.stringContaining('--force') });
+  expect(read('problem.json')).toBe('mine');
+  expect((await run('init', 'log.csv', '--force', '--out', 'log.csv')).status).toBe(2);
+  expect(read('log.csv')).toBe(LOG);
+  await run('init', 'log.csv', '--force');
+  expect(JSON.parse(read('problem.json')).data.u).toEqual(['Valve']);
+});
+
+test('a gap in time is refused, not passed over', async () => {
+  const { run } = workspace({ 'log.csv': LOG.replace(/\n50,.*/, '') });
+  expect(await run('init', 'log.csv')).toMatchObject({ status: 0, stderr: expect.stringMatching(/line 52.*gap/) });
+  expect(await run('solve', 'problem.json')).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/line 52.*gap/),
+  });
+});
