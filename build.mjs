@@ -57,6 +57,8 @@ function declareTypes() {
   const types = join(staging, 'types');
   const flags = ['--declaration', '--emitDeclarationOnly', '--noCheck', '--outDir', types];
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags], { stdio: 'inherit' });
+  // Merges with WebGPU's own type where a user has it, and stands in for it elsewhere.
+  writeFileSync(join(types, 'types.d.ts'), 'declare global { interface GPUDevice {} }\n', { flag: 'a' });
   for (const file of filesUnder(types)) publish(join('dist/types', file.slice(types.length)), readFileSync(file));
 }
 
