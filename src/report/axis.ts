@@ -52,7 +52,7 @@ export function fitAxis(values: readonly number[], options: AxisOptions, mostTic
   const margin = least < greatest ? MARGIN * greatest - MARGIN * least : 0;
   let low = options.min === undefined ? least - margin : warp(options.min);
   let high = options.max === undefined ? greatest + margin : warp(options.max);
-  if (!(high - low > FLAT * Math.abs(high))) {
+  if (!(high - low > FLAT * Math.max(Math.abs(high), options.log ? 1 : 0))) {
     const middle = Number.isFinite(low) ? low : 0;
     const room = options.log || options.integer ? 1 : 0.1 * Math.abs(middle) || 1;
     [low, high] = [middle - room, middle + room];
