@@ -1,0 +1,156 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Page } from 'playwright-core';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { buildPlayground } from '../../playground/build.mjs';
+import { serveFolder } from '../../playground/server.mjs';
+import { downloadFrom, expectText, withChromium } from './chromium.js';
+import { drawLags } from './lags.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'webdeepc-playground-'));
+const servers = {};
+beforeAll(async () => {
+  await buildPlayground(folder);
+  servers.isolated = await serveFolder(folder);
+  servers.plain = await serveFolder(folder, { isolated: false });
+});
+afterAll(() => {
+  for (const server of Object.values(servers)) server.close();
+  rmSync(folder, { recursive: true });
+});
+
+async function dropFile(page: Page, name: string, text: string) {
+  const dataTransfer = await page.evaluateHandle(
+    ([fileName, content]) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([content], fileName));
+      return transfer;
+    },
+    [name, text],
+  );
+  await page.dispatchEvent('#drop', 'drop', { dataTransfer });
+}
+
+async function expectLevelsToFollow(page: Page, setpoint: number[]) {
+  for (const [tank, level] of setpoint.entries()) await page.fill(`#setpoint-${tank}`, `${level}`);
+  const distance = async () => {
+    const [, first, second] = /levels (\S+) and (\S+) cm/.exec(await page.innerText('#loop-status')) ?? [];
+    return Math.hypot(first - setpoint[0], second - setpoint[1]);
+  };
+  await expect.poll(distance, { timeout: 60_000 }).toBeLessThan(0.2);
+}
+
+async function solveAndDownload(page: Page) {
+  await page.click('#solve');
+  await expectText(page, '#plan-notes').toMatch(/^Solved/);
+  const [header, ...rows] = (await downloadFrom(page, '#download-plan')).text.trimEnd().split('\n');
+  return { header, rows: rows.map((row) => row.split(',').map(Number)) };
+}
+
+describe('with WebGPU, isolated', () => {
+  const openPage = withChromium({ webgpu: true });
+  const open = () => openPage(servers.isolated.url);
+
+  test('the closed loop follows a moved setpoint, and pauses', async () => {
+    const page = await open();
+    await expectLevelsToFollow(page, [11, 11.5]);
+    expect(await page.locator('#loop-plots canvas').count()).toBe(2);
+    await page.click('#loop-toggle');
+    await page.waitForTimeout(500);
+    const paused = await page.innerText('#loop-status');
+    await page.waitForTimeout(500);
+    expect(await page.innerText('#loop-status')).toBe(paused);
+  });
+
+  test('a dropped file, with columns and numbers chosen by hand, gives the Riccati plan', async () => {
+    const { problem, optimum } = drawLags(2, 5);
+    const { u, x } = problem.data;
+    // The page plans from the last row. Any state can be reached in one step, so the record is steered to the wanted one.
+    const last = x.length - 1;
+    u[last - 1] = u[last - 1].map((value, c) => value + problem.initial.x[c] - x[last][c]);
+    x[last] = problem.initial.x;
+    const names = ['<b>left</b>', 'right', 'spare', 'a', 'b'];
+    const lines = [names, ...x.map((state, k) => [...state, k % 3, ...u[k]])].map((row) => row.join(';'));
+    const page = await open();
+    await dropFile(page, 'lags.csv', lines.join('\r\n'));
+    await expectText(page, '#file-summary').toBe(`lags.csv: ${x.length} samples, 5 columns.`);
+    const field = (name: string, key: string) => page.getByLabel(`${name}: ${key}`, { exact: true });
+    for (const [column, role] of ['output', 'output', 'unused', 'input', 'input'].entries()) {
+      await field(names[column], 'role').selectOption(role);
+    }
+    await page.check('#states');
+    for (const name of names.toSpliced(2, 1)) {
+      for (const [key, value] of Object.entries({ reference: '0', weight: '1', min: '-50', max: '50' })) {
+        await field(name, key).fill(value);
+      }
+    }
+    for (const [id, value] of Object.entries({ horizon: '5', l2: '0' })) await page.fill(`#${id}`, value);
+
+    const { header, rows } = await solveAndDownload(page);
+    expect(header).toBe('step,a,b,<b>left</b>,right');
+    const expected = optimum.u.map((inputs, k) => [k, ...inputs, ...optimum.x[k]]);
+    expect(rows).toEqual(expected.map((row) => row.map((value) => expect.closeTo(value, 5))));
+    expect(await page.locator('.u-title').allInnerTexts()).toContain('<b>left</b>');
+    expect((await downloadFrom(page, '#download-report')).text).toContain('webdeepc report: solved');
+
+    await field('a', 'max').fill('0.1');
+    expect(await page.isVisible('#download-plan'), 'a plan for other numbers is withdrawn').toBe(false);
+  });
+
+  test('a gap in a used column is named, and the mended file can be chosen', async () => {
+    const page = await open();
+    const lines = readFileSync('examples/tanks.csv', 'utf8').split('\n');
+    await dropFile(page, 'gap.csv', lines.with(9, lines[9].replace(/[^,]*$/, 'n/a')).join('\n'));
+    await page.getByLabel('Level 2 (cm): role').selectOption('output');
+    await expectText(page, '#file-status').toMatch(/gap\.csv.*line 10.*Level 2/);
+    await page.setInputFiles('#file-input', 'examples/tanks.csv');
+    await expectText(page, '#file-summary').toContain('tanks.csv: 300 samples');
+    expect((await solveAndDownload(page)).header).toBe('step,Pump 1 (V),Pump 2 (V),Level 1 (cm),Level 2 (cm)');
+  });
+
+  test('an infeasible plan says so, on the page and in its file name', async () => {
+    const page = await open();
+    const { u, x } = drawLags(1, 30).problem.data;
+    await dropFile(page, 'lag.csv', ['u1,x1', ...u.map((inputs, k) => `${inputs},${x[k]}`)].join('\n'));
+    // The suggested bounds keep the input within its recorded range, which cannot lift the state this far.
+    await page.getByLabel('x1: min').fill('99');
+    await page.click('#solve');
+    await expectText(page, '#plan-notes').toMatch(/^Not solved \(infeasible\)/);
+    expect((await downloadFrom(page, '#download-plan')).name).toBe('plan-infeasible.csv');
+  });
+
+  test('the benchmark can be stopped, compares both back ends and copies its figures', async () => {
+    const page = await open();
+    await page.selectOption('#benchmark-size', { index: 2 });
+    await page.click('#benchmark-run');
+    await page.click('#benchmark-stop');
+    await expectText(page, '#benchmark-status').toBe('Stopped.');
+
+    await page.selectOption('#benchmark-size', { index: 0 });
+    await page.click('#benchmark-run');
+    await expectText(page, '#benchmark-result').toContain('The two plans agree');
+    await page.click('#benchmark-copy');
+    await expectText(page, '#benchmark-status').toContain('Copied');
+    const copied = await page.evaluate('navigator.clipboard.readText()');
+    expect(copied).toMatch(/\| CPU \| solved \| [1-9].*\n\| WebGPU: .* \| solved \| [1-9]/);
+
+    const isSoftware = await page.evaluate('navigator.gpu.requestAdapter().then(({ info }) => info.isFallbackAdapter)');
+    expect(copied.includes('say nothing of a GPU')).toBe(isSoftware);
+    expect((await page.innerText('#platform')).includes('software adapter')).toBe(isSoftware);
+  });
+});
+
+describe('without WebGPU or isolation', () => {
+  const openPage = withChromium({ webgpu: false });
+
+  test('the page says so, and all three parts run on the CPU', async () => {
+    const page = await openPage(servers.plain.url);
+    await expectText(page, '#platform').toMatch(/WebGPU is not available.*CPU \(one thread/);
+    await expectLevelsToFollow(page, [14, 13]);
+    await page.click('#file-sample');
+    expect((await solveAndDownload(page)).rows.flat().every(Number.isFinite)).toBe(true);
+    await page.click('#benchmark-run');
+    await expectText(page, '#benchmark-result').toMatch(/CPU\ssolved[\s\S]*only the CPU was timed/);
+  });
+});
