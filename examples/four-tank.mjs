@@ -17,7 +17,7 @@ const controller = await createController({
   // Weighing the inputs' changes, and not their size, leaves no pull away from the setpoint.
   weights: { Q: 1, R: 0, deltaR: 0.1 },
   // Noisy data needs both: l2 keeps the plan from exploiting the noise, and slack forgives it in the past window.
-  regularization: { l2: 10, slack: 1000 },
+  regularization: { l2: 100, slack: 1000 },
   // The record lies around an operating point, not around zero.
   affine: true,
   bounds: { u: PUMP_VOLTS },

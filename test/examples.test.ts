@@ -44,6 +44,8 @@ test('the sample log is what its script writes', () => {
 test("the sample problem's plan takes the true plant to the reference", () => {
   const plan = JSON.parse(run('dist/cli.js', 'solve', 'examples/tanks.json', '--json'));
   expect(plan).toMatchObject({ status: 'solved', warnings: [] });
+  // With too little l2, a plan leaps towards the reference before any input can act.
+  expect(Math.abs(plan.y[0][0] - 12.3)).toBeLessThan(0.2);
   const tanks = createTanks();
   for (const volts of plan.u.slice(0, -1)) tanks.apply(volts);
   const [first, second] = tanks.measure();

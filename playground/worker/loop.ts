@@ -15,7 +15,7 @@ export async function stepLoop(setpoint: number[]): Promise<{ levels: number[]; 
     past: PAST,
     horizon: 30,
     weights: { R: 0, deltaR: 0.1 },
-    regularization: { l2: 10, slack: 1000 },
+    regularization: { l2: 100, slack: 1000 },
     affine: true,
     bounds: { u: PUMP_VOLTS },
   });
