@@ -36,8 +36,9 @@ function seriesOf({ signal, past, plan, reference, min, max, conflictStep }: Cha
     x: values.flatMap((_, step) => (held ? [first + step, first + step + 1] : first + step)),
     y: values.flatMap((value) => (held ? [value, value] : value)),
   });
+  const measured = line(STYLES.past, past, -past.length);
   const series = [
-    line(STYLES.past, held || past.length === 0 ? past : [...past, plan[0]], -past.length),
+    past.length > 0 ? { ...measured, x: [...measured.x, 0], y: [...measured.y, plan[0]] } : measured,
     line(STYLES.plan, plan),
     line(STYLES.reference, reference),
     line(STYLES.bound, min),
@@ -59,8 +60,8 @@ function describeChannel(channel: Channel): string {
   return [
     `first ${showNumber(plan[0])}`,
     `last ${showNumber(plan[plan.length - 1])}`,
-    ...describeSide('min', min),
-    ...describeSide('max', max),
+    ...describeSide('lower bound', min),
+    ...describeSide('upper bound', max),
     ...(at > 0 ? [`at a bound for ${count(at, 'step')}`] : []),
     ...(beyond > 0 ? [`beyond a bound for ${count(beyond, 'step')}`] : []),
   ].join(' · ');

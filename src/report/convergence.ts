@@ -10,13 +10,14 @@ type Check = Pick<Result['info'], 'iterations' | 'primalResidual' | 'dualResidua
 const FLOOR = 1e-16;
 const MOST_MARKERS = 60;
 
-/** Progress events between two checks repeat the earlier one's residuals. */
+/** Progress events between two checks repeat the earlier one's residuals. An iteration keeps its last check. */
 function checksOf(history: readonly Progress[]): Check[] {
   const checks: Check[] = [];
   for (const { iterations, primalResidual, dualResidual } of history) {
     if (primalResidual === undefined || dualResidual === undefined) continue;
     const last = checks.at(-1);
     if (last?.primalResidual === primalResidual && last.dualResidual === dualResidual) continue;
+    if (last?.iterations === iterations) checks.pop();
     checks.push({ iterations, primalResidual, dualResidual });
   }
   return checks;
@@ -38,7 +39,7 @@ function plotChecks(checks: readonly Check[]): Markup {
     height: 260,
   });
   const isClipped = checks.some((check) => Math.min(check.primalResidual, check.dualResidual) < FLOOR);
-  return markup`${plot}<p><small>One point for each float64 check against the data.
+  return markup`${plot}<p><small>The points are float64 checks against the data.
     ${isClipped && `Residuals below ${FLOOR} are drawn at that value.`}</small></p>`;
 }
 
@@ -47,7 +48,6 @@ export function convergenceSection({ info }: Result, history: readonly Progress[
   const [primal, dual] = [info.primalResidual, info.dualResidual].map((residual) => showNumber(residual, 2));
   return markup`<section id="convergence"><h2>Convergence</h2>
     <p>After ${count(info.iterations, 'iteration')} in ${count(info.outerIterations, 'round')}, the plan's primal
-    residual is ${primal} and its dual residual ${dual}.
-    ${checks.length === 1 && 'The solver made one check, so there is no curve to draw.'}</p>
+    residual is ${primal} and its dual residual ${dual}.</p>
     ${checks.length > 1 && plotChecks(checks)}</section>`;
 }

@@ -15,8 +15,8 @@ export const STYLE = markup`<style>
   .note.bad { border-color: #c0392b; background: #fdeeec; }
   .legend { position: sticky; top: 0; display: flex; flex-wrap: wrap; gap: 0 22px; align-items: baseline;
     margin: 0; padding: 8px 0; border-bottom: 1px solid #e3e6ea; background: #fff; }
-  .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(330px, 100%), 1fr)); gap: 14px; }
-  figure { display: flex; flex-direction: column; margin: 0; break-inside: avoid; }
+  .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(330px, 100%), 1fr)); gap: 14px; }
+  figure { display: flex; flex-direction: column; max-width: 520px; margin: 0; break-inside: avoid; }
   figure svg { width: 100%; }
   figure.fault { outline: 2px solid #c0392b; outline-offset: 3px; }
   figcaption { max-height: 4.5em; overflow: auto; font-weight: 600; }
