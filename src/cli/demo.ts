@@ -1,9 +1,10 @@
 import { drawPaperProblem, type PaperSizes } from '../plants/paper.js';
 import { riccatiPlan } from '../plants/riccati.js';
+import { showNumber } from '../report/numbers.js';
 import type { Result } from '../types.js';
 import { interruptible } from './interrupt.js';
 import { present, requireOutputs, runSolver, type SolveFlags } from './planning.js';
-import { formatNumber, withProgress } from './terminal.js';
+import { withProgress } from './terminal.js';
 
 /** `expected` has a row [x u] a step. */
 function relativeError({ x = [], u }: Result, expected: readonly number[][]): number {
@@ -26,6 +27,6 @@ export async function demoCommand({ states, inputs, horizon, seed, ...flags }: P
   const samples = drawn.problem.data.u.shape[0];
   await present({ ...run, result }, flags, [
     ['Plant', `n = ${states}, m = ${inputs}, L = ${horizon}, seed ${seed}; ${samples} samples`],
-    ['Error', `${formatNumber(error, 2)} relative to the true plant's optimal plan`],
+    ['Error', `${showNumber(error, 2)} relative to the true plant's optimal plan`],
   ]);
 }

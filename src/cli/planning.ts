@@ -1,22 +1,16 @@
 // What `solve` and `demo` share: running the solver, and giving out its result.
+
 import { extname } from 'node:path';
 import { InputError } from '../errors.js';
 import { solve } from '../index.js';
 import { formatPlan } from '../io/format-plan.js';
+import { showNumber } from '../report/numbers.js';
 import type { Options, Problem, Progress, Result } from '../types.js';
 import { EXIT } from './exit.js';
 import { interruptible } from './interrupt.js';
 import { requireWritable, writeAtomically } from './output-files.js';
 import { summarize } from './summary.js';
-import {
-  type Field,
-  formatNumber,
-  printFields,
-  printJson,
-  printWarning,
-  showProgress,
-  withProgress,
-} from './terminal.js';
+import { type Field, printFields, printJson, printWarning, showProgress, withProgress } from './terminal.js';
 
 export interface SolveFlags
   extends Pick<
@@ -51,7 +45,7 @@ function describeProgress({ phase, iterations, primalResidual, dualResidual, sec
   const time = `${seconds.toFixed(1)} s`;
   if (phase === 'setup') return `Setting up, ${time}`;
   const checked = primalResidual !== undefined && dualResidual !== undefined;
-  const residual = checked ? `, residual ${formatNumber(Math.max(primalResidual, dualResidual), 2)}` : '';
+  const residual = checked ? `, residual ${showNumber(Math.max(primalResidual, dualResidual), 2)}` : '';
   return `Solving: iteration ${iterations}${residual}, ${time}`;
 }
 

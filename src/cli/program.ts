@@ -65,6 +65,16 @@ export function createProgram(): Command {
     .action(async (flags) => (await import('./demo.js')).demoCommand(flags));
 
   program
+    .command('check')
+    .description("tell whether a problem's data is rich enough, and how well it predicts")
+    .argument('<problem>', 'a JSON problem file')
+    .option('--order <steps>', 'the order of excitation to test (default: what the problem needs)', counting)
+    .option('--threads <count>', 'the most CPU threads to use', counting)
+    .option('--json', 'print the whole report as JSON, and nothing else')
+    .addHelpText('after', examples('check problem.json', 'check problem.json --order 60 --json'))
+    .action(async (path, flags) => (await import('./check.js')).checkCommand(path, flags));
+
+  program
     .command('init')
     .description("write a starting problem file from a data file's columns")
     .argument('<data>', 'delimited text, .npy, .npz or .mat')

@@ -7,7 +7,7 @@ import type { Roles } from './column-roles.js';
 const INPUT_WEIGHT = 0.1;
 const SLACK = 1000;
 /** Times the Hankel matrix's columns, since the norm of z falls as they grow. */
-const L2 = 0.02;
+const L2 = 0.1;
 
 const LONGEST_HORIZON = 30;
 const LONGEST_PAST = 10;

@@ -1,7 +1,8 @@
 import { channelNames } from '../io/channel-names.js';
 import { count, listSome } from '../io/wording.js';
+import { showNumber } from '../report/numbers.js';
 import type { Problem, Result, Status } from '../types.js';
-import { type Field, formatNumber } from './terminal.js';
+import type { Field } from './terminal.js';
 
 const SHOWN_INPUTS = 6;
 const MEANINGS: Record<Status, string> = {
@@ -14,14 +15,11 @@ const MEANINGS: Record<Status, string> = {
 
 export function summarize({ status, u, cost, conflict, info }: Result, names: Problem['names']): Field[] {
   const first = u[0] ?? [];
-  const inputs = channelNames('u', first.length, names).map((name, index) => `${name} = ${formatNumber(first[index])}`);
-  const plan: Field[] = [
-    ['First input', listSome(inputs, SHOWN_INPUTS)],
-    ['Cost', formatNumber(cost)],
-  ];
-  const [total, setup] = [info.setupSeconds + info.solveSeconds, info.setupSeconds].map((time) =>
-    formatNumber(time, 3),
+  const inputs = channelNames('u', first.length, names).map(
+    (name, index) => `${name} = ${showNumber(first[index], 6)}`,
   );
+  const plan: Field[] = [['First input', listSome(inputs, SHOWN_INPUTS)], ['Cost', showNumber(cost, 6)]];
+  const [total, setup] = [info.setupSeconds + info.solveSeconds, info.setupSeconds].map((time) => showNumber(time, 3));
   const adapter = info.adapter ? ` (${info.adapter})` : '';
   return [
     ['Status', MEANINGS[status]],

@@ -3,12 +3,6 @@ export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, ' ');
 }
 
-export function formatNumber(value: number, digits = 6): string {
-  const rounded = Number(value.toPrecision(digits));
-  const size = Math.abs(rounded);
-  return size !== 0 && (size < 1e-3 || size >= 1e7) ? rounded.toExponential() : `${rounded}`;
-}
-
 export type Field = [label: string, value: string];
 
 /** Prints labelled lines with their values aligned. */
