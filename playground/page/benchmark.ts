@@ -108,7 +108,7 @@ export async function setUpBenchmark(): Promise<void> {
   const platform = await worker.call('describePlatform');
   showPlatform(platform);
   sizeChoice.append(...SIZES.map((size) => create('option', {}, [describeSize(size)])));
-  // A software adapter takes minutes over the larger sizes.
+  // A software adapter is slow at the larger sizes.
   sizeChoice.selectedIndex = platform.gpu?.software ? 0 : 1;
   run.onclick = (): Promise<void> => runBenchmark(platform);
   run.disabled = false;

@@ -35,8 +35,16 @@ async function update<Value>(message: string, work: () => Promise<Value>, show: 
   }
 }
 
-function refreshSuggestion(): Promise<void> {
-  return update('', () => worker.call('suggestProblem', readRoles(), readWindow()), showSuggestion);
+/** A suggestion holds as long as the roles do, even if the user has gone on typing. */
+async function refreshSuggestion(): Promise<void> {
+  const isCurrent = invalidate();
+  const roles = readRoles();
+  try {
+    const suggestion = await worker.call('suggestProblem', roles, readWindow());
+    if (JSON.stringify(roles) === JSON.stringify(readRoles())) showSuggestion(suggestion);
+  } catch (error) {
+    if (isCurrent()) showError(status, error);
+  }
 }
 
 function readFile(): Promise<void> {

@@ -26,6 +26,9 @@ export interface SolvedLog {
   csv: string;
 }
 
+/** Workers have it; the page's types do not. */
+declare const FileReaderSync: new () => { readAsArrayBuffer(file: Blob): ArrayBuffer };
+
 let table: FileTable;
 let lastRun: Parameters<typeof renderReport>[0];
 
@@ -42,8 +45,9 @@ function guessRoles(): Roles {
   }
 }
 
-export async function openLog(file: File, variable: string | undefined): Promise<Log> {
-  table = openTable(new Uint8Array(await file.arrayBuffer()), { name: file.name, variable });
+export function openLog(file: File, variable: string | undefined): Log {
+  // Read at once, or a slow file could replace one that was chosen after it.
+  table = openTable(new Uint8Array(new FileReaderSync().readAsArrayBuffer(file)), { name: file.name, variable });
   const { rows, numeric } = table;
   return { rows, numeric, names: numeric.map((_, column) => nameOf(column)), roles: guessRoles() };
 }

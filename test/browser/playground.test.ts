@@ -109,6 +109,16 @@ describe('with WebGPU, isolated', () => {
     expect((await solveAndDownload(page)).header).toBe('step,Pump 1 (V),Pump 2 (V),Level 1 (cm),Level 2 (cm)');
   });
 
+  test('a file of several arrays lists them, and one can be named', async () => {
+    const page = await open();
+    await page.setInputFiles('#file-input', 'test/fixtures/plain.mat');
+    await expectText(page, '#file-status').toContain('holds several arrays');
+    const [, name, rows, columns] = /"(\w+)" \((\d+) × ([2-9])\)/.exec(await page.innerText('#file-status'));
+    await page.fill('#variable', name);
+    await page.press('#variable', 'Enter');
+    await expectText(page, '#file-summary').toBe(`plain.mat: ${rows} samples, ${columns} columns.`);
+  });
+
   test('an infeasible plan says so, on the page and in its file name', async () => {
     const page = await open();
     const { u, x } = drawLags(1, 30).problem.data;
