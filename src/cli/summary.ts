@@ -18,7 +18,10 @@ export function summarize({ status, u, cost, conflict, info }: Result, names: Pr
   const inputs = channelNames('u', first.length, names).map(
     (name, index) => `${name} = ${showNumber(first[index], 6)}`,
   );
-  const plan: Field[] = [['First input', listSome(inputs, SHOWN_INPUTS)], ['Cost', showNumber(cost, 6)]];
+  const plan: Field[] = [
+    ['First input', listSome(inputs, SHOWN_INPUTS)],
+    ['Cost', showNumber(cost, 6)],
+  ];
   const [total, setup] = [info.setupSeconds + info.solveSeconds, info.setupSeconds].map((time) => showNumber(time, 3));
   const adapter = info.adapter ? ` (${info.adapter})` : '';
   return [

@@ -61,10 +61,7 @@ export abstract class FileTable implements DataTable {
   protected named(name: string): number[] {
     if (!this.names)
       throw this.missing(quote(name), `${this.whyUnnamed}. Give columns by number, 1 to ${this.columns}`);
-    const matches = (fold: (text: string) => string): number[] =>
-      (this.names ?? []).flatMap((other, index) => (fold(other) === fold(name) ? [index] : []));
-    const exact = matches(tidy);
-    const found = exact.length > 0 ? exact : matches((text) => tidy(text).toLowerCase());
+    const found = this.matching(name);
     if (found.length === 1) return found;
     if (found.length === 0) {
       throw this.missing(quote(name), `its columns are ${listSome(this.names.map(quote))}`);
@@ -72,6 +69,10 @@ export abstract class FileTable implements DataTable {
     const numbers = listSome(found.map((index) => `${index + 1}`));
     const message = `${this.source}: columns ${numbers} are all named ${quote(name)}. Give the one you mean by number.`;
     throw new InputError('ambiguous_file', message);
+  }
+
+  protected matching(name: string): number[] {
+    return findName(this.names ?? [], name);
   }
 
   private numbered(column: number): number {
@@ -84,6 +85,14 @@ export abstract class FileTable implements DataTable {
     const hint = !this.names && this.columns > this.rows ? ` ${transposedHint(this)}` : '';
     return new InputError('missing_column', `${this.source} has no column ${column}: ${detail}.${hint}`);
   }
+}
+
+/** Where `name` stands in `names`, whatever its spacing, and failing that whatever its case. */
+export function findName(names: readonly string[], name: string): number[] {
+  const matches = (fold: (text: string) => string): number[] =>
+    names.flatMap((other, index) => (fold(other) === fold(name) ? [index] : []));
+  const exact = matches(tidy);
+  return exact.length > 0 ? exact : matches((text) => tidy(text).toLowerCase());
 }
 
 function tidy(name: string): string {

@@ -65,6 +65,7 @@ describe('refusals name their cause', () => {
     [around('1,"2,3'), /^malformed_file: .*line 5: a quotation mark/],
     [`a,b,c\n,2,3\n${rows}`, /line 2, column 1 \("a"\): the value is missing/],
     [`a,b,c\nNaN,NaN,NaN\n${rows}`, /line 2, column 1 \("a"\): "NaN"/],
+    [`a,b,c\noops,2\n${rows}`, /^ragged_rows: .*line 2/],
     [`1.5,oops,3.5\n${rows}`, /line 1, column 2: "oops"/],
     [`a,b,c\n${rows}1.5,2.`, /^ragged_rows: .*line 5/],
     [`a,b,c\n${rows}Total,7.5,10.5\n`, /^ambiguous_file: .*line 5: "Total"/],

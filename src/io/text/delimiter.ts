@@ -46,28 +46,47 @@ function isNumberList(cell: string): boolean {
   return parts.length > 1 && !isNumber(cell) && !parts.some(isText);
 }
 
+function headerOf({ records: all }: Sample): string[] | undefined {
+  return all.findLast(({ cells }) => cells.some(isText) && !cells.some(isNumber))?.cells;
+}
+
+/** Whether runs of tabs only line the columns up: each row has a value for each name, but not beneath it. */
+function alignsWithTabs(sample: Sample): boolean {
+  const header = sample.delimiter === '\t' && headerOf(sample);
+  if (!header) return false;
+  const filled = (cells: string[]): number => cells.filter((cell) => cell !== '').length;
+  const rows = sample.body.map(({ cells }) => cells);
+  return (
+    rows.every((row) => filled(row) === filled(header)) && rows.some((row) => usedLength(row) !== usedLength(header))
+  );
+}
+
 /** Whether the commas are those of one column of decimals. */
-function splitsDecimals({ records: all, body }: Sample): boolean {
+function splitsDecimals(sample: Sample): boolean {
+  const { delimiter, body } = sample;
   const fits = ({ cells }: TextRecord): boolean => /^[+-]?\d+(?:,\d+(?:e[+-]?\d+)?)?$/i.test(cells.join(','));
-  if (!body.every(fits)) return false;
-  const header = all.findLast(({ cells }) => cells.some(isText) && !cells.some(isNumber));
-  return header
-    ? header.cells.length === 1
-    : body.some(({ cells }) => cells[0] === '-0' || /^0\d/.test(cells[1] ?? ''));
+  if (delimiter !== ',' || !body.every(fits)) return false;
+  const header = headerOf(sample);
+  return header ? header.length === 1 : body.some(({ cells }) => cells[0] === '-0' || /^0\d/.test(cells[1] ?? ''));
 }
 
 /** Finds the delimiter that parts the rows into numbers, and gives the file's start as parted by it. */
 export function sampleRecords(file: TextFile): Sample {
   // With the wrong delimiter, a quoted cell may run on to the file's end.
   const start = { ...file, bytes: file.bytes.subarray(0, sampleBytes(file.bytes)) };
-  const samples: Sample[] = [];
-  for (const delimiter of CANDIDATES) {
-    const sample = takeSample(start, start.bytes.length < file.bytes.length, delimiter);
-    if (delimiter === ',' && splitsDecimals(sample)) continue;
-    samples.push(sample);
-    if (partsRows(sample) && !holdsForMost(sample.body, ({ cells }) => cells.some(isNumberList))) return sample;
-  }
-  return samples.find(partsRows) ?? samples.reduce((best, next) => (next.body.length > best.body.length ? next : best));
+  const samples = CANDIDATES.map((delimiter) =>
+    takeSample(start, start.bytes.length < file.bytes.length, delimiter),
+  ).filter((sample) => !splitsDecimals(sample) && !alignsWithTabs(sample));
+  const parting = samples.filter(partsRows);
+  const clean = parting.filter(({ body }) => !holdsForMost(body, ({ cells }) => cells.some(isNumberList)));
+  // Any title has blanks, so only another delimiter is borne out by a header.
+  const named = clean.find((sample) => sample.delimiter !== BLANKS && (headerOf(sample)?.length ?? 0) > 1);
+  return (
+    named ??
+    clean[0] ??
+    parting[0] ??
+    samples.reduce((best, next) => (next.body.length > best.body.length ? next : best))
+  );
 }
 
 function partsRows({ delimiter, records: all }: Sample): boolean {

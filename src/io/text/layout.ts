@@ -1,9 +1,10 @@
 import { InputError } from '../../errors.js';
 import { requireColumns } from '../limits.js';
 import { count, quote } from '../wording.js';
-import { bare, isComment, isGap, isNumber, isText, usedLength, withoutCommentMark } from './cells.js';
+import { isComment, isGap, isNumber, isText, usedLength } from './cells.js';
 import { holdsForMost, type Sample, sampleRecords } from './delimiter.js';
-import { BLANKS, blankSeparated, type TextFile, type TextRecord } from './records.js';
+import { findHeaders, isUnit } from './header.js';
+import { BLANKS, type TextFile, type TextRecord } from './records.js';
 
 export interface Layout {
   delimiter: string;
@@ -11,12 +12,10 @@ export interface Layout {
   firstLine: number;
   /** One a column: whether it holds numbers near the file's start. */
   numeric: boolean[];
-  names: string[] | undefined;
+  /** The lines that could name the columns, the likeliest first. */
+  headers: string[][];
   whyUnnamed: string;
 }
-
-const UNIT =
-  /^(?:[[(].*[\])]|[-1%]|.*[°º^²³].*|[a-z]{1,4}\d?\/[a-z]{1,4}\d?|[kmµμnMGhc]?(?:s|m|g|l|V|A|W|N|J|K|C|F|Pa|Hz|Nm|Wh|bar|rad)|sec(?:ond)?s?|min|h|deg ?[CF]?|rpm|psi|pct|percent|ppm|volts?|amps?|counts?|units?|pu)$/;
 
 /** Tells the title, header and units from the samples. */
 export function findLayout(file: TextFile): Layout {
@@ -31,7 +30,8 @@ export function findLayout(file: TextFile): Layout {
 
   const first = findFirstSample(sample, numeric);
   const preamble = records.slice(0, first);
-  const names = findNames(preamble, numeric, delimiter);
+  const headers = findHeaders(preamble, sample, width);
+  const names = headers.at(0);
   if (!names)
     refuseNumericHeader(
       file.source,
@@ -56,7 +56,7 @@ export function findLayout(file: TextFile): Layout {
     delimiter,
     firstLine: records[first].line,
     numeric: Array.from({ length: columns }, (_, column) => numeric[column] ?? false),
-    names,
+    headers,
     whyUnnamed: misfit ?? 'it has no header',
   };
 }
@@ -95,13 +95,14 @@ function findFirstSample({ records, body, delimiter }: Sample, numeric: readonly
 
   const pattern = (cell = ''): string => cell.replace(/\d+/g, '0');
   const model = records[first].cells;
-  const isFaultySample = ({ cells }: TextRecord): boolean => {
+  const isFaultySample = ({ cells }: TextRecord, above: readonly string[] = []): boolean => {
     if (isSetting(cells)) return false;
     const values = cells.filter((cell, column) => numeric[column] && cell !== '');
     if (!values.some(isText)) return values.length > 0 || (!blanks && hasStamp(cells));
     // A 1 among units is that of a ratio.
-    const measured = values.some(isNumber) && !values.every((cell) => UNIT.test(cell));
-    return usedLength(cells) === usedLength(model) && (measured || hasStamp(cells));
+    const measured = values.some(isNumber) && !values.every(isUnit);
+    const belowHeader = above.length >= numeric.length && !isComment(above, blanks) && !above.some(isNumber);
+    return (belowHeader || usedLength(cells) === usedLength(model)) && (measured || hasStamp(cells));
   };
   const hasStamp = (cells: string[]): boolean =>
     cells.length >= numeric.length &&
@@ -109,46 +110,11 @@ function findFirstSample({ records, body, delimiter }: Sample, numeric: readonly
 
   for (let index = first - 1; index >= 0; index--) {
     if (isComment(records[index].cells, blanks)) continue;
-    if (!isFaultySample(records[index])) break;
+    if (!isFaultySample(records[index], records[index - 1]?.cells)) break;
     first = index;
   }
   const runaway = records.findIndex((record) => record.runaway);
   return runaway < 0 ? first : Math.min(first, runaway);
-}
-
-/** The ways to read a line as names. Where blanks separate the columns, names may hold blanks too. */
-function readings({ cells, text }: TextRecord): string[][] {
-  if (text === undefined) return [[withoutCommentMark(cells[0]), ...cells.slice(1, usedLength(cells))]];
-  const line = withoutCommentMark(text.trim());
-  const ways = [line.split(/[,;]/), blankSeparated(line), line.split(/\s{2,}|\t/), line.split(/(?<=\S)\s+(?![\s([])/)];
-  return ways.map((names) => names.map(bare));
-}
-
-function findNames(
-  preamble: readonly TextRecord[],
-  numeric: readonly boolean[],
-  delimiter: string,
-): string[] | undefined {
-  const blanks = delimiter === BLANKS;
-  const fits = (names: string[]): boolean =>
-    (blanks ? names.length === numeric.length : names.length >= numeric.length) &&
-    // A data frame's index has no name.
-    holdsForMost(names, (name) => name !== '' || names.length === 2);
-  const candidates = preamble.flatMap((record) => {
-    const comment = isComment(record.cells, blanks);
-    // np.savetxt writes the header as given, whatever delimiter the rows have.
-    const loose = comment && !blanks ? readings({ ...record, text: record.cells.join(delimiter) }) : [];
-    const names = readings(record).find(fits) ?? loose.find((way) => way.length === numeric.length);
-    return names ? [{ names, comment }] : [];
-  });
-  const isUnits = (names: string[]): boolean => {
-    const filled = names.filter((name) => name !== '');
-    return (
-      holdsForMost(filled, (name) => UNIT.test(name) || isNumber(name)) || 2 * new Set(filled).size <= filled.length
-    );
-  };
-  const likely = candidates.filter(({ names }) => !isUnits(names));
-  return (likely.findLast(({ comment }) => !comment) ?? likely.at(-1) ?? candidates[0])?.names;
 }
 
 /** A header such as `0,1,2` or `time,101,102` would pass for a sample. */

@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 import { findUnevenStep } from '../sampling.js';
-import { allocateSamples, FileTable, isEveryColumn } from '../table.js';
+import { allocateSamples, FileTable, findName, isEveryColumn } from '../table.js';
 import { quote } from '../wording.js';
 import { bare, isGap, isNumber } from './cells.js';
 import type { Cell } from './decimal-marks.js';
@@ -28,6 +28,7 @@ export class TextTable extends FileTable {
   readonly numeric: readonly boolean[];
   protected readonly whyUnnamed: string;
   private readonly file: TextFile;
+  private readonly headers: Layout['headers'];
   private readonly delimiter: string;
   private readonly samples: Samples;
 
@@ -36,7 +37,8 @@ export class TextTable extends FileTable {
     this.file = file;
     this.samples = samples;
     this.source = file.source;
-    this.names = layout.names;
+    this.names = layout.headers.at(0);
+    this.headers = layout.headers;
     this.whyUnnamed = layout.whyUnnamed;
     this.delimiter = layout.delimiter;
     this.numeric = samples.numeric;
@@ -74,6 +76,13 @@ export class TextTable extends FileTable {
     }
     const reach = (times: Float64Array): number => findUnevenStep(times)?.row ?? this.rows;
     return reach(monthFirst) > reach(dayFirst) ? monthFirst : dayFirst;
+  }
+
+  /** Which line is the header is a guess, so a name on any of them serves. */
+  protected override matching(name: string): number[] {
+    return (
+      this.headers.map((names) => findName(names.slice(0, this.columns), name)).find((found) => found.length > 0) ?? []
+    );
   }
 
   private requireNumbers(index: number): void {
