@@ -7,7 +7,13 @@ const CHUNK_WORK = 2 ** 31;
 const CHUNK_NUMBERS = 2 ** 19;
 
 /** The first block column: the sum of w[t + i] w[t]' over the columns t. */
-async function addFirstColumn(host: Host, gram: Dense, signals: Signals, depth: number, checkpoint: Checkpoint): Promise<void> {
+async function addFirstColumn(
+  host: Host,
+  gram: Dense,
+  signals: Signals,
+  depth: number,
+  checkpoint: Checkpoint,
+): Promise<void> {
   const { channels: d, lengths } = signals;
   const most = Math.max(256, Math.floor(Math.min(CHUNK_WORK / (gram.rows * d), CHUNK_NUMBERS / d)));
   const chunk = host.vector((most + depth) * d);
@@ -33,7 +39,12 @@ function addEdges(host: Host, gram: Dense, { channels: d, lengths, read }: Signa
     lengths.forEach((length, experiment) => {
       if (length >= depth) read(experiment, scale > 0 ? length - depth + 1 : 0, depth - 1, rowOf(edges, experiment));
     });
-    host.multiply(submatrix(gram, d, d, size, size), edges, edges, { transposeA: true, symmetric: true, accumulate: true, scale });
+    host.multiply(submatrix(gram, d, d, size, size), edges, edges, {
+      transposeA: true,
+      symmetric: true,
+      accumulate: true,
+      scale,
+    });
   }
 }
 

@@ -59,8 +59,19 @@ function requestAdapter(dawn: Dawn, { flags, environment, options }: Route): Pro
   }
 }
 
+/** Where Linux shows a GPU: the usual drivers, NVIDIA's, Tegra's, Mali's, and Windows' subsystem. */
+const GPU_FILES = ['/dev/dri', '/dev/nvidiactl', '/dev/nvmap', '/dev/mali0', '/dev/dxg'];
+
+/** Looking for drivers takes a moment and prints their complaints, which a machine with no GPU should be spared. */
+async function mayHaveGpu(): Promise<boolean> {
+  if (process.platform !== 'linux') return true;
+  const { existsSync } = await importAtRunTime<typeof import('node:fs')>('node:fs');
+  return GPU_FILES.some((path) => existsSync(path));
+}
+
 /** Dawn's adapters, best first. Each is looked for only if the one before was not taken. */
 export async function* dawnAdapters(hardwareOnly: boolean): AsyncGenerator<GPUAdapter | null> {
+  if (hardwareOnly && !(await mayHaveGpu())) return;
   const dawn = await loadDawn();
   yield requestAdapter(dawn, NATIVE);
   if (process.platform !== 'linux') return;

@@ -1,2 +1,3 @@
 export { createWebGpuBackend, type WebGpuBackend } from './backend.js';
 export { type DeviceHandle, openDevice } from './device.js';
+export { acquireDevice } from './shared-device.js';

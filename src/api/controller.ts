@@ -1,0 +1,76 @@
+import {
+  checkGoal,
+  checkInitial,
+  checkOptions,
+  checkProblem,
+  checkSchedule,
+  checkStepOptions,
+} from '../problem/check.js';
+import type { CheckedBound, CheckedGoal, CheckedProblem } from '../problem/checked.js';
+import type { Request } from '../problem/task.js';
+import type { Controller, ControllerProblem, Options, Result, StepOptions } from '../types.js';
+import { Call } from './call.js';
+import { CallQueue } from './call-queue.js';
+import { Session } from './session.js';
+
+function predictionGoal({ goal, horizon, inputs }: CheckedProblem, given: unknown): CheckedGoal {
+  const open = ({ min }: CheckedBound): CheckedBound => ({
+    min: min.map(() => -Infinity),
+    max: min.map(() => Infinity),
+  });
+  const { u, y, deltaU } = goal.bounds;
+  return {
+    reference: { ...goal.reference, u: checkSchedule(given, horizon, inputs, 'inputs') },
+    bounds: { u: open(u), y: open(y), deltaU: open(deltaU) },
+  };
+}
+
+/** Built apart from `createController`, so that its closures cannot hold on to the caller's data. */
+function controllerOf(session: Session, problem: CheckedProblem, defaults: Options, setupSeconds: number): Controller {
+  const queue = new CallQueue('controller', () => session.dispose());
+  let unreportedSetup = setupSeconds;
+
+  function answer(purpose: 'plan' | 'predict', request: Request, step: StepOptions): Promise<Result> {
+    const {
+      tolerance = defaults.tolerance,
+      maxIterations = defaults.maxIterations,
+      timeLimit = defaults.timeLimit,
+      signal = defaults.signal,
+      onProgress = defaults.onProgress,
+      includeZ = defaults.includeZ,
+    } = step;
+    return queue.run(async () => {
+      const call = new Call(
+        { tolerance, maxIterations, timeLimit, signal, onProgress, includeZ },
+        () => queue.disposed,
+      );
+      call.endSetup();
+      const result = await session.answer(purpose, request, call);
+      result.info.setupSeconds = unreportedSetup;
+      unreportedSetup = 0;
+      return result;
+    });
+  }
+
+  return {
+    async solve(initial, options): Promise<Result> {
+      queue.throwIfDisposed();
+      const step = checkStepOptions(options);
+      return answer('plan', { ...checkGoal(problem, step), initial: checkInitial(problem, initial) }, step);
+    },
+    async predict(initial, inputs): Promise<Result> {
+      queue.throwIfDisposed();
+      return answer('predict', { ...predictionGoal(problem, inputs), initial: checkInitial(problem, initial) }, {});
+    },
+    dispose: () => queue.dispose(),
+  };
+}
+
+/** Sets a problem up once for many steps. `options` are each step's defaults; `timeLimit` applies to steps alone. */
+export async function createController(problem: ControllerProblem, options?: Options): Promise<Controller> {
+  const settings = { ...checkOptions(options) };
+  const call = new Call({ ...settings, timeLimit: undefined });
+  const checked = checkProblem(problem);
+  const session = await Session.open(checked, settings, 'repeatedly', call);
+  return controllerOf(session, checked.problem, settings, call.seconds().setupSeconds);
+}

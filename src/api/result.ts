@@ -1,0 +1,69 @@
+import type { CheckedProblem } from '../problem/checked.js';
+import { readPlan } from '../problem/plan.js';
+import type { Program } from '../problem/program.js';
+import type { Request } from '../problem/task.js';
+import type { Conflict, Result, Status, Warning } from '../types.js';
+import type { Call } from './call.js';
+import type { Engines } from './engines.js';
+import { FINISHED_IN_FLOAT64, NO_PLAN_YET, STALLED } from './warnings.js';
+
+export interface Ending {
+  readonly status: Status;
+  readonly conflict?: Conflict;
+}
+
+interface Findings {
+  readonly problem: CheckedProblem;
+  readonly program: Program;
+  readonly request: Request;
+  readonly unit: number;
+  readonly ending: Ending;
+  readonly engines: Engines;
+  readonly warnings: readonly Warning[];
+  readonly call: Call;
+}
+
+function allFinite(rows: number[][]): boolean {
+  return rows.every((row) => row.every(Number.isFinite));
+}
+
+export function writeResult({ problem, program, request, unit, ending, engines, warnings, call }: Findings): Result {
+  const { iterations, outerIterations } = call.monitor;
+  const { latest, device } = engines;
+  const root = Math.sqrt(program.scaling.columns);
+  let { best } = call.monitor;
+  let { status } = ending;
+  let plan = readPlan(program, request, best?.trajectory, unit);
+  let cost = plan.cost + (best && problem.l2 > 0 ? (problem.l2 * best.zNormSquared * (unit / root) ** 2) / 2 : 0);
+  if (!(Number.isFinite(cost) && allFinite(plan.u) && allFinite(plan.y))) {
+    best = undefined;
+    plan = readPlan(program, request, undefined, unit);
+    cost = Number.isFinite(plan.cost) ? plan.cost : Number.MAX_VALUE;
+    if (status === 'solved') status = 'stalled';
+  }
+
+  const notes = [...warnings];
+  if (device && latest.place !== 'webgpu') notes.push(FINISHED_IN_FLOAT64);
+  if (status === 'stalled') notes.push(STALLED);
+  if (!best) notes.push(NO_PLAN_YET);
+  return {
+    status,
+    u: plan.u,
+    [problem.outputKey]: plan.y,
+    cost,
+    warnings: notes.map((warning) => ({ ...warning })),
+    ...(ending.conflict && { conflict: ending.conflict }),
+    ...(best?.z && { z: Array.from(best.z, (weight) => (weight * unit) / root) }),
+    info: {
+      backend: device ? 'webgpu' : 'cpu',
+      ...(device && { adapter: device.adapter }),
+      method: latest.method,
+      ...(latest.method === 'dual' && { preconditioner: latest.preconditioner }),
+      iterations,
+      outerIterations,
+      primalResidual: best?.primal ?? 1,
+      dualResidual: best?.dual ?? 1,
+      ...call.seconds(),
+    },
+  };
+}

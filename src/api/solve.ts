@@ -1,0 +1,19 @@
+import { checkInitial, checkOptions, checkProblem } from '../problem/check.js';
+import type { Options, Problem, Result } from '../types.js';
+import { Call } from './call.js';
+import { Session } from './session.js';
+
+/** Solves one problem and frees everything it used. To solve every sample, use `createController`. */
+export async function solve(problem: Problem, options?: Options): Promise<Result> {
+  const settings = checkOptions(options);
+  const call = new Call(settings);
+  const checked = checkProblem(problem);
+  const request = { ...checked.problem.goal, initial: checkInitial(checked.problem, problem.initial) };
+  const session = await Session.open(checked, settings, 'once', call);
+  try {
+    call.endSetup();
+    return await session.answer('plan', request, call);
+  } finally {
+    session.dispose();
+  }
+}

@@ -1,0 +1,33 @@
+import type { Warning } from '../types.js';
+
+export const NOT_EXCITING: Warning = {
+  code: 'not_exciting',
+  message:
+    'The recorded inputs are not persistently exciting for this horizon, so the plan can only use the input patterns in the data. Record richer or longer data; `webdeepc check` shows what is missing.',
+};
+
+export const NOISY_WITHOUT_L2: Warning = {
+  code: 'noise_without_l2',
+  message:
+    'The outputs are not an exact linear function of their past and the inputs (noise, an offset, or too short a `past`), and regularization.l2 is 0. Nearly every trajectory then looks possible, and the plant will not follow this plan. Set regularization.l2.',
+};
+
+export const NO_PLAN_YET: Warning = {
+  code: 'no_plan',
+  message: 'The solve ended before it had a plan. These rows only hold the last input and the last measurement.',
+};
+
+export const STALLED: Warning = {
+  code: 'stalled',
+  message:
+    'The plan could not be verified to the tolerance. Usual causes: data that grows or shrinks by many orders of magnitude, weights very far apart, bounds on the edge of feasibility, or a tolerance near rounding.',
+};
+
+export const FINISHED_IN_FLOAT64: Warning = {
+  code: 'finished_in_float64',
+  message: 'Float32 on the device was not enough for this problem, so the CPU finished it in float64.',
+};
+
+export function deviceFailed({ message }: Error): Warning {
+  return { code: 'device_failed', message: `WebGPU failed, so the CPU took over. ${message}` };
+}

@@ -1,0 +1,25 @@
+export { createController } from './api/controller.js';
+export { createHankelOperator } from './api/operator.js';
+export { solve } from './api/solve.js';
+export { AbortError, BackendError, DeepcError, InputError, LimitError } from './errors.js';
+export type {
+  Bound,
+  Bounds,
+  Conflict,
+  Controller,
+  ControllerProblem,
+  Experiment,
+  HankelOperator,
+  Initial,
+  Matrix,
+  OperatorOptions,
+  Options,
+  PaperOptions,
+  Problem,
+  Progress,
+  Reference,
+  Result,
+  Status,
+  StepOptions,
+  Warning,
+} from './types.js';

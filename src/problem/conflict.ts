@@ -1,0 +1,71 @@
+import type { Conflict } from '../types.js';
+import type { CheckedProblem } from './checked.js';
+import type { InputGap } from './input-limits.js';
+import type { Program } from './program.js';
+import type { Request } from './task.js';
+
+/** The row of H, and the side of its limits, that is most at fault. */
+export interface RowConflict {
+  readonly row: number;
+  readonly side: 'min' | 'max';
+}
+
+function boundConflict(
+  key: string,
+  side: string,
+  name: string,
+  step: number,
+  channel: number,
+  cause: string,
+): Conflict {
+  const constraint = `bounds.${key}.${side}`;
+  return { constraint, step, channel, message: `${constraint} on "${name}" at step ${step} cannot be met ${cause}.` };
+}
+
+export function describeInputGap({ names }: CheckedProblem, { side, step, channel }: InputGap): Conflict {
+  return boundConflict('u', side, names.u[channel], step, channel, 'from the previous input within bounds.deltaU');
+}
+
+function describeFixedRow({ names, outputKey, inputs, past }: CheckedProblem, stage: number, column: number): Conflict {
+  const isInput = column < inputs;
+  const channel = isInput ? column : column - inputs;
+  const name = (isInput ? names.u : names.y)[channel];
+  if (isInput && stage >= past) {
+    const message = `The recorded inputs do not span the given input "${name}" at step ${stage - past}.`;
+    return { constraint: 'inputs', step: stage - past, channel, message };
+  }
+  const constraint = `initial.${isInput ? 'u' : outputKey}`;
+  const remedy = isInput
+    ? 'Record data that excites this input'
+    : 'If it is a noisy measurement, set regularization.slack';
+  const message = `No trajectory of the data matches ${constraint} on "${name}" and the other constraints. ${remedy}.`;
+  return { constraint, step: stage, channel, message };
+}
+
+export function describeConflict(
+  problem: CheckedProblem,
+  { scaling, fixedRows }: Program,
+  { bounds, initial }: Request,
+  { row, side }: RowConflict,
+): Conflict {
+  const { width, inputs, outputs, past, constant } = scaling;
+  const stage = Math.floor(row / width);
+  const column = row % width;
+  if (column === constant) {
+    return {
+      constraint: 'affine',
+      step: 0,
+      channel: 0,
+      message: 'No trajectory with sum(z) = 1 meets the constraints.',
+    };
+  }
+  if (fixedRows.includes(row)) return describeFixedRow(problem, stage, column);
+  const describe = (key: string, names: readonly string[], channel: number): Conflict =>
+    boundConflict(key, side, names[channel], stage - past, channel, 'with the other constraints');
+  if (column >= inputs + outputs) return describe('deltaU', problem.names.u, column - inputs - outputs);
+  if (column >= inputs) return describe(problem.outputKey, problem.names.y, column - inputs);
+  // With no past window, the first input's row carries the tighter of its two bounds.
+  const excess = initial.previousU[column] + bounds.deltaU[side][column] - bounds.u[side][column];
+  const byIncrement = stage === 0 && (side === 'max' ? excess < 0 : excess > 0);
+  return describe(byIncrement ? 'deltaU' : 'u', problem.names.u, column);
+}

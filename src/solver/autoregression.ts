@@ -1,0 +1,91 @@
+import type { Checkpoint } from '../backend/backend.js';
+import { asRow, copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
+import type { Signals } from '../backend/spectra.js';
+import type { Scaling } from '../problem/scaling.js';
+import { type CovarianceModel, RIDGE } from './covariance-model.js';
+import { addToDiagonal, choleskyWithRidge, cloneMatrix, diagonalOf, range, withScratch } from './dense.js';
+import { sampledGram } from './sampled-gram.js';
+
+/** Eliminates the last channel of each stage, a constant, in place. Returns the covariance about the means. */
+function centre(gram: Dense, width: number, means: Float64Array): Dense {
+  const { data, stride } = gram;
+  const size = means.length;
+  const source = Int32Array.from(means, (_, i) => i + Math.floor(i / width));
+  const root = Math.sqrt(data[width * stride + width]);
+  for (let i = 0; i < size; i++) means[i] = data[width * stride + source[i]] / root;
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < size; j++) data[i * size + j] = data[source[i] * stride + source[j]] - means[i] * means[j];
+  }
+  return { data, rows: size, columns: size, stride: size };
+}
+
+/**
+ * Least squares over all experiments, from signals with a unit mean square that end in a channel of ones. Where the
+ * trajectory has no such channel it serves as an intercept, which halves the iterations on data with a mean.
+ */
+export function fitAutoregression(
+  host: Host,
+  signals: Signals,
+  scaling: Scaling,
+  order: number,
+  checkpoint: Checkpoint,
+): Promise<CovarianceModel> {
+  const { width, depth: stages, inputs, outputs } = scaling;
+  const memory = order * width;
+  const start = host.matrix(memory, memory);
+  const innovation = host.matrix(width, width);
+  const predictor = host.matrix(width, memory);
+  const transposedLags = range(order).map(() => host.matrix(width, width));
+  const means = host.vector(memory + width);
+  return withScratch(host, async (scratch) => {
+    const moments = await sampledGram(scratch, signals, inputs + outputs, order + 1, checkpoint);
+    const gram = signals.channels > width ? centre(moments, width, means) : moments;
+    const factor = scratch.matrix(gram.rows, gram.rows);
+    const ridge = choleskyWithRidge(host, factor, gram, RIDGE, RIDGE);
+    await checkpoint();
+    copyMatrix(start, submatrix(gram, 0, 0, memory, memory));
+    addToDiagonal(start, ridge);
+    copyMatrix(predictor, submatrix(factor, memory, 0, width, memory));
+    host.solveRows(submatrix(factor, 0, 0, memory, memory), predictor, true);
+    await checkpoint();
+    const root = submatrix(factor, memory, memory, width, width);
+    host.multiply(innovation, root, root, { transposeB: true, lowerB: true });
+    transposedLags.forEach((lag, i) => {
+      copyTransposed(lag, submatrix(predictor, 0, i * width, width, width));
+    });
+    const [startMean, intercept] = [means.subarray(0, memory), means.subarray(memory)];
+    host.multiplyVector(intercept, predictor, startMean, { scale: -1, accumulate: true });
+    return {
+      order,
+      width,
+      stages,
+      start,
+      innovation,
+      predictor,
+      transposedLags,
+      ridge,
+      mean: { start: startMean, intercept },
+    };
+  });
+}
+
+/** Whether some output is more than rounding away from a linear function of the past and of the present input. */
+export function outputsAreNoisy(
+  host: Host,
+  model: CovarianceModel,
+  { inputs, outputs, rounding }: Scaling,
+): Promise<boolean> {
+  const size = inputs + outputs;
+  return withScratch(host, (scratch) => {
+    const factor = scratch.matrix(size, size);
+    const moments = cloneMatrix(scratch, submatrix(model.innovation, 0, 0, size, size));
+    // An offset misleads as noise does, unless `affine` allows for it.
+    const offset = model.mean && asRow(model.mean.intercept.subarray(0, size));
+    if (offset) host.multiply(moments, offset, offset, { transposeA: true, accumulate: true });
+    const floor = 30 * (choleskyWithRidge(host, factor, moments, model.ridge, model.ridge) + rounding ** 2);
+    return diagonalOf(factor).some((root, c) => {
+      const coefficients = rowOf(model.predictor, c);
+      return c >= inputs && root ** 2 > floor * (1 + host.dot(coefficients, coefficients));
+    });
+  });
+}

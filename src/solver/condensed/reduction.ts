@@ -1,0 +1,124 @@
+import type { Checkpoint } from '../../backend/backend.js';
+import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
+import type { Program, Stage } from '../../problem/program.js';
+import { addToDiagonal, cloneMatrix, diagonalOf, selectRows, withScratch } from '../dense.js';
+import { type Compression, invertCompleted } from './compression.js';
+import { triangularise } from './householder.js';
+
+/**
+ * The program on the compressed data, with its fixed rows eliminated. The leading entries of v follow from those rows.
+ * The free entries are B'ξ, in whose coordinates ξ the cost has the identity as its Hessian.
+ */
+export interface Reduction {
+  /** T and C of the compression, in the rotated coordinates. */
+  readonly basis: Dense;
+  readonly coefficients: Dense;
+  /** The independent fixed rows, and their lower triangular part of T. */
+  readonly pivotRows: readonly number[];
+  readonly pivots: Dense;
+  /** The free columns of T. */
+  readonly free: Dense;
+  /** B, lower triangular. */
+  readonly whitening: Dense;
+  /** The entries of ξ that the cost depends on. The others are held by a small proximal weight. */
+  readonly curved: number;
+  /** The change of the trajectory with ξ. */
+  readonly response: Dense;
+}
+
+/** The root of the proximal weight, over that of the least curvature. */
+const FLAT_SHARE = 1e-3;
+
+/** R with RR' = the block, found on its unit-diagonal form so that the channels' units do not matter. */
+function rootOf(host: Host, { diagonal }: Stage, full: Dense): Dense {
+  const size = full.rows;
+  const roots = diagonal.map(Math.sqrt);
+  const factor = host.matrix(size, size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) factor.data[i * size + j] = full.data[i * size + j] / (roots[i] * roots[j] || 1);
+  }
+  const { order } = host.pivotedCholesky(factor, 4 * size * Number.EPSILON);
+  const root = host.matrix(size, size);
+  order.forEach((channel, i) => {
+    host.addScaled(rowOf(root, channel), roots[channel], rowOf(factor, i));
+  });
+  return root;
+}
+
+/** A matrix whose rows have the cost's Hessian as their Gram matrix, with its heaviest columns first for stability. */
+function hessianRoot(host: Host, { stages, l2, scaling: { width, rows } }: Program, free: Dense): Dense {
+  const size = free.columns;
+  const weighted = host.matrix(rows + (l2 > 0 ? size : 0), size);
+  let root: Dense | undefined;
+  stages.forEach((stage, k) => {
+    const [from, to] = [free, weighted].map((matrix) => submatrix(matrix, k * width, 0, width, size));
+    if (stage !== stages[k - 1]) root = stage.full && rootOf(host, stage, stage.full);
+    if (root) host.multiply(to, root, from, { transposeA: true });
+    else for (let c = 0; c < width; c++) host.addScaled(rowOf(to, c), Math.sqrt(stage.diagonal[c]), rowOf(from, c));
+  });
+  if (l2 > 0) addToDiagonal(submatrix(weighted, rows, 0, size, size), Math.sqrt(l2));
+  const heaviest = Array.from({ length: weighted.rows }, (_, row) => ({
+    row,
+    weight: host.dot(rowOf(weighted, row), rowOf(weighted, row)),
+  }))
+    .filter(({ weight }) => weight > 0)
+    .sort((a, b) => b.weight - a.weight)
+    .map(({ row }) => row);
+  const transposed = host.matrix(size, heaviest.length);
+  copyTransposed(transposed, selectRows(host, weighted, heaviest));
+  return transposed;
+}
+
+function permuteColumns(matrix: Dense, order: readonly number[]): void {
+  const held = new Float64Array(matrix.columns);
+  for (let i = 0; i < matrix.rows; i++) {
+    const row = rowOf(matrix, i);
+    held.set(row);
+    for (let j = 0; j < order.length; j++) row[j] = held[order[j]];
+  }
+}
+
+export async function reduce(
+  host: Host,
+  compression: Compression,
+  program: Program,
+  checkpoint: Checkpoint,
+): Promise<Reduction> {
+  const { fixedRows, trackingWeight, slackWeight, l2 } = program;
+  const { threshold } = compression;
+  const basis = cloneMatrix(host, compression.basis);
+  const coefficients = cloneMatrix(host, compression.coefficients);
+  const fixed = selectRows(host, basis, fixedRows);
+  const { rank, order } = await triangularise(host, fixed, [basis, coefficients], threshold, checkpoint);
+  order.forEach((source, i) => {
+    rowOf(basis, fixedRows[source]).set(rowOf(fixed, i));
+  });
+
+  const size = basis.columns - rank;
+  const [free, freeCoefficients] = [basis, coefficients].map((matrix) => submatrix(matrix, 0, rank, matrix.rows, size));
+  const whitening = host.matrix(size, size);
+  const curved = await withScratch(host, async (scratch) => {
+    const root = hessianRoot(scratch, program, free);
+    const floor = l2 > 0 ? 0 : (threshold / 100) * Math.sqrt(Math.max(trackingWeight, slackWeight));
+    const factored = await triangularise(host, root, [], floor, checkpoint);
+    copyMatrix(whitening, submatrix(root, 0, 0, size, factored.rank));
+    for (const matrix of [free, freeCoefficients]) permuteColumns(matrix, factored.order);
+    return factored.rank;
+  });
+  const least = curved > 0 ? Math.abs(diagonalOf(whitening)[curved - 1]) : 1;
+  invertCompleted(host, whitening, curved, FLAT_SHARE * least);
+  await checkpoint();
+  const response = host.matrix(basis.rows, size);
+  host.multiply(response, free, whitening, { transposeB: true, lowerB: true });
+  const pivotRows = order.slice(0, rank).map((source) => fixedRows[source]);
+  return {
+    basis,
+    coefficients,
+    pivotRows,
+    pivots: submatrix(fixed, 0, 0, rank, rank),
+    free,
+    whitening,
+    curved,
+    response,
+  };
+}

@@ -1,0 +1,165 @@
+import type { ExactHankel, Host } from '../../backend/host.js';
+import type { Scaling } from '../../problem/scaling.js';
+import type { Task } from '../../problem/task.js';
+import { scaleVector } from '../dense.js';
+import { type Monitor, Patience } from '../monitor.js';
+import type { NewtonSystem } from '../newton-system.js';
+import type { Regularisation } from '../regularisation.js';
+import type { Yardstick } from '../yardstick.js';
+import type { DeviceSolve } from './device-solve.js';
+import type { Penalties } from './penalties.js';
+
+/** The quadratic that one linear solve minimises. */
+export interface Subproblem {
+  readonly task: Task;
+  readonly regularisation: Regularisation;
+  readonly penalties: Penalties;
+}
+
+/** A solution this much larger than the model predicts means that the data lacks a direction the model has. */
+const SURPRISE = 1e3;
+
+/**
+ * The float64 state of the dual method, and its iterative refinement. Every update keeps H'y + l2 z + (s - l2)(z - c)
+ * at zero, which defines the proximal centre c. What is left to reach is that y is the cost's gradient at w = Hz.
+ */
+export class Iterate {
+  readonly z: Float64Array;
+  /** w */
+  readonly trajectory: Float64Array;
+  /** The model's prediction of the subproblem's minimiser. */
+  readonly predicted: Float64Array;
+  /** There, the part of y that the penalties supply. */
+  readonly pull: Float64Array;
+  /** The plan's distance from that minimiser. */
+  error = 0;
+  /** The same distance in the subproblem's own norm, which is about that of z. */
+  distance = 0;
+  private readonly multipliers: Float64Array;
+  /** Where the damping pulls w. */
+  private readonly centre: Float64Array;
+  private readonly residual: Float64Array;
+  private readonly step: Float64Array;
+  private readonly work: Float64Array;
+  private readonly zStep: Float64Array;
+  private readonly host: Host;
+  private readonly hankel: ExactHankel;
+  private readonly system: NewtonSystem;
+  private readonly yardstick: Yardstick;
+
+  constructor(host: Host, hankel: ExactHankel, system: NewtonSystem, yardstick: Yardstick, { rows, columns }: Scaling) {
+    this.host = host;
+    this.hankel = hankel;
+    this.system = system;
+    this.yardstick = yardstick;
+    this.z = host.vector(columns);
+    this.zStep = host.vector(columns);
+    this.trajectory = host.vector(rows);
+    this.predicted = host.vector(rows);
+    this.pull = host.vector(rows);
+    this.multipliers = host.vector(rows);
+    this.centre = host.vector(rows);
+    this.residual = host.vector(rows);
+    this.step = host.vector(rows);
+    this.work = host.vector(rows);
+  }
+
+  /** Zero starts cold. */
+  rescale(factor: number): void {
+    for (const vector of [this.z, this.trajectory, this.multipliers, this.centre]) {
+      if (factor === 0) vector.fill(0);
+      else scaleVector(vector, factor);
+    }
+  }
+
+  /** Brings `predicted`, `pull`, `error` and `distance` up to date. */
+  assess({ task, regularisation, penalties }: Subproblem): void {
+    const { trajectory, multipliers, predicted, pull, residual, step, work, system } = this;
+    const { proximal } = regularisation;
+    this.smoothGradient(trajectory, task, regularisation, work);
+    penalties.addGradient(trajectory, work);
+    for (let row = 0; row < work.length; row++) work[row] = (work[row] - multipliers[row]) / proximal;
+    system.multiplyByNoise(work, residual);
+    system.solveModel(residual, step, work);
+    for (let row = 0; row < work.length; row++) predicted[row] = trajectory[row] - work[row];
+    this.yardstick.fit(predicted, task);
+    this.error = Math.max(this.yardstick.error(work), this.yardstick.errorAtLimits(work, task) / 4);
+    this.distance = Math.sqrt(this.host.dot(residual, step));
+    this.smoothGradient(predicted, task, regularisation, pull);
+    for (let row = 0; row < pull.length; row++) pull[row] = multipliers[row] + proximal * step[row] - pull[row];
+  }
+
+  /** Solves on the back end, in rounds, until `enough` holds or `error` is within `goal`. False if they stop gaining. */
+  async refine(
+    subproblem: Subproblem,
+    device: DeviceSolve,
+    goal: number,
+    enough: () => boolean,
+    monitor: Monitor,
+  ): Promise<boolean> {
+    const { host, residual, work } = this;
+    const patience = new Patience(2, 0.7);
+    while (!(this.error <= goal || enough())) {
+      const before = this.distance;
+      if (!Number.isFinite(before) || patience.exhaustedBy(before)) return false;
+      const wanted = (0.3 * goal) / this.error;
+      const { interruption } = await device.solve(this.system, residual, wanted, work, monitor);
+      const gained = host.dot(residual, work);
+      if (!Number.isFinite(gained)) return false;
+      monitor.dataSurprised ||= gained > SURPRISE * before ** 2;
+      monitor.outerIterations++;
+      this.advance(work, subproblem);
+      device.learn(wanted, this.distance / before);
+      if (interruption) throw interruption;
+    }
+    return true;
+  }
+
+  /**
+   * Where the residual lies almost wholly outside the data's range, the model's step removes it in float64. On a
+   * float32 back end its rounding would swamp the rest.
+   */
+  removeUnreachable(subproblem: Subproblem): void {
+    const { host, step, work } = this;
+    this.system.multiplyByNoise(step, work);
+    if (host.dot(step, work) > (1 - 1e-4) * this.distance ** 2) this.advance(step, subproblem);
+  }
+
+  /** Sets w = Hz afresh. Within a solve w is only updated, since each product with a large z brings new rounding. */
+  refresh(subproblem: Subproblem): void {
+    this.hankel.apply(this.z, this.trajectory);
+    this.assess(subproblem);
+  }
+
+  /** The plan's error due to the proximal terms and to drift, from a fresh product with the data. */
+  bias({ regularisation: { damping, proximal } }: Subproblem): number {
+    const { work, multipliers, trajectory, centre } = this;
+    for (let row = 0; row < work.length; row++)
+      work[row] = multipliers[row] - damping[row] * (trajectory[row] - centre[row]);
+    return this.system.stationarityError(work, this.z, this.yardstick, proximal);
+  }
+
+  /** Moves the proximal centres to the iterate. Call it straight after `bias`, whose gradient it uses. */
+  recentre({ regularisation: { damping, proximal } }: Subproblem): void {
+    const { multipliers, trajectory, centre } = this;
+    for (let row = 0; row < centre.length; row++) multipliers[row] -= damping[row] * (trajectory[row] - centre[row]);
+    centre.set(trajectory);
+    this.host.addScaled(this.z, -1 / proximal, this.system.gradient);
+    this.hankel.apply(this.z, trajectory);
+  }
+
+  private advance(step: Float64Array, subproblem: Subproblem): void {
+    const { host, hankel, zStep, work } = this;
+    host.addScaled(this.multipliers, subproblem.regularisation.proximal, step);
+    hankel.applyTranspose(step, zStep);
+    host.addScaled(this.z, -1, zStep);
+    hankel.apply(zStep, work);
+    host.addScaled(this.trajectory, -1, work);
+    this.assess(subproblem);
+  }
+
+  private smoothGradient(at: Float64Array, task: Task, { damping }: Regularisation, out: Float64Array): void {
+    this.system.costGradient(at, task, out);
+    for (let row = 0; row < out.length; row++) out[row] += damping[row] * (at[row] - this.centre[row]);
+  }
+}

@@ -1,0 +1,113 @@
+import type { Program } from '../../problem/program.js';
+import type { Task } from '../../problem/task.js';
+import { PENALTY_RATIO, type Regularisation } from '../regularisation.js';
+
+const GROWTH = 30;
+/** How far a penalty may grow past its usual size. */
+const HEADROOM = 1e6;
+
+/** The augmented Lagrangian's terms: a row held at a limit b adds λ(w - b) + ρ/2 (w - b)² to the cost. */
+export class Penalties {
+  /** By row: 1 where held at the upper limit, -1 at the lower, else 0. An equality is always 1. */
+  readonly sides: Int8Array;
+  /** λ */
+  readonly multipliers: Float64Array;
+  /** The rows with a finite limit that are not fixed. */
+  readonly boundedRows: number[] = [];
+  /** ρ on those rows. */
+  boundPenalty: number;
+  private fixedPenalty: number;
+  private readonly task: Task;
+  private readonly regularisation: Regularisation;
+  private readonly isFixed: Uint8Array;
+
+  constructor({ fixedRows, scaling: { rows } }: Program, task: Task, regularisation: Regularisation) {
+    this.task = task;
+    this.regularisation = regularisation;
+    this.sides = new Int8Array(rows);
+    this.multipliers = new Float64Array(rows);
+    this.isFixed = new Uint8Array(rows);
+    this.fixedPenalty = regularisation.fixedPenalty;
+    this.boundPenalty = PENALTY_RATIO * regularisation.stiffness;
+    for (const row of fixedRows) this.isFixed[row] = 1;
+    for (let row = 0; row < rows; row++) {
+      if (this.isEquality(row)) this.sides[row] = 1;
+      if (!this.isFixed[row] && (task.lower[row] > -Infinity || task.upper[row] < Infinity)) this.boundedRows.push(row);
+    }
+  }
+
+  /** Holds each row as the last plan held it one stage later. */
+  shiftFrom(last: Penalties, width: number, factor: number): void {
+    for (const row of this.boundedRows) {
+      const from = row + width < this.sides.length ? row + width : row;
+      const side = last.sides[from];
+      if (this.isEquality(row) || !Number.isFinite(side > 0 ? this.task.upper[row] : this.task.lower[row])) continue;
+      this.sides[row] = side;
+      this.multipliers[row] = side * Math.max(0, side * factor * last.multipliers[from]);
+    }
+  }
+
+  get isStiff(): boolean {
+    return this.boundPenalty * GROWTH > PENALTY_RATIO * this.regularisation.stiffness;
+  }
+
+  isEquality(row: number): boolean {
+    return this.task.lower[row] === this.task.upper[row];
+  }
+
+  /** ρ by row, zero where the row is free. */
+  byRow(): Float64Array {
+    return Float64Array.from(this.sides, (side, row) => (side === 0 ? 0 : this.penalty(row)));
+  }
+
+  addGradient(trajectory: Float64Array, gradient: Float64Array): void {
+    for (let row = 0; row < gradient.length; row++) {
+      if (this.sides[row] !== 0)
+        gradient[row] += this.multipliers[row] + this.penalty(row) * (trajectory[row] - this.limit(row));
+    }
+  }
+
+  /** The multiplier update at the subproblem's minimiser. Writes w - b, which is the change of λ over ρ, to `gap`. */
+  updateMultipliers(pull: Float64Array, gap: Float64Array): void {
+    const { sides, multipliers } = this;
+    for (let row = 0; row < gap.length; row++) {
+      gap[row] = sides[row] === 0 ? 0 : (pull[row] - multipliers[row]) / this.penalty(row);
+      multipliers[row] = sides[row] === 0 ? 0 : pull[row];
+    }
+  }
+
+  /** The change of λ that `gap` stands for, less the entries that point to the feasible side of their limit. */
+  outwardGrowth(gap: Float64Array, growth: Float64Array): void {
+    for (let row = 0; row < gap.length; row++) {
+      growth[row] = this.isEquality(row) || gap[row] * this.sides[row] > 0 ? this.penalty(row) * gap[row] : 0;
+    }
+  }
+
+  /** Raises the penalty of the kind of row that has the largest gap. False if it is at its ceiling. */
+  stiffen(gap: Float64Array): boolean {
+    const worst = gap.reduce((best, value, row) => (Math.abs(value) > Math.abs(gap[best]) ? row : best), 0);
+    const { fixedPenalty, stiffness } = this.regularisation;
+    const usual = this.isFixed[worst] ? fixedPenalty : PENALTY_RATIO * stiffness;
+    if (this.penalty(worst) * GROWTH > HEADROOM * usual) return false;
+    if (this.isFixed[worst]) this.fixedPenalty = this.penalty(worst) * GROWTH;
+    else this.boundPenalty *= GROWTH;
+    return true;
+  }
+
+  /** Lets go of all inequalities, and lowers their penalty to the cost's own stiffness. */
+  soften(): void {
+    this.boundPenalty = this.regularisation.stiffness;
+    for (const row of this.boundedRows) {
+      this.sides[row] = this.isEquality(row) ? 1 : 0;
+      this.multipliers[row] = 0;
+    }
+  }
+
+  private penalty(row: number): number {
+    return this.isFixed[row] ? Math.max(this.fixedPenalty, this.boundPenalty) : this.boundPenalty;
+  }
+
+  private limit(row: number): number {
+    return this.sides[row] > 0 ? this.task.upper[row] : this.task.lower[row];
+  }
+}

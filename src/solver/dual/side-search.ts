@@ -1,0 +1,115 @@
+import type { Task } from '../../problem/task.js';
+import { Patience } from '../monitor.js';
+import type { Penalties } from './penalties.js';
+
+/** A trajectory, and the force that the bounds must exert to make it the minimiser. */
+interface Point {
+  readonly predicted: Float64Array;
+  readonly pull: Float64Array;
+}
+
+const BISECTIONS = 50;
+/** Times the data may overrule the model's choice of rows, and steps on the model, before it is no longer asked. */
+const MODEL_MISSES = 12;
+const MODEL_STEPS = 150;
+
+/**
+ * Finds which bounds hold, by semismooth Newton steps. Full steps at a high penalty (the primal-dual active-set
+ * method) need the fewest factorisations but can cycle. Once they stop gaining, the search starts again at a low
+ * penalty with an exact line search, which cannot.
+ */
+export class SideSearch {
+  private readonly penalties: Penalties;
+  private readonly task: Task;
+  private patience = new Patience(4, 1);
+  private careful = false;
+  private last: Point | undefined;
+  private misses = 0;
+  private steps = 0;
+
+  constructor(penalties: Penalties, task: Task) {
+    this.penalties = penalties;
+    this.task = task;
+  }
+
+  get hasBounds(): boolean {
+    return this.penalties.boundedRows.length > 0;
+  }
+
+  /** Whether steps may be taken on the model alone, with no product with the data. */
+  get trustsModel(): boolean {
+    return this.misses < MODEL_MISSES && this.steps < MODEL_STEPS;
+  }
+
+  /**
+   * Takes a step towards the minimiser for the present sides, and returns whether any side changed. A free row is
+   * taken up only beyond `margin(row)`, so that rounding does not flip it to and fro.
+   */
+  step(minimiser: Point, source: 'model' | 'data', margin: (row: number) => number): boolean {
+    const { penalties } = this;
+    if (!this.hasBounds) return false;
+    const overrules = source === 'data' && this.trustsModel;
+    const point = { predicted: minimiser.predicted.slice(), pull: minimiser.pull.slice() };
+    const changes = penalties.boundedRows.filter(
+      (row) => this.sideAt(point, row, margin) !== penalties.sides[row],
+    ).length;
+    if (changes > 0 && this.careful && this.last && !overrules) this.searchLine(this.last, point);
+    this.last = point;
+    if (changes === 0) {
+      this.patience = new Patience(4, 1);
+      return false;
+    }
+    this.steps++;
+    if (overrules) this.misses++;
+    if (!this.careful && (this.patience.exhaustedBy(changes) || !this.trustsModel)) {
+      this.careful = true;
+      this.last = undefined;
+      penalties.soften();
+      return true;
+    }
+    for (const row of penalties.boundedRows) {
+      const side = this.sideAt(point, row, margin);
+      if (!this.careful) penalties.multipliers[row] = side !== 0 && side === penalties.sides[row] ? point.pull[row] : 0;
+      penalties.sides[row] = side;
+    }
+    return true;
+  }
+
+  /** The penalty's gradient at a row, over ρ. */
+  private excess(value: number, row: number): number {
+    const shifted = value + this.penalties.multipliers[row] / this.penalties.boundPenalty;
+    return shifted - Math.min(this.task.upper[row], Math.max(this.task.lower[row], shifted));
+  }
+
+  private sideAt({ predicted }: Point, row: number, margin: (row: number) => number): number {
+    if (this.penalties.isEquality(row)) return 1;
+    const excess = this.excess(predicted[row], row);
+    const held = this.penalties.sides[row];
+    const side = held === 0 && Math.abs(excess) <= margin(row) ? 0 : Math.sign(excess);
+    // A high penalty can throw a row across a narrow band; letting go of it first is the safer guess.
+    return !this.careful && side === -held ? 0 : side;
+  }
+
+  /** Moves `to` back to the minimum of the augmented Lagrangian on the segment, where only bounded rows add slope. */
+  private searchLine(from: Point, to: Point): void {
+    const { boundedRows, boundPenalty } = this.penalties;
+    const between = (key: keyof Point, row: number, t: number): number =>
+      from[key][row] + t * (to[key][row] - from[key][row]);
+    const slope = (t: number): number =>
+      boundedRows.reduce((sum, row) => {
+        const force = boundPenalty * this.excess(between('predicted', row, t), row) - between('pull', row, t);
+        return sum + (to.predicted[row] - from.predicted[row]) * force;
+      }, 0);
+    if (slope(1) <= 0 || slope(0) >= 0) return;
+    let [low, high] = [0, 1];
+    for (let i = 0; i < BISECTIONS; i++) {
+      const middle = (low + high) / 2;
+      if (slope(middle) < 0) low = middle;
+      else high = middle;
+    }
+    for (const row of boundedRows) {
+      to.predicted[row] = between('predicted', row, high);
+      to.pull[row] = between('pull', row, high);
+    }
+  }
+}

@@ -1,0 +1,15 @@
+import type { Backend, HankelSteps } from '../backend/backend.js';
+import type { ExactHankel, Host } from '../backend/host.js';
+import type { Program } from '../problem/program.js';
+import type { CovarianceModel } from './covariance-model.js';
+
+/** What the primal and the dual method are built from. */
+export interface IterativeParts {
+  readonly host: Host;
+  readonly hankel: ExactHankel;
+  readonly model: CovarianceModel;
+  readonly program: Program;
+  readonly backend: Backend;
+  /** H on the back end. */
+  readonly operator: HankelSteps;
+}

@@ -1,0 +1,123 @@
+import type { Backend, MatrixProduct, Step, Vector } from '../backend/backend.js';
+import type { Dense, Host } from '../backend/host.js';
+import type { Stage } from '../problem/program.js';
+
+/** The vectors a map works on, all of one length. */
+export type Register = 'input' | 'output' | 'first' | 'second';
+
+interface Move {
+  from: Register;
+  to: Register;
+}
+
+/** `matrix` has a stride equal to its columns. `rows` defaults to all of its rows. */
+type Product = Move &
+  Omit<MatrixProduct, 'matrix' | 'input' | 'output' | 'columns' | 'rows'> & { matrix: Dense; rows?: number };
+type Diagonal = Move & { matrix?: undefined; weights?: Float64Array };
+
+/** A linear map written once as a list of products, to be run in float64 on the host or as steps of a back end. */
+export type LinearMap = readonly (Product | Diagonal)[];
+
+export function blockDiagonalMap(stages: readonly Stage[]): LinearMap {
+  const width = stages[0].diagonal.length;
+  const weights = new Float64Array(stages.length * width);
+  const products: Product[] = [];
+  stages.forEach(({ diagonal, full }, k) => {
+    const last = products.at(-1);
+    if (!full) weights.set(diagonal, k * width);
+    else if (last?.count && stages[k - 1].full === full) last.count++;
+    else {
+      const windows = { inputOffset: k * width, outputOffset: k * width, inputStride: width, outputStride: width };
+      products.push({ from: 'input', to: 'output', matrix: full, count: 1, ...windows });
+    }
+  });
+  return [{ from: 'input', to: 'output', weights }, ...products];
+}
+
+function multiplyOnHost(host: Host, product: Product, input: Float64Array, output: Float64Array): void {
+  const { rows = product.matrix.rows, count = 1, inputStride = 0, outputStride = 0, scale, accumulate } = product;
+  const matrix = { ...product.matrix, rows };
+  const from = input.subarray(product.inputOffset);
+  const to = output.subarray(product.outputOffset);
+  if (count === 1) host.multiplyVector(to, matrix, from, product);
+  else {
+    const windows = { data: from, rows: count, columns: matrix.columns, stride: inputStride };
+    const results = { data: to, rows: count, columns: rows, stride: outputStride };
+    host.multiply(results, windows, matrix, { transposeB: true, scale, accumulate });
+  }
+}
+
+export type ApplyMap = (map: LinearMap, input: Float64Array, output: Float64Array) => void;
+
+export function mapsOnHost(host: Host, length: number): ApplyMap {
+  const first = host.vector(length);
+  const second = host.vector(length);
+  return (map, input, output) => {
+    const registers = { input, output, first, second };
+    for (const operation of map) {
+      const from = registers[operation.from];
+      const to = registers[operation.to];
+      if (operation.matrix) multiplyOnHost(host, operation, from, to);
+      else if (operation.weights) for (let i = 0; i < length; i++) to[i] = operation.weights[i] * from[i];
+      else to.set(from);
+    }
+  };
+}
+
+/** Puts one map after another on a back end, reusing the vectors and steps of those before. */
+export class MapOnBackend {
+  private readonly backend: Backend;
+  private readonly length: number;
+  private readonly label: string;
+  private readonly vectors = new Map<string, Vector>();
+  private readonly steps = new Map<string, Step>();
+
+  constructor(backend: Backend, input: Vector, output: Vector, label: string) {
+    this.backend = backend;
+    this.length = input.length;
+    this.label = label;
+    this.vectors.set('input', input).set('output', output);
+  }
+
+  /** The steps of the map loaded before are no longer valid. */
+  load(map: LinearMap): Step[] {
+    const slots = new Map<Float64Array, string>();
+    const used = new Map<number, number>();
+    const upload = (values: Float64Array, length: number): string => {
+      let slot = slots.get(values);
+      if (slot === undefined) {
+        used.set(length, (used.get(length) ?? 0) + 1);
+        slot = `matrix ${used.get(length)} of length ${length}`;
+        slots.set(values, slot);
+        this.backend.write(this.vector(slot, length), values.subarray(0, length));
+      }
+      return slot;
+    };
+    return map.map((operation) => {
+      const ends = { input: this.vector(operation.from, this.length), output: this.vector(operation.to, this.length) };
+      if (!operation.matrix) {
+        const slot = operation.weights && upload(operation.weights, this.length);
+        const weights = slot ? this.vectors.get(slot) : undefined;
+        return this.step(`${operation.from} ${operation.to} ${slot}`, () => this.backend.weigh({ ...ends, weights }));
+      }
+      const { matrix, ...options } = operation;
+      const slot = upload(matrix.data, matrix.rows * matrix.columns);
+      const product = { rows: matrix.rows, columns: matrix.columns, ...options };
+      return this.step(slot + JSON.stringify(product), () =>
+        this.backend.matrixProduct({ ...product, ...ends, matrix: this.vector(slot, 0) }),
+      );
+    });
+  }
+
+  private vector(name: string, length: number): Vector {
+    const vector = this.vectors.get(name) ?? this.backend.vector(length, `${this.label}: ${name}`);
+    this.vectors.set(name, vector);
+    return vector;
+  }
+
+  private step(key: string, create: () => Step): Step {
+    const step = this.steps.get(key) ?? create();
+    this.steps.set(key, step);
+    return step;
+  }
+}

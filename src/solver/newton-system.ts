@@ -1,0 +1,131 @@
+import type { Checkpoint } from '../backend/backend.js';
+import type { ExactHankel, Host } from '../backend/host.js';
+import type { Program, Stage } from '../problem/program.js';
+import type { Task } from '../problem/task.js';
+import type { CovarianceModel } from './covariance-model.js';
+import { addToDiagonal, cloneMatrix, largestMagnitude } from './dense.js';
+import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from './linear-map.js';
+import { invertModel } from './preconditioner.js';
+import type { Regularisation } from './regularisation.js';
+import type { Yardstick } from './yardstick.js';
+
+/** A violation this small is rounding. */
+const NEGLIGIBLE_GAP = 1e-13;
+
+/** s (W + diag(added))⁻¹ */
+function noiseStage(host: Host, { diagonal, full }: Stage, added: Float64Array, proximal: number): Stage {
+  if (!full) return { diagonal: diagonal.map((weight, c) => proximal / (weight + added[c])) };
+  const noise = host.matrix(full.rows, full.rows);
+  const scratch = host.scope();
+  const root = cloneMatrix(scratch, full);
+  addToDiagonal(root, added);
+  host.cholesky(root);
+  host.invertLower(root);
+  host.multiply(noise, root, root, { transposeA: true, scale: proximal });
+  scratch.dispose();
+  return { diagonal, full: noise };
+}
+
+/**
+ * The system (HH' + D) a = r in float64, with D = s (W + damping + penalties)⁻¹. A solve with the model in place of
+ * HH' turns the residuals of the optimality conditions into the error in the plan that they stand for.
+ */
+export class NewtonSystem {
+  /** H'y + l2 z, as the last `stationarityError` left it. */
+  readonly gradient: Float64Array;
+  noise: LinearMap = [];
+  inverse: LinearMap = [];
+  private readonly host: Host;
+  private readonly hankel: ExactHankel;
+  private readonly model: CovarianceModel;
+  private readonly program: Program;
+  private readonly weights: LinearMap;
+  private readonly apply: ApplyMap;
+  private readonly work: readonly Float64Array[];
+  private factors: Host;
+  private factored: { proximal: number; added: Float64Array } | undefined;
+
+  constructor(host: Host, hankel: ExactHankel, model: CovarianceModel, program: Program) {
+    const { rows, columns } = program.scaling;
+    this.host = host;
+    this.hankel = hankel;
+    this.model = model;
+    this.program = program;
+    this.weights = blockDiagonalMap(program.stages);
+    this.apply = mapsOnHost(host, rows);
+    this.gradient = host.vector(columns);
+    this.work = [host.vector(rows), host.vector(rows), host.vector(rows)];
+    this.factors = host.scope();
+  }
+
+  /** Does nothing if D is as before. */
+  async factorise(
+    { proximal, damping }: Regularisation,
+    penalties: Float64Array,
+    checkpoint: Checkpoint,
+  ): Promise<void> {
+    const added = penalties.map((penalty, row) => penalty + damping[row]);
+    if (this.factored?.proximal === proximal && this.factored.added.every((value, row) => value === added[row])) return;
+    this.factored = undefined;
+    this.factors.dispose();
+    this.factors = this.host.scope();
+    const { stages, scaling } = this.program;
+    const noise: Stage[] = [];
+    for (const [k, stage] of stages.entries()) {
+      const own = added.subarray(k * scaling.width, (k + 1) * scaling.width);
+      const repeats = stage === stages[k - 1] && own.every((value, c) => value === added[(k - 1) * scaling.width + c]);
+      noise.push(repeats ? noise[k - 1] : noiseStage(this.factors, stage, own, proximal));
+      await checkpoint();
+    }
+    this.noise = blockDiagonalMap(noise);
+    this.inverse = await invertModel(this.factors, this.model, noise, checkpoint);
+    this.factored = { proximal, added };
+  }
+
+  /** Ww - h */
+  costGradient(trajectory: Float64Array, { linear }: Task, out: Float64Array): void {
+    this.apply(this.weights, trajectory, out);
+    for (let row = 0; row < out.length; row++) out[row] -= linear[row];
+  }
+
+  multiplyByNoise(input: Float64Array, out: Float64Array): void {
+    this.apply(this.noise, input, out);
+  }
+
+  /** Solves the model's system for `step`. `change` = r - D step is what the step takes off the trajectory. */
+  solveModel(residual: Float64Array, step: Float64Array, change: Float64Array): void {
+    this.apply(this.inverse, residual, step);
+    this.apply(this.noise, step, change);
+    for (let row = 0; row < change.length; row++) change[row] = residual[row] - change[row];
+  }
+
+  /** The plan's error due to `gap`, the distance of the penalised rows from their limits. */
+  gapError(gap: Float64Array, yardstick: Yardstick): number {
+    if (largestMagnitude(gap) <= NEGLIGIBLE_GAP) return 0;
+    const [step, change] = this.work;
+    this.solveModel(gap, step, change);
+    // One step closes only a share of the gap where a row is hard to move.
+    const share = this.host.dot(gap, change) / this.host.dot(gap, gap);
+    return yardstick.error(change) / Math.min(1, Math.max(share, 1e-6));
+  }
+
+  /** The plan's error due to H'y + l2 z not being zero. */
+  stationarityError(multipliers: Float64Array, z: Float64Array, yardstick: Yardstick, proximal: number): number {
+    const { host, gradient, program } = this;
+    const [image, step, change] = this.work;
+    this.hankel.applyTranspose(multipliers, gradient);
+    host.addScaled(gradient, program.l2, z);
+    const squared = host.dot(gradient, gradient);
+    if (squared === 0) return 0;
+    this.hankel.apply(gradient, image);
+    this.apply(this.inverse, image, step);
+    this.apply(this.noise, step, change);
+    const error = yardstick.error(change) / proximal;
+    // Where the data is weaker than the model or than the proximal term, the step falls short by this ratio. A
+    // gradient that the data's rounding explains has no such direction, and `l2` leaves only so much to fall short by.
+    const rounding = 10 * program.scaling.rounding;
+    if (squared <= rounding ** 2 * host.dot(multipliers, multipliers)) return error;
+    const shortfall = squared / Math.abs(host.dot(image, step));
+    return error * Math.max(1, Math.min(shortfall, program.l2 > 0 ? (1e3 * proximal) / program.l2 : Infinity));
+  }
+}

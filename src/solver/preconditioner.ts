@@ -1,0 +1,230 @@
+// (model + D)⁻¹ = F' (blkdiag(start, innovation, ...) + F D F')⁻¹ F, with F the prediction-error filter. The middle
+// matrix is block banded. Its Cholesky factorisation is a Kalman filter's Riccati recursion, and settles as one does.
+import type { Checkpoint } from '../backend/backend.js';
+import { copyMatrix, copyTransposed, type Dense, type Host, submatrix } from '../backend/host.js';
+import type { Stage } from '../problem/program.js';
+import type { CovarianceModel } from './covariance-model.js';
+import { addToDiagonal, choleskyWithRidge, diagonalOf, scaleVector, withScratch } from './dense.js';
+import { type LinearMap, mapsOnHost } from './linear-map.js';
+
+/** One block column of the factor. */
+interface Column {
+  readonly inverse: Dense;
+  readonly below: Dense;
+}
+
+/** The change of the pivots, relative, under which a column serves the following stages too. */
+const SETTLED = 1e-4;
+
+function addStage(host: Host, target: Dense, { diagonal, full }: Stage): void {
+  if (!full) addToDiagonal(target, diagonal);
+  else addMatrix(host, target, full, 1);
+}
+
+function addMatrix(host: Host, target: Dense, source: Dense, scale: number): void {
+  for (let i = 0; i < source.rows; i++) {
+    const row = (matrix: Dense): Float64Array =>
+      matrix.data.subarray(i * matrix.stride, i * matrix.stride + source.columns);
+    host.addScaled(row(target), scale, row(source));
+  }
+}
+
+/** The part of the banded matrix that the next column touches, with all earlier columns eliminated. */
+class Window {
+  private readonly host: Host;
+  private readonly model: CovarianceModel;
+  private readonly matrix: Dense;
+  /** The filter's block column below the diagonal, negated: the predictor's blocks, newest first. */
+  private readonly filter: Dense;
+  private readonly weighted: Dense;
+  private readonly spread: Dense;
+  private spreadOf: Stage | undefined;
+
+  constructor(host: Host, model: CovarianceModel) {
+    const { order, width } = model;
+    const memory = order * width;
+    this.host = host;
+    this.model = model;
+    this.matrix = host.matrix(memory + width, memory + width);
+    this.filter = host.matrix(memory, width);
+    this.weighted = host.matrix(memory, width);
+    this.spread = host.matrix(memory, memory);
+    copyMatrix(this.matrix, model.start);
+  }
+
+  /** Appends a stage, and adds the terms of F D F' that come from stage k. */
+  extend(k: number, noise: readonly Stage[]): void {
+    const { host, matrix, model } = this;
+    const { order, width } = model;
+    const memory = order * width;
+    matrix.data.fill(0, memory * matrix.stride);
+    copyMatrix(submatrix(matrix, memory, memory, width, width), model.innovation);
+    const size = noise[0].diagonal.length;
+    noise.forEach((stage, i) => {
+      addStage(host, submatrix(matrix, i * size, i * size, size, size), stage);
+    });
+    if (order === 0) return;
+    // The first `order` stages are not predicted, so the filter fills from its oldest lag up.
+    if (k < order)
+      copyTransposed(submatrix(this.filter, (order - 1 - k) * width, 0, width, width), model.transposedLags[k]);
+    if (k < order || noise[0] !== this.spreadOf) this.spreadNoise(noise[0]);
+    addMatrix(host, submatrix(matrix, width, 0, memory, width), this.weighted, -1);
+    addMatrix(host, submatrix(matrix, width, width, memory, memory), this.spread, 1);
+  }
+
+  private spreadNoise(noise: Stage): void {
+    const { host, filter, weighted } = this;
+    const { rows, columns } = filter;
+    if (noise.full) host.multiply(weighted, filter, noise.full);
+    else {
+      for (let i = 0; i < rows; i++) {
+        for (let j = 0; j < columns; j++)
+          weighted.data[i * columns + j] = filter.data[i * columns + j] * noise.diagonal[j];
+      }
+    }
+    host.multiply(this.spread, weighted, filter, { transposeB: true, symmetric: true });
+    this.spreadOf = noise;
+  }
+
+  /** Eliminates the oldest stage into `column`. */
+  eliminate({ inverse, below }: Column): void {
+    const { host, matrix } = this;
+    const { rows: memory, columns: width } = below;
+    choleskyWithRidge(host, inverse, submatrix(matrix, 0, 0, width, width), 0, this.model.ridge);
+    host.invertLower(inverse);
+    host.multiply(below, submatrix(matrix, width, 0, memory, width), inverse, { transposeB: true, lowerB: true });
+    const rest = submatrix(matrix, width, width, memory, memory);
+    host.multiply(rest, below, below, { transposeB: true, symmetric: true, accumulate: true, scale: -1 });
+    for (let i = 0; i < memory; i++) {
+      const from = (width + i) * matrix.stride + width;
+      matrix.data.copyWithin(i * matrix.stride, from, from + i + 1);
+    }
+  }
+}
+
+function samePivots(a: Column, b: Column): boolean {
+  const pivots = diagonalOf(a.inverse);
+  return diagonalOf(b.inverse).every((pivot, i) => Math.abs(pivot / pivots[i] - 1) < SETTLED);
+}
+
+async function factorise(
+  host: Host,
+  window: Window,
+  model: CovarianceModel,
+  noise: readonly Stage[],
+  checkpoint: Checkpoint,
+): Promise<Column[]> {
+  const { order, width, stages } = model;
+  const perStage = noise.length / stages;
+  const columns: Column[] = [];
+  for (let k = 0, steady = 0; k < stages; k++) {
+    if (k <= order || noise[k] !== noise[k - 1]) steady = 0;
+    if (steady >= Math.max(1, order)) {
+      columns.push(columns[k - 1]);
+      continue;
+    }
+    columns.push({ inverse: host.matrix(width, width), below: host.matrix(order * width, width) });
+    window.extend(k, noise.slice(k * perStage, (k + 1) * perStage));
+    window.eliminate(columns[k]);
+    steady = k > order && noise[k] === noise[k - 1] && samePivots(columns[k - 1], columns[k]) ? steady + 1 : 0;
+    await checkpoint();
+  }
+  return columns;
+}
+
+/** From `first` to `second` by the factor's inverse, and back by its transpose. */
+function sweeps(
+  { order, width, stages }: CovarianceModel,
+  columns: readonly Column[],
+): { forward: LinearMap; backward: LinearMap } {
+  const forward: LinearMap[number][] = [];
+  const backward: LinearMap[number][] = [];
+  columns.forEach(({ inverse, below }, k) => {
+    const at = k * width;
+    const solve = { matrix: inverse, lower: true, inputOffset: at, outputOffset: at };
+    forward.push({ from: 'first', to: 'second', ...solve });
+    backward.push({ from: 'second', to: 'first', ...solve, transpose: true });
+    const couple = { matrix: below, rows: Math.min(order, stages - 1 - k) * width, scale: -1, accumulate: true };
+    if (couple.rows === 0) return;
+    forward.push({ from: 'second', to: 'first', ...couple, inputOffset: at, outputOffset: at + width });
+    backward.push({
+      from: 'first',
+      to: 'second',
+      ...couple,
+      transpose: true,
+      inputOffset: at + width,
+      outputOffset: at,
+    });
+  });
+  return { forward, backward: backward.reverse() };
+}
+
+/** F from `input` to `first`, and F' from `first` to `output`. */
+function filters({ order, width, stages, predictor, transposedLags }: CovarianceModel): {
+  filter: LinearMap;
+  unfilter: LinearMap;
+} {
+  const filter: LinearMap[number][] = [{ from: 'input', to: 'first' }];
+  const unfilter: LinearMap[number][] = [{ from: 'first', to: 'output' }];
+  if (order > 0 && stages > order) {
+    const windows = { count: stages - order, inputStride: width, outputStride: width, scale: -1, accumulate: true };
+    filter.push({ from: 'input', to: 'first', matrix: predictor, outputOffset: order * width, ...windows });
+    transposedLags.forEach((matrix, i) => {
+      unfilter.push({
+        from: 'first',
+        to: 'output',
+        matrix,
+        inputOffset: order * width,
+        outputOffset: i * width,
+        ...windows,
+      });
+    });
+  }
+  return { filter, unfilter };
+}
+
+/**
+ * The mean adds mm' to the whitened covariance. (I + mm')⁻¹ is applied to `second` as the square of its root, which
+ * stays positive definite in float32 however large the mean.
+ */
+function meanCorrection(
+  host: Host,
+  scratch: Host,
+  { mean, order, width, stages }: CovarianceModel,
+  forward: LinearMap,
+): LinearMap {
+  if (!mean) return [];
+  const filtered = scratch.vector(stages * width);
+  filtered.set(mean.start);
+  for (let k = order; k < stages; k++) filtered.set(mean.intercept, k * width);
+  const matrix = host.matrix(1, filtered.length);
+  mapsOnHost(scratch, filtered.length)(
+    [{ from: 'input', to: 'first' }, ...forward, { from: 'second', to: 'output' }],
+    filtered,
+    matrix.data,
+  );
+  const root = Math.sqrt(1 + host.dot(matrix.data, matrix.data));
+  scaleVector(matrix.data, 1 / Math.sqrt(root * (root + 1)));
+  const shrink: LinearMap = [
+    { from: 'second', to: 'output', matrix },
+    { from: 'output', to: 'second', matrix, transpose: true, scale: -1, accumulate: true },
+  ];
+  return [...shrink, ...shrink];
+}
+
+/** The map (model + D)⁻¹, for D given by the trajectory's stages. Its matrices are allocated on `host`. */
+export function invertModel(
+  host: Host,
+  model: CovarianceModel,
+  noise: readonly Stage[],
+  checkpoint: Checkpoint,
+): Promise<LinearMap> {
+  return withScratch(host, async (scratch) => {
+    const { forward, backward } = sweeps(
+      model,
+      await factorise(host, new Window(scratch, model), model, noise, checkpoint),
+    );
+    const { filter, unfilter } = filters(model);
+    return [...filter, ...forward, ...meanCorrection(host, scratch, model, forward), ...backward, ...unfilter];
+  });
+}

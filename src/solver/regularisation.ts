@@ -1,0 +1,89 @@
+import type { Precision } from '../backend/backend.js';
+import { type Host, submatrix } from '../backend/host.js';
+import type { Program, Stage } from '../problem/program.js';
+import { type CovarianceModel, gramOfRows, varianceFloor } from './covariance-model.js';
+import { addToDiagonal, cloneMatrix, diagonalOf } from './dense.js';
+
+/** The proximal terms and penalties that make the dual system solvable in a given precision. None biases the answer. */
+export interface Regularisation {
+  /** s: the weight on z, at least `l2`. */
+  readonly proximal: number;
+  /** By row: the weight that holds the trajectory where W does not. */
+  readonly damping: Float64Array;
+  readonly fixedPenalty: number;
+  /** The cost's own stiffness, of which the penalty on a bound is a multiple. */
+  readonly stiffness: number;
+}
+
+/**
+ * s over the largest weight. The system's least eigenvalue is about this, and its root must stay well above the
+ * precision's rounding. Penalised rows that depend on each other lower that eigenvalue by PENALTY_RATIO.
+ */
+const PROXIMAL_SHARE = {
+  float32: { independent: 1e-8, dependent: 1e-7 },
+  float64: { independent: 1e-12, dependent: 1e-9 },
+};
+export const PENALTY_RATIO = 1e4;
+/** The largest entry of D. */
+const LARGEST_NOISE = 1e5;
+/** The least eigenvalue of a full block, over its diagonal, that the precision can hold in the block's inverse. */
+const BLOCK_CONDITION = { float32: 1e-4, float64: 1e-7 };
+
+/** The least variance that a row of the initial condition has given the others; zero where one is determined by them. */
+export function initialRowVariance(host: Host, model: CovarianceModel, { scaling }: Program): number {
+  const { inputs, outputs, past, width, constant } = scaling;
+  const rows: number[] = constant === undefined ? [] : [constant];
+  for (let k = 0; k < Math.max(1, past); k++) {
+    for (let c = past > 0 ? 0 : inputs; c < inputs + outputs; c++) rows.push(k * width + c);
+  }
+  const scratch = host.scope();
+  const factor = gramOfRows(scratch, model, rows);
+  const { rank } = host.pivotedCholesky(factor, varianceFloor(model, scaling));
+  const least = rank < rows.length ? 0 : Math.min(...diagonalOf(submatrix(factor, 0, 0, rank, rank))) ** 2;
+  scratch.dispose();
+  return least;
+}
+
+function stageDamping(host: Host, { diagonal, full }: Stage, least: number, precision: Precision): Float64Array {
+  const damping = diagonal.map((weight) => Math.max(0, least - weight));
+  if (!full) return damping;
+  const margin = diagonal.map((weight) => BLOCK_CONDITION[precision] * weight);
+  const scratch = host.scope();
+  const block = cloneMatrix(scratch, full);
+  addToDiagonal(
+    block,
+    damping.map((added, c) => added - margin[c]),
+  );
+  const wellConditioned = host.cholesky(block);
+  scratch.dispose();
+  return wellConditioned ? damping : damping.map((added, c) => added + margin[c]);
+}
+
+export function chooseRegularisation(
+  host: Host,
+  program: Program,
+  precision: Precision,
+  initialVariance: number,
+  bounded: boolean,
+): Regularisation {
+  const { trackingWeight, slackWeight, l2, stages, scaling } = program;
+  const dependent = initialVariance === 0;
+  // The data's own rounding opens false directions, which the proximal term must keep shut.
+  const share = Math.max(
+    PROXIMAL_SHARE[precision][dependent || bounded ? 'dependent' : 'independent'],
+    1e9 * scaling.rounding ** 2,
+  );
+  const weight = Math.max(trackingWeight, slackWeight / PENALTY_RATIO) || l2 || 1;
+  const proximal = Math.max(l2, share * weight);
+  const least = Math.max(share * trackingWeight, proximal / LARGEST_NOISE);
+  const damping = new Float64Array(scaling.rows);
+  stages.forEach((stage, k) => {
+    const at = k * scaling.width;
+    if (stage === stages[k - 1]) damping.copyWithin(at, at - scaling.width, at);
+    else damping.set(stageDamping(host, stage, least, precision), at);
+  });
+  const fixedPenalty = dependent
+    ? (proximal * PENALTY_RATIO) / share
+    : Math.max((1e10 * proximal) / initialVariance, 1e10 * weight);
+  return { proximal, damping, fixedPenalty, stiffness: trackingWeight + proximal };
+}

@@ -1,0 +1,53 @@
+import type { Checkpoint } from '../backend/backend.js';
+import type { Dense, Host } from '../backend/host.js';
+import type { Signals } from '../backend/spectra.js';
+import { diagonalOf, range, scaleVector } from './dense.js';
+import { laggedGram } from './gram.js';
+
+/** Samples for each unknown of the fit, beyond which more no longer save iterations. */
+const SAMPLES_PER_UNKNOWN = 12;
+const SEGMENTS = 8;
+
+/** Evenly spaced pieces of long records. A record's start, where a transient may lie, counts for no more than itself. */
+function thin(signals: Signals, depth: number, wanted: number): Signals {
+  const total = signals.lengths.reduce((sum, length) => sum + length - depth + 1, 0);
+  const share = wanted / total;
+  if (share > 0.7) return signals;
+  const pieces = signals.lengths.flatMap((length, experiment) => {
+    const available = length - depth + 1;
+    const columns = Math.floor((share * available) / SEGMENTS);
+    if (columns < 4 * depth) return [{ experiment, start: 0, columns: available, weight: 1 }];
+    return range(SEGMENTS).map((i) => ({
+      experiment,
+      start: Math.floor((i * (available - columns)) / (SEGMENTS - 1)),
+      columns,
+      weight: i === 0 ? 1 : (available / columns - 1) / (SEGMENTS - 1),
+    }));
+  });
+  const taken = pieces.reduce((sum, { columns }) => sum + columns, 0);
+  return {
+    channels: signals.channels,
+    lengths: pieces.map(({ columns }) => columns + depth - 1),
+    read(index, start, count, out): void {
+      const piece = pieces[index];
+      signals.read(piece.experiment, piece.start + start, count, out);
+      scaleVector(out.subarray(0, count * signals.channels), Math.sqrt((piece.weight * taken) / total));
+    },
+  };
+}
+
+/** The lagged Gram matrix of enough of the data. The first `measured` channels have a unit mean square. */
+export async function sampledGram(
+  host: Host,
+  signals: Signals,
+  measured: number,
+  depth: number,
+  checkpoint: Checkpoint,
+): Promise<Dense> {
+  const sample = thin(signals, depth, Math.max(4096, SAMPLES_PER_UNKNOWN * depth * signals.channels));
+  const gram = await laggedGram(host, sample, depth, checkpoint);
+  // The pieces may have missed where a channel moves.
+  const variances = diagonalOf(gram).subarray(0, measured);
+  const representative = sample === signals || variances.every((variance) => variance > 0.5 && variance < 2);
+  return representative ? gram : laggedGram(host, signals, depth, checkpoint);
+}
