@@ -5,7 +5,7 @@ import { loadProblem, readTable } from '../../src/io/index.js';
 import { allRows, concat, fixture, refusal, toRows, utf8 } from './files.js';
 import { NAMED_FORMS } from './text-forms.js';
 
-const long = import.meta.env.MODE === 'fuzz';
+const long = process.env.npm_lifecycle_event === 'fuzz';
 const settings = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: long ? 50_000 : 400 };
 const timeout = long ? 3_600_000 : undefined;
 
