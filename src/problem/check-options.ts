@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import type { ExcitationOptions } from '../excitation/report.js';
 import type { OperatorOptions, Options, StepOptions } from '../types.js';
 import { flag, fromZero, positive, wholeFrom } from './schema.js';
 import { isRecord, type ObjectSchema, opaque, readObject } from './structure.js';
@@ -76,6 +77,6 @@ export function checkOperatorOptions(options: unknown): OperatorOptions {
   return readOptions(operatorSchema, options);
 }
 
-export function checkExcitationOptions(options: unknown): Pick<Options, 'threads' | 'signal'> & { order?: number } {
+export function checkExcitationOptions(options: unknown): ExcitationOptions {
   return readOptions(excitationSchema, options);
 }

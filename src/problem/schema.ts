@@ -77,7 +77,7 @@ export const boundsSchema = v.strictObject({
   deltaU: bound("Bounds on each input's change from one step to the next."),
 });
 
-const names = v.optional(v.message(v.array(v.string()), 'an array of strings, one a channel'));
+const names = v.optional(described(v.message(v.array(v.string()), 'an array of strings'), 'One name a channel.'));
 
 export const problemSchema = v.strictObject({
   $schema: v.optional(described(v.string('a string'), 'The path of this schema, for editors.')),
