@@ -1,9 +1,10 @@
 // The reference answer to a small problem, from its dense Hankel matrix.
 import { deepestPoint, type Linear, minimiseWithin, restrict, type Square } from './active-set.js';
 import { costOf, type Form, type Formulation, formulate } from './formulation.js';
-import { addScaled, dot, largest, norm, type Row, Span, unitVector } from './linear-algebra.js';
+import { addScaled, dot, largest, norm, type Row, Span } from './linear-algebra.js';
 import { channelFloors, planError } from './plan-error.js';
 import { seededRandom } from './plants.js';
+import { rowSpace } from './row-space.js';
 
 export interface DenseAnswer {
   /** `unknown` where the active-set method cycled. */
@@ -33,26 +34,19 @@ const STEADY = { norm: 1e-8, channel: 1e-7, cost: 1e-7 };
 /** Violations, relative to the problem's size, that rounding explains and that no tolerance excuses. */
 const VIOLATION = { rounding: 1e-10, clear: 1e-4 };
 
-/** The problem in coordinates v with Hz = Tv and |z| = |v|, each row scaled by the size of its data. */
+/** The problem in the coordinates v of the row space, each row scaled by the size of its data. */
 function compress({ hankel, squares, constraints, l2 }: Formulation, floor: number) {
-  const sizes = hankel.map((row) => norm(row) || 1);
-  const span = new Span(
-    hankel.map((row, i) => row.map((entry) => entry / sizes[i])),
-    hankel[0].length,
-    floor,
-  );
-  const [T, width] = [span.compressed(), span.rank];
+  const { T, sizes, rank: width, normOfZ } = rowSpace(hankel, floor);
   const linear = (form: Form, value: number, sign = 1) => {
     const weight = Math.hypot(...form.map(([index, coefficient]) => coefficient * sizes[index]));
     const row = new Float64Array(width);
     for (const [index, coefficient] of form) addScaled(row, (sign * coefficient * sizes[index]) / weight, T[index]);
     return { row, value: (sign * value) / weight, weight };
   };
-  const ridge = Array.from({ length: l2 ? width : 0 }, (_, i) => ({
-    row: unitVector(width, i),
-    value: 0,
-    weight: Math.sqrt(l2),
-  }));
+  const ridge = (l2 ? normOfZ : []).map((row) => {
+    const length = norm(row);
+    return { row: row.map((entry) => entry / length), value: 0, weight: Math.sqrt(l2) * length };
+  });
   return {
     width,
     squares: [...squares.map(({ form, target }) => linear(form, target)), ...ridge],
@@ -60,6 +54,7 @@ function compress({ hankel, squares, constraints, l2 }: Formulation, floor: numb
     limits: constraints
       .flatMap(({ form, min, max }) => (min === max ? [] : [linear(form, max), linear(form, min, -1)]))
       .filter(({ value }) => Number.isFinite(value)),
+    squaredNormOfZ: (v: Row) => norm(normOfZ.map((row) => dot(row, v))) ** 2,
     trajectoryOf: (v: Row) => T.map((row, i) => dot(row, v) * sizes[i]),
   };
 }
@@ -71,7 +66,7 @@ function sizeOf(equalities: Linear[], limits: Linear[]) {
 }
 
 function solveOnce(formulation: Formulation, floor: number) {
-  const { width, equalities, trajectoryOf, ...whole } = compress(formulation, floor);
+  const { width, equalities, trajectoryOf, squaredNormOfZ, ...whole } = compress(formulation, floor);
   const size = sizeOf(equalities, whole.limits);
   const span = new Span(
     equalities.map(({ row }) => row),
@@ -106,7 +101,7 @@ function solveOnce(formulation: Formulation, floor: number) {
         floor,
       ).rank === free,
     plan: formulation.planOf(trajectory),
-    cost: costOf(formulation, trajectory, dot(v, v)),
+    cost: costOf(formulation, trajectory, squaredNormOfZ(v)),
     costScale: formulation.squares.reduce((sum, square) => sum + reach(square) ** 2, 0) / 2,
   };
 }

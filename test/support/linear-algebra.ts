@@ -100,11 +100,15 @@ export class Span {
 
   /** The shortest x whose products with the vectors that were taken are as given. */
   pointWith(products: ArrayLike<number>) {
+    return this.vectorAt(this.shortestCoordinates(products));
+  }
+
+  shortestCoordinates(products: ArrayLike<number>) {
     const coordinates = new Float64Array(this.rank);
     for (let k = 0; k < this.rank; k++) {
       coordinates[k] = (products[this.order[k]] - dot(coordinates, this.factor[k])) / this.factor[k][k];
     }
-    return this.vectorAt(coordinates);
+    return coordinates;
   }
 
   /** The combination of the vectors that comes closest to `target`. */

@@ -16,7 +16,10 @@ const NEGLIGIBLE = 1e-4;
 export function channelFloors(problem, plan: Plan) {
   const { records, inputs, outputs, outputKey } = recordsOf(problem);
   const { horizon, initial, reference = {} } = problem;
-  const recorded = transpose(records.flat()).map((channel) => norm(channel) / Math.sqrt(channel.length));
+  const sizesIn = (rows: number[][]) => transpose(rows).map((channel) => norm(channel) / Math.sqrt(channel.length));
+  // An unstable plant's record soon outgrows any plan, so its beginning is the measure.
+  const early = sizesIn(records.flatMap((record) => record.slice(0, horizon + 1)));
+  const recorded = sizesIn(records.flat()).map((size, c) => (early[c] > 0 && size > 1e3 * early[c] ? early[c] : size));
   const sizes = recorded.map((size) => size || Math.min(1, ...recorded.filter(Boolean)));
   const start = initial.u
     ? { u: rowsOf(initial.u), y: rowsOf(initial.y) }

@@ -66,7 +66,7 @@ export function generateProblem(seed: number) {
     data: records.length > 1 ? records : records[0],
     horizon,
     past: past || undefined,
-    initial: past ? { u, y } : { x: y[0], previousU: u[0] },
+    initial: past ? { u, y } : { x: y[0], previousU: u[0].some(Boolean) ? u[0] : undefined },
     reference: { u: schedule(reference.u, input), [key]: schedule(reference.y, output) },
     weights: {
       Q: weight(weights.Q, output),

@@ -15,7 +15,7 @@ npm run --silent sweep -- --answer SEED   the oracle's answer, as JSON`;
 /** Everything that the oracle's answers depend on. */
 const SOURCES = [
   ...['scene', 'task', 'generate'].map((name) => `test/sweep/${name}.ts`),
-  ...['linear-algebra', 'formulation', 'active-set', 'dense-solve', 'plan-error', 'plants', 'riccati'].map(
+  ...['linear-algebra', 'formulation', 'row-space', 'active-set', 'dense-solve', 'plan-error', 'plants', 'riccati'].map(
     (name) => `test/support/${name}.ts`,
   ),
 ];

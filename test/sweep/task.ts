@@ -127,7 +127,7 @@ function drawRegularisation({ kind, noise }: Scene, random: Random) {
 export function drawTask(scene: Scene, random: Random): Task {
   const { kind, plant, horizon, past, inputs, outputs, noise } = scene;
   const atRest = kind === 'zero start';
-  const u = scene.hold(random.matrix(past || 1, inputs, atRest ? 0 : 0.5));
+  const u = scene.hold(random.matrix(past || 1, inputs, atRest || (!past && random.chance(0.3)) ? 0 : 0.5));
   const start = scene.drawState().map((value) => (atRest ? 0 : value));
   const before = simulate(plant, start, u);
   const state = past ? before.next : start;
