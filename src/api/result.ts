@@ -53,7 +53,9 @@ export function writeResult({ problem, program, request, unit, ending, engines, 
     cost,
     warnings: notes.map((warning) => ({ ...warning })),
     ...(ending.conflict && { conflict: ending.conflict }),
-    ...(best?.z && { z: Array.from(best.z, (weight) => (weight * unit) / root) }),
+    ...(best?.z && {
+      z: Array.from(best.z, (weight, j) => (weight * unit * (program.scaling.columnGains?.[j] ?? 1)) / root),
+    }),
     info: {
       backend: device ? 'webgpu' : 'cpu',
       ...(device && { adapter: device.adapter }),

@@ -67,14 +67,13 @@ export function chooseRoutes(workload: Workload, options: Options, onDevice: boo
     workload.shape.depth === 1 || (named === 'auto' ? gramRepays(workload, direct ? need : 'once') : named === 'gram');
   const route = (place: Place): Route => ({ method, preconditioner: gram ? 'gram' : 'autoregressive', place });
   if (gram && direct) return [CONDENSED];
-  // The paper's tolerances are absolute, and finer than one float32 round can reach.
-  if (precision === 'float64' || (!onDevice && precision === 'auto' && paper?.gradientTolerance !== undefined)) {
-    return [route('float64')];
-  }
-  const routes = [route(onDevice ? 'webgpu' : 'float32')];
+  // With bounds the time goes into factorisations, and the paper's tolerances are finer than a float32 round reaches.
+  const prefersFloat64 = hasBounds(workload.problem.goal) || paper?.gradientTolerance !== undefined;
+  const inFloat64 = precision === 'float64' || (precision === 'auto' && !onDevice && prefersFloat64);
+  const routes = inFloat64 ? [] : [route(onDevice ? 'webgpu' : 'float32')];
   if (precision === 'float32') return routes;
   const mayCondense = method === 'dual' && named !== 'autoregressive';
-  if (mayCondense && (gram || gramRepays(workload, 'bounded'))) return [...routes, CONDENSED];
+  if (mayCondense && !inFloat64 && (gram || gramRepays(workload, 'bounded'))) return [...routes, CONDENSED];
   return [...routes, route('float64'), ...(mayCondense && gramRepays(workload, 'lastResort') ? [CONDENSED] : [])];
 }
 

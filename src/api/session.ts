@@ -2,8 +2,9 @@ import type { Checkpoint } from '../backend/backend.js';
 import { type CpuHost, openHost } from '../backend/cpu/index.js';
 import { layOutBlocks } from '../backend/spectra.js';
 import { InputError } from '../errors.js';
+import { balance, quietLevel } from '../problem/balance.js';
 import type { checkProblem } from '../problem/check.js';
-import type { CheckedData } from '../problem/checked.js';
+import type { CheckedData, CheckedProblem } from '../problem/checked.js';
 import { describeConflict, describeInputGap } from '../problem/conflict.js';
 import { findInputGap } from '../problem/input-limits.js';
 import { buildProgram, type Program } from '../problem/program.js';
@@ -21,6 +22,22 @@ import { chooseRoutes, estimateMemory, refuseBoundsForPrimal, type Workload } fr
 
 type Purpose = 'plan' | 'predict';
 
+/** Where loud columns cannot be turned down, directions of the data this far below them may have been lost. */
+const DROWNED = 1e-6;
+
+/** Refuses what would not fit in memory. */
+function admit(problem: CheckedProblem, lengths: readonly number[], use: Workload['use'], options: Options): Workload {
+  const shape = shapeOf(problem);
+  const layout = layOutBlocks({ channels: shape.width, lengths }, shape.depth, options.transform);
+  const workload = { problem, shape, layout, use };
+  const [route] = chooseRoutes(workload, options, wantsDevice(options, layout));
+  requireMemory(
+    estimateMemory(workload, route, options.paper?.history),
+    'Use fewer samples, fewer channels or a shorter horizon.',
+  );
+  return workload;
+}
+
 /** A problem's resources, from set-up to disposal: what `solve` and a controller share. */
 export class Session {
   private readonly workload: Workload;
@@ -32,6 +49,7 @@ export class Session {
   private recording: Recording | undefined;
   /** Kept only while a single solve may still want to examine the inputs. */
   private data: CheckedData | undefined;
+  private provesInfeasible = true;
 
   private constructor(workload: Workload, host: CpuHost, scaling: Scaling, engines: Engines) {
     this.workload = workload;
@@ -47,25 +65,32 @@ export class Session {
     call: Call,
   ): Promise<Session> {
     const { problem, lengths } = checked;
-    const shape = shapeOf(problem);
-    const layout = layOutBlocks({ channels: shape.width, lengths }, shape.depth, options.transform);
-    const workload = { problem, shape, layout, use };
-    const onDevice = wantsDevice(options, layout);
-    const [route] = chooseRoutes(workload, options, onDevice);
-    requireMemory(
-      estimateMemory(workload, route, options.paper?.history),
-      'Use fewer samples, fewer channels or a shorter horizon.',
-    );
-
+    const plain = admit(problem, lengths, use, options);
     // Bad data is an error whatever the time limit, so only the signal ends this pass.
     const untimed = createCheckpoint({ signal: options.signal });
     await untimed();
-    const data = await checked.scanData(untimed);
+    const scanned = await checked.scanData(untimed);
+    const quiet = quietLevel(scanned, problem);
+    const data = quiet < 1 && problem.l2 === 0 ? balance(scanned, plain.shape.depth, quiet) : scanned;
+    const workload =
+      data === scanned
+        ? plain
+        : admit(
+            problem,
+            data.experiments.map(({ u }) => u.rows),
+            use,
+            options,
+          );
     const host = await openHost({ threads: options.threads });
     let engines: Engines | undefined;
     try {
-      engines = new Engines(workload, options, onDevice ? await findDevice(options) : undefined);
+      engines = new Engines(
+        workload,
+        options,
+        wantsDevice(options, workload.layout) ? await findDevice(options) : undefined,
+      );
       const session = new Session(workload, host, chooseScaling(problem, data), engines);
+      session.provesInfeasible = data !== scanned || quiet > DROWNED;
       call.report();
       await session.setUp(data, call.monitor.checkpoint);
       return session;
@@ -155,6 +180,7 @@ export class Session {
     const troubled = monitor.dataSurprised || outcome.status !== 'solved' || this.engines.latest !== first;
     if (data && troubled) await recording.examineInputs(data, monitor.checkpoint);
     if (outcome.status !== 'infeasible') return outcome;
+    if (!this.provesInfeasible) return { status: 'stalled' };
     return {
       status: 'infeasible',
       conflict: describeConflict(this.workload.problem, program, request, outcome.conflict),

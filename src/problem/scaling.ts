@@ -1,4 +1,5 @@
 import type { Signals } from '../backend/spectra.js';
+import type { BalancedData } from './balance.js';
 import type { CheckedData, CheckedProblem, Table } from './checked.js';
 
 /** The trajectory's layout: `depth` stages, each [inputs, outputs, increments if used, a one if affine]. */
@@ -21,6 +22,8 @@ export interface Scaling extends Shape {
   readonly scale: Float64Array;
   /** Columns of H. The solver's H is divided, and its z multiplied, by the root of this. */
   readonly columns: number;
+  /** What each column of H was multiplied by besides, where the data was balanced. */
+  readonly columnGains: readonly number[] | undefined;
   /** The rounding error that the scaled data arrives with. */
   readonly rounding: number;
 }
@@ -42,7 +45,7 @@ export function shapeOf({ inputs, outputs, past, horizon, usesIncrements, affine
 }
 
 /** Gives each channel a unit mean square. Where sum(z) = 1, the mean can be taken out too and changes nothing. */
-export function chooseScaling(problem: CheckedProblem, { statistics, experiments }: CheckedData): Scaling {
+export function chooseScaling(problem: CheckedProblem, { statistics, experiments, gains }: BalancedData): Scaling {
   const shape = shapeOf(problem);
   const offset = new Float64Array(shape.width);
   const scale = new Float64Array(shape.width).fill(1);
@@ -62,7 +65,8 @@ export function chooseScaling(problem: CheckedProblem, { statistics, experiments
   }
   if (shape.increments !== undefined) scale.copyWithin(shape.increments, 0, shape.inputs);
   const columns = experiments.reduce((sum, { u }) => sum + u.rows - shape.depth + 1, 0);
-  return { ...shape, offset, scale, columns, rounding };
+  const columnGains = gains?.flatMap((gain, i) => Array<number>(experiments[i].u.rows - shape.depth + 1).fill(gain));
+  return { ...shape, offset, scale, columns, columnGains, rounding };
 }
 
 export function withConstant(scaling: Scaling): Scaling {
@@ -86,7 +90,7 @@ function copyScaled(
 }
 
 /** The records as the solver's channels, times `gain`. */
-export function scaledSignals({ experiments }: CheckedData, scaling: Scaling, gain: number): Signals {
+export function scaledSignals({ experiments, gains }: BalancedData, scaling: Scaling, gain: number): Signals {
   const { inputs, increments, constant, width, offset } = scaling;
   const factor = scaling.scale.map((scale) => gain / scale);
   return {
@@ -96,7 +100,8 @@ export function scaledSignals({ experiments }: CheckedData, scaling: Scaling, ga
       const { u, y } = experiments[experiment];
       copyScaled(u, start, count, offset, factor, out, width);
       copyScaled(y, start, count, offset.subarray(inputs), factor.subarray(inputs), out.subarray(inputs), width);
-      if (constant !== undefined) for (let k = 0; k < count; k++) out[k * width + constant] = gain;
+      if (constant !== undefined)
+        for (let k = 0; k < count; k++) out[k * width + constant] = gain * (gains?.[experiment] ?? 1);
       if (increments === undefined) return;
       for (let k = 0; k < count; k++) {
         // A record's first increment is unknown. It only reaches a window's first stage, where nothing weighs it.

@@ -74,21 +74,29 @@ export class Monitor {
     this.iterations++;
   }
 
-  meets({ primal, dual }: Residuals): boolean {
+  /** Reports a float64 check, and keeps the plan if it is the best so far. Returns whether it passes. */
+  offer(trajectory: Float64Array, residuals: Residuals, zNormSquared: number, z: () => Float64Array): boolean {
+    if (!Number.isFinite(residuals.primal + residuals.dual + zNormSquared)) return false;
+    this.keep(trajectory, residuals, zNormSquared, z);
+    this.settings.onCheck(residuals);
+    return this.meets(residuals);
+  }
+
+  /** Keeps a plan whose optimality is unknown, in case a limit ends the solve before there is a better one. */
+  offerUnchecked(trajectory: Float64Array, violation: number, zNormSquared: number, z: () => Float64Array): void {
+    if (Number.isFinite(violation + zNormSquared))
+      this.keep(trajectory, { primal: violation, dual: 1 }, zNormSquared, z);
+  }
+
+  private meets({ primal, dual }: Residuals): boolean {
     return primal <= this.settings.tolerance && dual <= this.target;
   }
 
-  /** Reports a float64 check, and keeps the plan if it is the best so far. Returns whether it passes. */
-  offer(trajectory: Float64Array, residuals: Residuals, zNormSquared: number, z: () => Float64Array): boolean {
-    const error = Math.max(residuals.primal, residuals.dual);
-    if (!Number.isFinite(error + zNormSquared)) return false;
-    const passes = this.meets(residuals);
-    if (passes || !this.best || error <= Math.max(this.best.primal, this.best.dual)) {
-      const weights = this.settings.includeZ ? z().slice() : undefined;
-      this.best = { ...residuals, trajectory: trajectory.slice(), zNormSquared, z: weights };
-    }
-    this.settings.onCheck(residuals);
-    return passes;
+  private keep(trajectory: Float64Array, residuals: Residuals, zNormSquared: number, z: () => Float64Array): void {
+    const { best } = this;
+    if (best && !this.meets(residuals) && residuals.primal + residuals.dual > best.primal + best.dual) return;
+    const weights = this.settings.includeZ ? z().slice() : undefined;
+    this.best = { ...residuals, trajectory: trajectory.slice(), zNormSquared, z: weights };
   }
 }
 

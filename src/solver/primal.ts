@@ -2,7 +2,6 @@
 // posed for the correction to z and λ, from float64 residuals, so that a float32 back end reaches a float64 answer.
 import type { Task } from '../problem/task.js';
 import type { PaperOptions } from '../types.js';
-import { largestMagnitude } from './dense.js';
 import type { IterativeParts } from './iterative.js';
 import { type Monitor, type Outcome, Patience, type Solver } from './monitor.js';
 import { NewtonSystem } from './newton-system.js';

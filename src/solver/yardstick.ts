@@ -5,6 +5,8 @@ import type { Task } from '../problem/task.js';
 const CHANNEL_ALLOWANCE = 10;
 /** A channel smaller than this share of the trajectory is measured as if it were that large. */
 const SMALLEST_SHARE = 1e-5;
+/** A channel this much smaller still is zero to the tolerance, and is measured as if it were this much larger. */
+const ZERO_MARGIN = 100;
 /** A plan below this share of the task is zero but for rounding. */
 const VANISHING_SHARE = 1e-12;
 
@@ -47,7 +49,11 @@ export class Yardstick {
     this.norm = largest > VANISHING_SHARE ? Math.sqrt(squares) : SMALLEST_SHARE;
     for (let c = 0; c < width; c++) {
       const floor = Math.min(SMALLEST_SHARE * overall, this.norm / units[c]);
-      sizes[c] = c === constant ? 1 / unit : Math.min(overall, Math.max(sizes[c], floor));
+      const size =
+        sizes[c] < floor / ZERO_MARGIN
+          ? Math.min(floor * ZERO_MARGIN, this.norm / units[c])
+          : Math.max(sizes[c], floor);
+      sizes[c] = c === constant ? 1 / unit : Math.min(overall, size);
     }
   }
 

@@ -72,7 +72,7 @@ export class CondensedSolver implements Solver {
         if (conflict) return conflict;
       }
       if (task.boundedChannels.length > 0) {
-        if (round === 0) this.offer(this.base, task, 1, monitor);
+        if (round === 0) this.offerUnbounded(task, monitor);
         const projection = await bounds.project(this.base, task, monitor);
         if (projection.status === 'blocked') return this.judge(projection.direction, task);
         if (projection.status === 'cycling') return { status: 'stalled' };
@@ -84,7 +84,7 @@ export class CondensedSolver implements Solver {
       host.addScaled(change, -1, trajectory);
       yardstick.fit(trajectory, task);
       if (round === 0) continue;
-      const error = yardstick.error(change) + this.roundingError();
+      const error = yardstick.error(change) + this.roundingError() / 4;
       this.warm = this.offer(trajectory, task, error, monitor);
       if (this.warm) return { status: 'solved' };
       if (patience.exhaustedBy(error)) return { status: 'stalled' };
@@ -124,7 +124,7 @@ export class CondensedSolver implements Solver {
     const worst = violations.reduce((a, b) => Math.max(a, b), 0);
     if (worst <= monitor.settings.tolerance) return undefined;
     const row = program.fixedRows[violations.indexOf(worst)];
-    this.offer(base, task, 1, monitor);
+    this.offerUnbounded(task, monitor);
     const explained = compression.threshold * Math.sqrt(host.dot(this.determined, this.determined));
     if (!(Math.abs(base[row] - task.upper[row]) > explained)) return { status: 'stalled' };
     return { status: 'infeasible', conflict: { row, side: 'max' } };
@@ -157,6 +157,16 @@ export class CondensedSolver implements Solver {
     return monitor.offer(trajectory, { primal, dual }, this.parts.host.dot(coordinates, coordinates), () =>
       this.columnWeights(),
     );
+  }
+
+  private offerUnbounded(task: Task, monitor: Monitor): void {
+    const { host, reduction } = this.parts;
+    host.multiplyVector(this.free, reduction.whitening, this.step, { transpose: true, lower: true });
+    const violation = this.yardstick.violation(this.base, task);
+    monitor.offerUnchecked(this.base, violation, host.dot(this.coordinates, this.coordinates), () =>
+      this.columnWeights(),
+    );
+    this.free.fill(0);
   }
 
   /** z = H'Cv, with one correction against the data for the cancellation in that product. */

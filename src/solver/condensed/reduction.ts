@@ -1,7 +1,7 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import type { Program, Stage } from '../../problem/program.js';
-import { addToDiagonal, cloneMatrix, diagonalOf, selectRows, withScratch } from '../dense.js';
+import { addToDiagonal, cloneMatrix, diagonalOf, range, selectRows, withScratch } from '../dense.js';
 import { type Compression, invertCompleted } from './compression.js';
 import { triangularise } from './householder.js';
 
@@ -28,6 +28,8 @@ export interface Reduction {
 
 /** The root of the proximal weight, over that of the least curvature. */
 const FLAT_SHARE = 1e-3;
+/** A row's rounding, times a weight this much heavier than another's, starts to show in what the other decides. */
+const CLASS_RANGE = 1e7;
 
 /** R with RR' = the block, found on its unit-diagonal form so that the channels' units do not matter. */
 function rootOf(host: Host, { diagonal }: Stage, full: Dense): Dense {
@@ -78,28 +80,76 @@ function permuteColumns(matrix: Dense, order: readonly number[]): void {
   }
 }
 
+/** Rotates the columns from `first` on so that the given rows use as few as they can, with exact zeros in the rest. */
+async function separate(
+  host: Host,
+  basis: Dense,
+  coefficients: Dense,
+  rows: readonly number[],
+  first: number,
+  threshold: number,
+  checkpoint: Checkpoint,
+): Promise<{ pivots: Dense; pivotRows: number[] }> {
+  const followers = [basis, coefficients].map((matrix) =>
+    submatrix(matrix, 0, first, matrix.rows, matrix.columns - first),
+  );
+  const selection = selectRows(host, followers[0], rows);
+  const { rank, order } = await triangularise(host, selection, followers, threshold, checkpoint);
+  order.forEach((source, i) => {
+    rowOf(followers[0], rows[source]).set(rowOf(selection, i));
+  });
+  return {
+    pivots: submatrix(selection, 0, 0, rank, rank),
+    pivotRows: order.slice(0, rank).map((source) => rows[source]),
+  };
+}
+
+/** The weighted rows in classes, heaviest first, leaving out the last class; and that class's largest weight. */
+function heavyClasses({ stages, l2, scaling: { rows, width } }: Program): { classes: number[][]; lightest: number } {
+  const weightOf = (row: number): number => stages[Math.floor(row / width)].diagonal[row % width];
+  const sorted = range(rows)
+    .filter((row) => weightOf(row) > l2)
+    .sort((a, b) => weightOf(b) - weightOf(a));
+  const classes: number[][] = [];
+  let top = Infinity;
+  for (const row of sorted) {
+    if (weightOf(row) * CLASS_RANGE < top) {
+      top = weightOf(row);
+      classes.push([]);
+    }
+    classes[classes.length - 1].push(row);
+  }
+  const l2IsLast = l2 > 0 && l2 * CLASS_RANGE < top;
+  return { classes: l2IsLast ? classes : classes.slice(0, -1), lightest: sorted.length > 0 ? top : 0 };
+}
+
 export async function reduce(
   host: Host,
   compression: Compression,
   program: Program,
   checkpoint: Checkpoint,
 ): Promise<Reduction> {
-  const { fixedRows, trackingWeight, slackWeight, l2 } = program;
+  const { fixedRows, l2 } = program;
   const { threshold } = compression;
   const basis = cloneMatrix(host, compression.basis);
   const coefficients = cloneMatrix(host, compression.coefficients);
-  const fixed = selectRows(host, basis, fixedRows);
-  const { rank, order } = await triangularise(host, fixed, [basis, coefficients], threshold, checkpoint);
-  order.forEach((source, i) => {
-    rowOf(basis, fixedRows[source]).set(rowOf(fixed, i));
-  });
+  const { pivots, pivotRows } = await separate(host, basis, coefficients, fixedRows, 0, threshold, checkpoint);
+  const rank = pivotRows.length;
+  const { classes, lightest } = heavyClasses(program);
+  let used = rank;
+  for (const rows of classes) {
+    const found = await withScratch(host, (scratch) =>
+      separate(scratch, basis, coefficients, rows, used, threshold, checkpoint),
+    );
+    used += found.pivotRows.length;
+  }
 
   const size = basis.columns - rank;
   const [free, freeCoefficients] = [basis, coefficients].map((matrix) => submatrix(matrix, 0, rank, matrix.rows, size));
   const whitening = host.matrix(size, size);
   const curved = await withScratch(host, async (scratch) => {
     const root = hessianRoot(scratch, program, free);
-    const floor = l2 > 0 ? 0 : (threshold / 100) * Math.sqrt(Math.max(trackingWeight, slackWeight));
+    const floor = l2 > 0 ? 0 : (threshold / 100) * Math.sqrt(lightest);
     const factored = await triangularise(host, root, [], floor, checkpoint);
     copyMatrix(whitening, submatrix(root, 0, 0, size, factored.rank));
     for (const matrix of [free, freeCoefficients]) permuteColumns(matrix, factored.order);
@@ -110,12 +160,11 @@ export async function reduce(
   await checkpoint();
   const response = host.matrix(basis.rows, size);
   host.multiply(response, free, whitening, { transposeB: true, lowerB: true });
-  const pivotRows = order.slice(0, rank).map((source) => fixedRows[source]);
   return {
     basis,
     coefficients,
     pivotRows,
-    pivots: submatrix(fixed, 0, 0, rank, rank),
+    pivots,
     free,
     whitening,
     curved,

@@ -7,6 +7,7 @@ import type { NewtonSystem } from '../newton-system.js';
 import type { Regularisation } from '../regularisation.js';
 import type { Yardstick } from '../yardstick.js';
 import type { DeviceSolve } from './device-solve.js';
+import type { Springs } from './interior-point.js';
 import type { Penalties } from './penalties.js';
 
 /** The quadratic that one linear solve minimises. */
@@ -73,11 +74,13 @@ export class Iterate {
   }
 
   /** Brings `predicted`, `pull`, `error` and `distance` up to date. */
-  assess({ task, regularisation, penalties }: Subproblem): void {
+  assess({ task, regularisation, penalties }: Subproblem, springs?: Springs): void {
     const { trajectory, multipliers, predicted, pull, residual, step, work, system } = this;
     const { proximal } = regularisation;
     this.smoothGradient(trajectory, task, regularisation, work);
     penalties.addGradient(trajectory, work);
+    for (let row = 0; springs && row < work.length; row++)
+      work[row] += springs.stiffness[row] * trajectory[row] + springs.offset[row];
     for (let row = 0; row < work.length; row++) work[row] = (work[row] - multipliers[row]) / proximal;
     system.multiplyByNoise(work, residual);
     system.solveModel(residual, step, work);

@@ -3,6 +3,7 @@ import type { Task } from '../../problem/task.js';
 import { PENALTY_RATIO, type Regularisation } from '../regularisation.js';
 
 const GROWTH = 30;
+const LONGEST_JUMP = 1e3;
 /** How far a penalty may grow past its usual size. */
 const HEADROOM = 1e6;
 
@@ -47,10 +48,6 @@ export class Penalties {
     }
   }
 
-  get isStiff(): boolean {
-    return this.boundPenalty * GROWTH > PENALTY_RATIO * this.regularisation.stiffness;
-  }
-
   isEquality(row: number): boolean {
     return this.task.lower[row] === this.task.upper[row];
   }
@@ -76,11 +73,24 @@ export class Penalties {
     }
   }
 
-  /** The change of λ that `gap` stands for, less the entries that point to the feasible side of their limit. */
-  outwardGrowth(gap: Float64Array, growth: Float64Array): void {
+  /** The change of λ that `gap` stands for, less the entries that push against a side with no limit. */
+  growth(gap: Float64Array, out: Float64Array): void {
+    const { lower, upper } = this.task;
     for (let row = 0; row < gap.length; row++) {
-      growth[row] = this.isEquality(row) || gap[row] * this.sides[row] > 0 ? this.penalty(row) * gap[row] : 0;
+      out[row] = Number.isFinite(gap[row] > 0 ? upper[row] : lower[row]) ? this.penalty(row) * gap[row] : 0;
     }
+  }
+
+  /** Where the gap stays the same, λ moves on a line: jumps along it to where the first multiplier is used up. */
+  extrapolate(gap: Float64Array): void {
+    let jump = Infinity;
+    for (const row of this.boundedRows) {
+      if (this.isEquality(row) || gap[row] * this.sides[row] >= 0) continue;
+      jump = Math.min(jump, -this.multipliers[row] / (this.boundPenalty * gap[row]));
+    }
+    if (!(jump > 1 && jump < Infinity)) return;
+    for (let row = 0; row < gap.length; row++)
+      this.multipliers[row] += Math.min(jump, LONGEST_JUMP) * this.penalty(row) * gap[row];
   }
 
   /** Raises the penalty of the kind of row that has the largest gap. False if it is at its ceiling. */
@@ -94,9 +104,7 @@ export class Penalties {
     return true;
   }
 
-  /** Lets go of all inequalities, and lowers their penalty to the cost's own stiffness. */
-  soften(): void {
-    this.boundPenalty = this.regularisation.stiffness;
+  releaseInequalities(): void {
     for (const row of this.boundedRows) {
       this.sides[row] = this.isEquality(row) ? 1 : 0;
       this.multipliers[row] = 0;

@@ -1,3 +1,4 @@
+import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { Patience } from '../monitor.js';
 import type { Penalties } from './penalties.js';
@@ -9,45 +10,52 @@ interface Point {
 }
 
 const BISECTIONS = 50;
-/** Times the data may overrule the model's choice of rows, and steps on the model, before it is no longer asked. */
+/** Times the data may overrule the model's choice of rows before the model is no longer asked. */
 const MODEL_MISSES = 12;
-const MODEL_STEPS = 150;
+const MOST_GUESSES = 3;
+
+function newPatience(): Patience {
+  return new Patience(3, 0.8);
+}
 
 /**
- * Finds which bounds hold, by semismooth Newton steps. Full steps at a high penalty (the primal-dual active-set
- * method) need the fewest factorisations but can cycle. Once they stop gaining, the search starts again at a low
- * penalty with an exact line search, which cannot.
+ * Finds which bounds hold, by semismooth Newton steps. Full steps (the primal-dual active-set method) need the fewest
+ * factorisations, but can cycle or creep along a bound on a state. Once they stop gaining, the search asks for an
+ * interior-point guess. If they fail from there too, it goes on with an exact line search, which cannot cycle.
  */
 export class SideSearch {
+  steps = 0;
+  needsGuess = false;
   private readonly penalties: Penalties;
   private readonly task: Task;
-  private patience = new Patience(4, 1);
-  private careful = false;
+  private readonly program: Program;
+  private patience = newPatience();
   private last: Point | undefined;
   private misses = 0;
-  private steps = 0;
+  private guesses = 0;
+  private careful = false;
+  /** Another guess would be the same until the data has corrected the model's offset. */
+  private guessIsFresh = false;
 
-  constructor(penalties: Penalties, task: Task) {
+  constructor(penalties: Penalties, task: Task, program: Program) {
+    this.program = program;
     this.penalties = penalties;
     this.task = task;
   }
 
-  get hasBounds(): boolean {
-    return this.penalties.boundedRows.length > 0;
-  }
-
   /** Whether steps may be taken on the model alone, with no product with the data. */
   get trustsModel(): boolean {
-    return this.misses < MODEL_MISSES && this.steps < MODEL_STEPS;
+    return this.misses < MODEL_MISSES;
   }
 
   /**
-   * Takes a step towards the minimiser for the present sides, and returns whether any side changed. A free row is
-   * taken up only beyond `margin(row)`, so that rounding does not flip it to and fro.
+   * Takes a step towards the minimiser for the present sides, and returns whether any side changed. A row stays as it
+   * is unless that is worth more than `margin(row)`, so that rounding does not flip it to and fro.
    */
   step(minimiser: Point, source: 'model' | 'data', margin: (row: number) => number): boolean {
     const { penalties } = this;
-    if (!this.hasBounds) return false;
+    if (penalties.boundedRows.length === 0) return false;
+    if (source === 'data') this.guessIsFresh = false;
     const overrules = source === 'data' && this.trustsModel;
     const point = { predicted: minimiser.predicted.slice(), pull: minimiser.pull.slice() };
     const changes = penalties.boundedRows.filter(
@@ -56,17 +64,15 @@ export class SideSearch {
     if (changes > 0 && this.careful && this.last && !overrules) this.searchLine(this.last, point);
     this.last = point;
     if (changes === 0) {
-      this.patience = new Patience(4, 1);
+      this.patience = newPatience();
       return false;
     }
     this.steps++;
     if (overrules) this.misses++;
-    if (!this.careful && (this.patience.exhaustedBy(changes) || !this.trustsModel)) {
-      this.careful = true;
-      this.last = undefined;
-      penalties.soften();
-      return true;
-    }
+    const failing = !this.careful && (this.patience.exhaustedBy(changes) || !this.trustsModel);
+    // The model is too coarse to settle a last row or two.
+    if (failing && source === 'model' && changes <= 2) return false;
+    if (failing) this.changeTactics();
     for (const row of penalties.boundedRows) {
       const side = this.sideAt(point, row, margin);
       if (!this.careful) penalties.multipliers[row] = side !== 0 && side === penalties.sides[row] ? point.pull[row] : 0;
@@ -75,19 +81,34 @@ export class SideSearch {
     return true;
   }
 
+  private changeTactics(): void {
+    this.needsGuess = this.trustsModel && !this.guessIsFresh && this.guesses++ < MOST_GUESSES;
+    this.guessIsFresh = true;
+    this.careful = !this.needsGuess;
+    this.patience = newPatience();
+  }
+
   /** The penalty's gradient at a row, over ρ. */
   private excess(value: number, row: number): number {
     const shifted = value + this.penalties.multipliers[row] / this.penalties.boundPenalty;
     return shifted - Math.min(this.task.upper[row], Math.max(this.task.lower[row], shifted));
   }
 
-  private sideAt({ predicted }: Point, row: number, margin: (row: number) => number): number {
+  private sideAt({ predicted, pull }: Point, row: number, margin: (row: number) => number): number {
     if (this.penalties.isEquality(row)) return 1;
     const excess = this.excess(predicted[row], row);
     const held = this.penalties.sides[row];
+    // Letting go moves a row by no more than its multiplier over its own weight.
+    if (held !== 0 && excess === 0 && Math.abs(pull[row]) <= margin(row) * this.ownWeight(row)) return held;
     const side = held === 0 && Math.abs(excess) <= margin(row) ? 0 : Math.sign(excess);
     // A high penalty can throw a row across a narrow band; letting go of it first is the safer guess.
     return !this.careful && side === -held ? 0 : side;
+  }
+
+  private ownWeight(row: number): number {
+    const { stages, scaling } = this.program;
+    const { diagonal, full } = stages[Math.floor(row / scaling.width)];
+    return full ? 0 : diagonal[row % scaling.width];
   }
 
   /** Moves `to` back to the minimum of the augmented Lagrangian on the segment, where only bounded rows add slope. */

@@ -1,0 +1,84 @@
+import { largestMagnitude } from '../dense.js';
+import { type Monitor, Patience } from '../monitor.js';
+import type { Accuracy } from './minimiser.js';
+import type { Penalties } from './penalties.js';
+
+/** What a check finds after a subproblem. The first four are relative errors of the plan. */
+export interface Check {
+  /** From the linear solve. */
+  readonly solveError: number;
+  /** From the penalised rows' distance to their limits. */
+  readonly gapError: number;
+  /** From the proximal terms. */
+  readonly bias: number;
+  readonly violation: number;
+  /** Norms in z: of its error, of its distance from the proximal centre, and of itself. */
+  readonly z: { readonly error: number; readonly fromCentre: number; readonly norm: number };
+}
+
+/** What a solve with bounds gains before the sides and multipliers are looked at again. */
+const BOUNDED_REDUCTION = 1e-3;
+/** The accuracy of z at which the bias is first looked at. */
+const FIRST_LOOK = 3e-2;
+/** A proof of infeasibility needs the subproblem solved nearly to rounding. */
+const PROOF: Accuracy = { error: 1e-12, reduction: 0, zShare: 0 };
+/** Subproblems tried for a proof at one penalty, since the multipliers' direction only settles while that stays. */
+const PROOF_ATTEMPTS = 5;
+const CHECKS_WITHOUT_GAIN = 6;
+
+/** Decides, between subproblems, how accurately to solve the next and when to raise a penalty or move the centre. */
+export class Schedule {
+  /** The gap has stopped shrinking while a constraint is broken. */
+  suspectsInfeasible = false;
+  private readonly penalties: Penalties;
+  private readonly monitor: Monitor;
+  private patience = new Patience(CHECKS_WITHOUT_GAIN);
+  private zShare: number;
+  private lastGap = Infinity;
+  private gapLingers = false;
+  private gapIsSteady = false;
+  private suspicions = 0;
+
+  constructor(penalties: Penalties, monitor: Monitor, biased: boolean) {
+    this.penalties = penalties;
+    this.monitor = monitor;
+    this.zShare = biased ? FIRST_LOOK : 0;
+  }
+
+  get accuracy(): Accuracy {
+    if (this.suspectsInfeasible) return PROOF;
+    const reduction = this.penalties.boundedRows.length > 0 ? BOUNDED_REDUCTION : 0;
+    return { error: this.monitor.target / 2, reduction, zShare: this.zShare };
+  }
+
+  observe({ violation, gapError }: Check, gap: Float64Array): void {
+    const size = largestMagnitude(gap);
+    this.gapLingers = size > 0.1 * this.lastGap && Math.max(violation, gapError) > this.monitor.target / 2;
+    this.suspectsInfeasible = size > 0.5 * this.lastGap && violation > this.monitor.settings.tolerance;
+    this.gapIsSteady = this.suspectsInfeasible && Math.abs(size / this.lastGap - 1) < 1e-6;
+    this.suspicions = this.suspectsInfeasible ? this.suspicions + 1 : 0;
+    this.lastGap = size;
+  }
+
+  /** Raises a penalty if that is due. False once nothing gains any more. */
+  carryOn({ solveError, gapError, bias, violation }: Check, gap: Float64Array): boolean {
+    const stiffened = this.gapLingers && this.suspicions % PROOF_ATTEMPTS === 0 && this.penalties.stiffen(gap);
+    if (stiffened) this.patience = new Patience(CHECKS_WITHOUT_GAIN);
+    else if (this.gapIsSteady) this.penalties.extrapolate(gap);
+    return !this.patience.exhaustedBy(solveError + gapError + bias + violation);
+  }
+
+  /**
+   * Moving the centre undoes the solve's accuracy, and leaves a bias in proportion to the error that z had then. So
+   * it is due as soon as that is small enough, or once the bias is the largest error.
+   */
+  recentreIsDue({ solveError, gapError, bias, z }: Check): boolean {
+    const allowed = this.monitor.target / 2;
+    const due =
+      bias > allowed && (solveError + gapError < bias || bias * (z.error / z.fromCentre + gapError) < allowed);
+    const wanted = (0.5 * allowed * z.fromCentre) / bias;
+    this.zShare = bias > allowed && !due && z.error > wanted ? wanted / z.norm : 0;
+    if (due) this.lastGap = Infinity;
+    return due;
+  }
+}
