@@ -1,0 +1,29 @@
+// docs/performance.md has a region a section, between <!-- bench:NAME --> and <!-- /bench:NAME -->.
+import { readFileSync, writeFileSync } from 'node:fs';
+
+const PAGE = 'docs/performance.md';
+
+function splitAtRegion(name: string): { before: string; region: string; after: string } {
+  const page = readFileSync(PAGE, 'utf8');
+  const opening = `<!-- bench:${name} -->`;
+  const [start, end] = [page.indexOf(opening), page.indexOf(`<!-- /bench:${name} -->`)];
+  if (start < 0 || end < start) throw new Error(`${PAGE} has no region "${name}".`);
+  const inside = start + opening.length;
+  return { before: page.slice(0, inside), region: page.slice(inside, end).trim(), after: page.slice(end) };
+}
+
+function writeRegion(name: string, text: string): void {
+  const { before, after } = splitAtRegion(name);
+  writeFileSync(PAGE, `${before}\n\n${text}\n\n${after}`);
+}
+
+/** The page names one machine, so a run on another has to replace every section. */
+export function openDocs(machine: string, everySection: boolean): typeof writeRegion {
+  const { region } = splitAtRegion('machine');
+  if (region !== '' && region !== machine && !everySection) {
+    console.error(`${PAGE} holds figures from another machine. Run every section to replace them.`);
+    process.exit(2);
+  }
+  writeRegion('machine', machine);
+  return writeRegion;
+}
