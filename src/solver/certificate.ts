@@ -2,7 +2,7 @@ import type { RowConflict } from '../problem/conflict.js';
 import type { Task } from '../problem/task.js';
 
 /** Column weights this many times those of an ordinary plan would be combining the data's rounding errors. */
-const IMPLAUSIBLE_NORM = 1e8;
+const IMPLAUSIBLE_NORM = 1e7;
 
 /**
  * Farkas' lemma. Where `direction` δ is positive on upper limits and negative on lower ones, every feasible trajectory

@@ -1,5 +1,6 @@
 import type { Checkpoint } from '../backend/backend.js';
 import type { ExactHankel, Host } from '../backend/host.js';
+import { Random } from '../plants/random.js';
 import type { Program, Stage } from '../problem/program.js';
 import type { Task } from '../problem/task.js';
 import type { CovarianceModel } from './covariance-model.js';
@@ -11,6 +12,11 @@ import type { Yardstick } from './yardstick.js';
 
 /** A violation this small is rounding. */
 const NEGLIGIBLE_GAP = 1e-13;
+/** The model's own error leaves about this much of a trajectory that no step removes. */
+const DEAD_PROBE = { fitted: 2e-6, exact: 1e-8 };
+/** With no proximal term, only the model's misfit makes a step fall short. */
+const WORST_MODEL = 1e3;
+const PROBE_STEPS = 40;
 
 /** s (W + diag(added))⁻¹ */
 function noiseStage(host: Host, { diagonal, full }: Stage, added: Float64Array, proximal: number): Stage {
@@ -82,6 +88,13 @@ export class NewtonSystem {
     this.factored = { proximal, added };
   }
 
+  /** Holds the fixed rows alone. */
+  factoriseUnbounded(regularisation: Regularisation, checkpoint: Checkpoint): Promise<void> {
+    const penalties = new Float64Array(this.program.scaling.rows);
+    for (const row of this.program.fixedRows) penalties[row] = regularisation.fixedPenalty;
+    return this.factorise(regularisation, penalties, checkpoint);
+  }
+
   /** Ww - h */
   costGradient(trajectory: Float64Array, { linear }: Task, out: Float64Array): void {
     this.apply(this.weights, trajectory, out);
@@ -122,10 +135,55 @@ export class NewtonSystem {
     this.apply(this.noise, step, change);
     const error = yardstick.error(change) / proximal;
     // Where the data is weaker than the model or than the proximal term, the step falls short by this ratio. A
-    // gradient that the data's rounding explains has no such direction, and `l2` leaves only so much to fall short by.
+    // gradient that the data's rounding explains has no such direction.
     const rounding = 10 * program.scaling.rounding;
     if (squared <= rounding ** 2 * host.dot(multipliers, multipliers)) return error;
-    const shortfall = squared / Math.abs(host.dot(image, step));
-    return error * Math.max(1, Math.min(shortfall, program.l2 > 0 ? (1e3 * proximal) / program.l2 : Infinity));
+    const shortfall = Math.max(1, squared / Math.abs(host.dot(image, step)));
+    // The ratio is a mean over all directions, and the weakest may be a single one.
+    const worst = shortfall * Math.min(shortfall, Math.sqrt(image.length));
+    return error * (proximal === program.l2 ? Math.min(worst, WORST_MODEL) : worst);
+  }
+
+  /**
+   * The errors above are the sizes of proximal steps, and a direction that the cost barely curves along takes tiny
+   * steps however wrong it is. This follows an arbitrary trajectory through such steps, with no bound held, and returns
+   * the factor by which they understate the distance to go: infinite if some weighted part of it does not die away.
+   */
+  async understatement(regularisation: Regularisation, checkpoint: Checkpoint): Promise<number> {
+    const { proximal, damping } = regularisation;
+    const { program, gradient: z } = this;
+    const [probe, held, step] = this.work;
+    const kept = 1 - program.l2 / proximal;
+    if (program.trackingWeight === 0 || (kept === 0 && largestMagnitude(damping) === 0)) return 1;
+    await this.factoriseUnbounded(regularisation, checkpoint);
+    const random = new Random(1);
+    for (let j = 0; j < z.length; j++) z[j] = random.signed();
+    this.hankel.apply(z, probe);
+    const dead = Math.max(DEAD_PROBE[this.model.order > 0 ? 'fitted' : 'exact'], 100 * program.scaling.rounding);
+    for (let count = 0, before = this.weightedSize(probe), slowest = 0; count < PROBE_STEPS; count++) {
+      for (let row = 0; row < step.length; row++) step[row] = (damping[row] * probe[row]) / proximal;
+      this.apply(this.noise, step, held);
+      for (let row = 0; row < step.length; row++) probe[row] = kept * probe[row] - held[row];
+      this.apply(this.inverse, probe, step);
+      this.apply(this.noise, step, probe);
+      this.host.addScaled(probe, 1, held);
+      const size = this.weightedSize(probe);
+      if (size <= dead) return 1 / (1 - Math.min(slowest, 0.9));
+      await checkpoint();
+      [slowest, before] = [Math.max(slowest, size / before), size];
+    }
+    return Infinity;
+  }
+
+  /** The largest entry that the cost sees, however small its weight. */
+  private weightedSize(trajectory: Float64Array): number {
+    const { stages, scaling } = this.program;
+    let largest = 0;
+    stages.forEach(({ diagonal }, k) => {
+      for (let c = 0; c < scaling.width; c++) {
+        if (diagonal[c] > 0) largest = Math.max(largest, Math.abs(trajectory[k * scaling.width + c]));
+      }
+    });
+    return largest;
   }
 }

@@ -31,6 +31,7 @@ export class PrimalSolver implements Solver {
   /** P'(Pz - b) */
   private readonly gap: Float64Array;
   private solvedUnit = 0;
+  private understatement: number | undefined;
 
   constructor(parts: IterativeParts, paper: PaperOptions) {
     const { host, hankel, model, program } = parts;
@@ -80,20 +81,19 @@ export class PrimalSolver implements Solver {
         this.check(task, monitor);
         throw interruption;
       }
-      finished = this.meetsPaperTolerance(task);
+      finished = monitor.iterations < monitor.settings.maxIterations && this.meetsPaperTolerance(task);
     }
   }
 
   private async start(task: Task, monitor: Monitor): Promise<void> {
     const { program } = this.parts;
-    const penalties = new Float64Array(program.scaling.rows);
-    for (const row of program.fixedRows) penalties[row] = this.regularisation.fixedPenalty;
     const factor = program.trackingWeight > 0 ? this.solvedUnit / task.unit : 0;
     this.solvedUnit = 0;
     for (const vector of [this.z, this.pull])
       vector.set(vector.map((value) => (factor > 0 && factor < 64 ? factor * value : 0)));
     this.round.resetPenalty();
-    await this.system.factorise(this.regularisation, penalties, monitor.checkpoint);
+    await this.system.factoriseUnbounded(this.regularisation, monitor.checkpoint);
+    this.understatement ??= await this.system.understatement(this.regularisation, monitor.checkpoint);
   }
 
   private measureGap({ upper }: Task): void {
@@ -110,10 +110,11 @@ export class PrimalSolver implements Solver {
     host.addScaled(force, 1, this.pull);
     yardstick.fit(trajectory, task);
     const primal = yardstick.violation(trajectory, task);
-    const dual =
-      system.gapError(this.gap, yardstick) +
-      system.stationarityError(force, z, yardstick, this.regularisation.proximal);
-    return monitor.offer(trajectory, { primal, dual }, host.dot(z, z), () => z) ? 0 : Math.max(primal, dual);
+    const gapError = system.gapError(this.gap, yardstick);
+    let dual = gapError + system.stationarityError(force, z, yardstick, this.regularisation.proximal);
+    if (dual <= monitor.target) dual = (this.understatement ?? 1) * (dual || 1e-30);
+    const residuals = { primal, dual: dual === Infinity ? 1 : dual };
+    return monitor.offer(trajectory, residuals, host.dot(z, z), () => z) ? 0 : Math.max(primal, dual);
   }
 
   private meetsPaperTolerance(task: Task): boolean {

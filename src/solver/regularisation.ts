@@ -44,6 +44,18 @@ export function initialRowVariance(host: Host, model: CovarianceModel, { scaling
   return least;
 }
 
+/**
+ * What an unweighted row is damped by. The more, the less the factorisation cancels; but it must stay well below every
+ * true weight, or the proximal steps crawl.
+ */
+function leastWeight({ stages, trackingWeight }: Program, share: number, proximal: number): number {
+  let lightest = Infinity;
+  for (const { diagonal } of new Set(stages))
+    for (const weight of diagonal) if (weight > 0) lightest = Math.min(lightest, weight);
+  const base = share * trackingWeight;
+  return Math.max(base, proximal / LARGEST_NOISE, Math.min(1e-3 * lightest, 100 * base * (base / proximal)));
+}
+
 function stageDamping(host: Host, { diagonal, full }: Stage, least: number, precision: Precision): Float64Array {
   const damping = diagonal.map((weight) => Math.max(0, least - weight));
   if (!full) return damping;
@@ -75,7 +87,7 @@ export function chooseRegularisation(
   );
   const weight = Math.max(trackingWeight, slackWeight / PENALTY_RATIO) || l2 || 1;
   const proximal = Math.max(l2, share * weight);
-  const least = Math.max(share * trackingWeight, proximal / LARGEST_NOISE);
+  const least = leastWeight(program, share, proximal);
   const damping = new Float64Array(scaling.rows);
   stages.forEach((stage, k) => {
     const at = k * scaling.width;

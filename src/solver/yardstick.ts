@@ -4,9 +4,7 @@ import type { Task } from '../problem/task.js';
 /** A channel is held to ten times the tolerance of the whole plan. */
 const CHANNEL_ALLOWANCE = 10;
 /** A channel smaller than this share of the trajectory is measured as if it were that large. */
-const SMALLEST_SHARE = 1e-5;
-/** A channel this much smaller still is zero to the tolerance, and is measured as if it were this much larger. */
-const ZERO_MARGIN = 100;
+const SMALLEST_SHARE = 1e-4;
 /** A plan below this share of the task is zero but for rounding. */
 const VANISHING_SHARE = 1e-12;
 
@@ -49,11 +47,7 @@ export class Yardstick {
     this.norm = largest > VANISHING_SHARE ? Math.sqrt(squares) : SMALLEST_SHARE;
     for (let c = 0; c < width; c++) {
       const floor = Math.min(SMALLEST_SHARE * overall, this.norm / units[c]);
-      const size =
-        sizes[c] < floor / ZERO_MARGIN
-          ? Math.min(floor * ZERO_MARGIN, this.norm / units[c])
-          : Math.max(sizes[c], floor);
-      sizes[c] = c === constant ? 1 / unit : Math.min(overall, size);
+      sizes[c] = c === constant ? 1 / unit : Math.min(overall, Math.max(sizes[c], floor));
     }
   }
 
@@ -71,6 +65,18 @@ export class Yardstick {
       worst = Math.max(worst, largest / this.sizes[c]);
     }
     return Math.max(worst / CHANNEL_ALLOWANCE, Math.sqrt(squares) / this.norm);
+  }
+
+  /** The error of a change of one in every row. */
+  errorPerUnit(): number {
+    const { inputs, outputs, past, depth } = this.scaling;
+    let smallest = Infinity;
+    let squares = 0;
+    for (let c = 0; c < inputs + outputs; c++) {
+      smallest = Math.min(smallest, this.sizes[c]);
+      squares += (depth - past) * this.units[c] ** 2;
+    }
+    return Math.max(1 / (CHANNEL_ALLOWANCE * smallest), Math.sqrt(squares) / this.norm);
   }
 
   /** The relative violation that a change of the trajectory can cause. */

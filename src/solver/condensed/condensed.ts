@@ -147,8 +147,7 @@ export class CondensedSolver implements Solver {
     const { host, compression, program } = this.parts;
     // The data's own rounding is no error of the solver's.
     const perRow = Math.max(Number.EPSILON, compression.leftover - 50 * program.scaling.rounding);
-    this.change.fill(perRow * Math.sqrt(host.dot(this.coordinates, this.coordinates)));
-    return this.yardstick.error(this.change);
+    return perRow * Math.sqrt(host.dot(this.coordinates, this.coordinates)) * this.yardstick.errorPerUnit();
   }
 
   private offer(trajectory: Float64Array, task: Task, dual: number, monitor: Monitor): boolean {

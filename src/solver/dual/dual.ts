@@ -4,7 +4,7 @@ import { farkasGap, mostAtFault, provesInfeasible } from '../certificate.js';
 import type { IterativeParts } from '../iterative.js';
 import { LimitReached, type Monitor, type Outcome, type Solver } from '../monitor.js';
 import { NewtonSystem } from '../newton-system.js';
-import { chooseRegularisation, initialRowVariance, type Regularisation } from '../regularisation.js';
+import { chooseRegularisation, initialRowVariance } from '../regularisation.js';
 import { Yardstick } from '../yardstick.js';
 import { Iterate, type Subproblem } from './iterate.js';
 import { Minimiser } from './minimiser.js';
@@ -12,6 +12,8 @@ import { Penalties } from './penalties.js';
 import { type Check, Schedule } from './schedule.js';
 import { SideSearch } from './side-search.js';
 
+/** Holds a shortfall to within about 1e-12, where only rounding is left. */
+const SHORTFALL_WEIGHT = 1e5;
 const MOST_SUBPROBLEMS = 200;
 /** A task this many times larger or smaller than the last gains nothing from it. */
 const WARM_RANGE = 64;
@@ -23,7 +25,7 @@ export class DualSolver implements Solver {
   private readonly iterate: Iterate;
   private readonly minimiser: Minimiser;
   private readonly initialVariance: number;
-  private readonly regularisations = new Map<boolean, Regularisation>();
+  private readonly regularisations = new Map<boolean, Pick<Subproblem, 'regularisation' | 'understatement'>>();
   private readonly gap: Float64Array;
   private readonly growth: Float64Array;
   private readonly reach: Float64Array;
@@ -44,7 +46,7 @@ export class DualSolver implements Solver {
   }
 
   async solve(task: Task, monitor: Monitor): Promise<Outcome> {
-    const subproblem = this.start(task);
+    const subproblem = await this.start(task, monitor);
     try {
       const outcome = await this.run(subproblem, monitor);
       if (outcome.status === 'solved') this.solved = subproblem;
@@ -55,16 +57,19 @@ export class DualSolver implements Solver {
     }
   }
 
-  private start(task: Task): Subproblem {
-    const { host, program, backend } = this.parts;
-    const bounded = task.boundedChannels.length > 0;
-    const regularisation =
-      this.regularisations.get(bounded) ??
-      chooseRegularisation(host, program, backend.precision, this.initialVariance, bounded);
-    this.regularisations.set(bounded, regularisation);
-    const penalties = new Penalties(program, task, regularisation);
+  private async start(task: Task, { checkpoint }: Monitor): Promise<Subproblem> {
     const last = this.solved;
     this.solved = undefined;
+    const { host, program, backend } = this.parts;
+    const bounded = task.boundedChannels.length > 0;
+    let known = this.regularisations.get(bounded);
+    if (!known) {
+      const regularisation = chooseRegularisation(host, program, backend.precision, this.initialVariance, bounded);
+      known = { regularisation, understatement: await this.system.understatement(regularisation, checkpoint) };
+      this.regularisations.set(bounded, known);
+    }
+    const { regularisation, understatement } = known;
+    const penalties = new Penalties(program, task, regularisation);
     const factor = last ? last.task.unit / task.unit : 0;
     // Where the cost leaves the plan open, as in a prediction, the answer must not depend on the one before.
     const warm =
@@ -73,44 +78,53 @@ export class DualSolver implements Solver {
       Math.max(factor, 1 / factor) <= WARM_RANGE;
     this.iterate.rescale(warm ? factor : 0);
     if (warm) penalties.shiftFrom(last.penalties, program.scaling.width, factor);
-    return { task, regularisation, penalties };
+    return { task, regularisation, understatement, penalties };
   }
 
   private async run(subproblem: Subproblem, monitor: Monitor): Promise<Outcome> {
     const { iterate, gap } = this;
     const { program } = this.parts;
     const { task, penalties, regularisation } = subproblem;
-    const search = new SideSearch(penalties, task, program);
+    const search = new SideSearch(penalties, task);
     const schedule = new Schedule(penalties, monitor, regularisation.proximal > program.l2);
     for (let count = 0; count < MOST_SUBPROBLEMS; count++) {
       const progress = await this.minimiser.minimise(subproblem, search, schedule.accuracy, monitor);
       if (iterate.error <= monitor.target) iterate.refresh(subproblem);
       penalties.updateMultipliers(iterate.pull, gap);
-      const check = this.check(subproblem);
+      const check = this.check(subproblem, schedule.centred, monitor);
       const error = check.solveError + check.gapError + check.bias;
       // A search that was lost may have left multipliers of the wrong sign, which the check does not see.
-      if (this.offer(task, progress === 'lost' ? Math.max(1, error) : error, monitor)) return { status: 'solved' };
+      if (this.offer(task, progress === 'lost' || error === Infinity ? 1 : error, monitor)) return { status: 'solved' };
 
       schedule.observe(check, gap);
       if (schedule.suspectsInfeasible && this.isCertificate(subproblem)) {
         return { status: 'infeasible', conflict: mostAtFault(this.growth, program.fixedRows) };
       }
-      if (progress === 'lost' || !schedule.carryOn(check, gap)) break;
+      if (progress === 'lost' || error === Infinity || !schedule.carryOn(check, gap)) break;
       if (schedule.recentreIsDue(check)) iterate.recentre(subproblem);
     }
     return { status: 'stalled' };
   }
 
-  private check(subproblem: Subproblem): Check {
+  private check(subproblem: Subproblem, centred: boolean, { target }: Monitor): Check {
     const { iterate, system, yardstick } = this;
-    const gapError = system.gapError(this.gap, yardstick);
-    const bias = iterate.bias(subproblem);
-    const fromCentre = this.norm(system.gradient) / subproblem.regularisation.proximal;
+    const { penalties, regularisation, task, understatement } = subproblem;
+    const gapError =
+      system.gapError(this.gap, yardstick) +
+      iterate.leverage * penalties.largestHeld(this.gap) +
+      SHORTFALL_WEIGHT * penalties.largestShortfall(this.gap);
+    let bias = iterate.bias(subproblem);
+    // From the first centre, the sheer size of z hides any direction along which it has yet to move.
+    if (!centred) bias = Math.max(bias, 2 * target);
+    const solveError = Math.max(iterate.error, iterate.leverage * iterate.heldError);
+    if (solveError + gapError + bias <= target) bias = understatement * (bias || 1e-30);
+    const fromCentre = this.norm(system.gradient) / regularisation.proximal;
     return {
-      solveError: iterate.error,
+      solveError,
+      amplification: solveError / iterate.error || 1,
       gapError,
       bias,
-      violation: yardstick.violation(iterate.predicted, subproblem.task),
+      violation: yardstick.violation(iterate.predicted, task),
       z: { error: iterate.distance, fromCentre, norm: this.norm(iterate.z) },
     };
   }

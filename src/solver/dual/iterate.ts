@@ -1,7 +1,7 @@
 import type { ExactHankel, Host } from '../../backend/host.js';
 import type { Scaling } from '../../problem/scaling.js';
 import type { Task } from '../../problem/task.js';
-import { scaleVector } from '../dense.js';
+import { largestMagnitude, scaleVector } from '../dense.js';
 import { type Monitor, Patience } from '../monitor.js';
 import type { NewtonSystem } from '../newton-system.js';
 import type { Regularisation } from '../regularisation.js';
@@ -14,11 +14,14 @@ import type { Penalties } from './penalties.js';
 export interface Subproblem {
   readonly task: Task;
   readonly regularisation: Regularisation;
+  /** See `NewtonSystem.understatement`. */
+  readonly understatement: number;
   readonly penalties: Penalties;
 }
 
 /** A solution this much larger than the model predicts means that the data lacks a direction the model has. */
 const SURPRISE = 1e3;
+const ORDINARY_LEVERAGE = 10;
 
 /**
  * The float64 state of the dual method, and its iterative refinement. Every update keeps H'y + l2 z + (s - l2)(z - c)
@@ -36,6 +39,13 @@ export class Iterate {
   error = 0;
   /** The same distance in the subproblem's own norm, which is about that of z. */
   distance = 0;
+  /**
+   * Near the edge of feasibility the multipliers dwarf the cost's own forces, and moving a held row moves the plan by
+   * as many times more. This is the plan's error for a unit of such a move; zero away from that edge.
+   */
+  leverage = 0;
+  /** How far the held rows are from the minimiser. */
+  heldError = 0;
   private readonly multipliers: Float64Array;
   /** Where the damping pulls w. */
   private readonly centre: Float64Array;
@@ -89,7 +99,11 @@ export class Iterate {
     this.error = Math.max(this.yardstick.error(work), this.yardstick.errorAtLimits(work, task) / 4);
     this.distance = Math.sqrt(this.host.dot(residual, step));
     this.smoothGradient(predicted, task, regularisation, pull);
+    const costForce = Math.max(largestMagnitude(pull), proximal * Math.sqrt(this.host.dot(this.z, this.z)));
     for (let row = 0; row < pull.length; row++) pull[row] = multipliers[row] + proximal * step[row] - pull[row];
+    const leverage = Math.max(costForce && penalties.largestHeld(pull) / costForce, penalties.provenLeverage);
+    this.leverage = leverage > ORDINARY_LEVERAGE ? leverage * this.yardstick.errorPerUnit() : 0;
+    this.heldError = penalties.largestHeld(work);
   }
 
   /** Solves on the back end, in rounds, until `enough` holds or `error` is within `goal`. False if they stop gaining. */

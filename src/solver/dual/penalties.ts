@@ -1,8 +1,10 @@
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
+import { largestMagnitude } from '../dense.js';
 import { PENALTY_RATIO, type Regularisation } from '../regularisation.js';
 
 const GROWTH = 30;
+/** How many times over the multipliers may grow in one jump. */
 const LONGEST_JUMP = 1e3;
 /** How far a penalty may grow past its usual size. */
 const HEADROOM = 1e6;
@@ -18,11 +20,17 @@ export class Penalties {
   /** ρ on those rows. */
   boundPenalty: number;
   private fixedPenalty: number;
+  private readonly program: Program;
   private readonly task: Task;
   private readonly regularisation: Regularisation;
   private readonly isFixed: Uint8Array;
 
-  constructor({ fixedRows, scaling: { rows } }: Program, task: Task, regularisation: Regularisation) {
+  constructor(program: Program, task: Task, regularisation: Regularisation) {
+    const {
+      fixedRows,
+      scaling: { rows },
+    } = program;
+    this.program = program;
     this.task = task;
     this.regularisation = regularisation;
     this.sides = new Int8Array(rows);
@@ -46,6 +54,19 @@ export class Penalties {
       this.sides[row] = side;
       this.multipliers[row] = side * Math.max(0, side * factor * last.multipliers[from]);
     }
+  }
+
+  /** A penalty only had to grow where its rows resist with the square of this times the cost's stiffness. */
+  get provenLeverage(): number {
+    const ratio = this.boundPenalty / this.regularisation.stiffness;
+    return ratio > 2 * PENALTY_RATIO ? Math.sqrt(ratio) : 0;
+  }
+
+  /** A row's own weight: letting go moves it by no more than its multiplier over this. Zero where that is unknown. */
+  ownWeight(row: number): number {
+    const { stages, scaling } = this.program;
+    const { diagonal, full } = stages[Math.floor(row / scaling.width)];
+    return full ? 0 : diagonal[row % scaling.width];
   }
 
   isEquality(row: number): boolean {
@@ -73,6 +94,22 @@ export class Penalties {
     }
   }
 
+  /** A held row that stays short of its limit will be let go once its multiplier is used up, however slowly. */
+  largestShortfall(gap: Float64Array): number {
+    return this.boundedRows.reduce(
+      (most, row) => (this.isEquality(row) ? most : Math.max(most, -this.sides[row] * gap[row])),
+      0,
+    );
+  }
+
+  /** The largest magnitude among the held bounds' rows. */
+  largestHeld(values: Float64Array): number {
+    return this.boundedRows.reduce(
+      (most, row) => (this.sides[row] === 0 ? most : Math.max(most, Math.abs(values[row]))),
+      0,
+    );
+  }
+
   /** The change of λ that `gap` stands for, less the entries that push against a side with no limit. */
   growth(gap: Float64Array, out: Float64Array): void {
     const { lower, upper } = this.task;
@@ -89,8 +126,11 @@ export class Penalties {
       jump = Math.min(jump, -this.multipliers[row] / (this.boundPenalty * gap[row]));
     }
     if (!(jump > 1 && jump < Infinity)) return;
-    for (let row = 0; row < gap.length; row++)
-      this.multipliers[row] += Math.min(jump, LONGEST_JUMP) * this.penalty(row) * gap[row];
+    jump = Math.min(
+      jump,
+      (LONGEST_JUMP * largestMagnitude(this.multipliers)) / (this.boundPenalty * largestMagnitude(gap)),
+    );
+    for (let row = 0; row < gap.length; row++) this.multipliers[row] += jump * this.penalty(row) * gap[row];
   }
 
   /** Raises the penalty of the kind of row that has the largest gap. False if it is at its ceiling. */

@@ -12,6 +12,8 @@ export interface Check {
   /** From the proximal terms. */
   readonly bias: number;
   readonly violation: number;
+  /** `solveError` over the error that the linear solve itself sees. */
+  readonly amplification: number;
   /** Norms in z: of its error, of its distance from the proximal centre, and of itself. */
   readonly z: { readonly error: number; readonly fromCentre: number; readonly norm: number };
 }
@@ -30,32 +32,41 @@ const CHECKS_WITHOUT_GAIN = 6;
 export class Schedule {
   /** The gap has stopped shrinking while a constraint is broken. */
   suspectsInfeasible = false;
+  /** The centre has been moved, or there is no proximal term on z. */
+  centred: boolean;
   private readonly penalties: Penalties;
   private readonly monitor: Monitor;
   private patience = new Patience(CHECKS_WITHOUT_GAIN);
   private zShare: number;
   private lastGap = Infinity;
   private gapLingers = false;
-  private gapIsSteady = false;
+  private steadyChecks = 0;
+  private amplification = 1;
   private suspicions = 0;
 
   constructor(penalties: Penalties, monitor: Monitor, biased: boolean) {
     this.penalties = penalties;
     this.monitor = monitor;
     this.zShare = biased ? FIRST_LOOK : 0;
+    this.centred = !biased;
   }
 
   get accuracy(): Accuracy {
     if (this.suspectsInfeasible) return PROOF;
     const reduction = this.penalties.boundedRows.length > 0 ? BOUNDED_REDUCTION : 0;
-    return { error: this.monitor.target / 2, reduction, zShare: this.zShare };
+    return {
+      error: Math.max(PROOF.error, this.monitor.target / (2 * this.amplification)),
+      reduction,
+      zShare: this.zShare,
+    };
   }
 
-  observe({ violation, gapError }: Check, gap: Float64Array): void {
+  observe({ violation, gapError, amplification }: Check, gap: Float64Array): void {
+    this.amplification = amplification;
     const size = largestMagnitude(gap);
     this.gapLingers = size > 0.1 * this.lastGap && Math.max(violation, gapError) > this.monitor.target / 2;
     this.suspectsInfeasible = size > 0.5 * this.lastGap && violation > this.monitor.settings.tolerance;
-    this.gapIsSteady = this.suspectsInfeasible && Math.abs(size / this.lastGap - 1) < 1e-6;
+    this.steadyChecks = this.gapLingers && Math.abs(size / this.lastGap - 1) < 1e-3 ? this.steadyChecks + 1 : 0;
     this.suspicions = this.suspectsInfeasible ? this.suspicions + 1 : 0;
     this.lastGap = size;
   }
@@ -64,7 +75,7 @@ export class Schedule {
   carryOn({ solveError, gapError, bias, violation }: Check, gap: Float64Array): boolean {
     const stiffened = this.gapLingers && this.suspicions % PROOF_ATTEMPTS === 0 && this.penalties.stiffen(gap);
     if (stiffened) this.patience = new Patience(CHECKS_WITHOUT_GAIN);
-    else if (this.gapIsSteady) this.penalties.extrapolate(gap);
+    else if (this.steadyChecks % PROOF_ATTEMPTS === 3) this.penalties.extrapolate(gap);
     return !this.patience.exhaustedBy(solveError + gapError + bias + violation);
   }
 
@@ -79,6 +90,7 @@ export class Schedule {
     const wanted = (0.5 * allowed * z.fromCentre) / bias;
     this.zShare = bias > allowed && !due && z.error > wanted ? wanted / z.norm : 0;
     if (due) this.lastGap = Infinity;
+    this.centred ||= due;
     return due;
   }
 }

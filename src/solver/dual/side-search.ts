@@ -1,4 +1,3 @@
-import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { Patience } from '../monitor.js';
 import type { Penalties } from './penalties.js';
@@ -13,6 +12,7 @@ const BISECTIONS = 50;
 /** Times the data may overrule the model's choice of rows before the model is no longer asked. */
 const MODEL_MISSES = 12;
 const MOST_GUESSES = 3;
+const FEW_SHARE = 0.02;
 
 function newPatience(): Patience {
   return new Patience(3, 0.8);
@@ -28,7 +28,6 @@ export class SideSearch {
   needsGuess = false;
   private readonly penalties: Penalties;
   private readonly task: Task;
-  private readonly program: Program;
   private patience = newPatience();
   private last: Point | undefined;
   private misses = 0;
@@ -37,8 +36,7 @@ export class SideSearch {
   /** Another guess would be the same until the data has corrected the model's offset. */
   private guessIsFresh = false;
 
-  constructor(penalties: Penalties, task: Task, program: Program) {
-    this.program = program;
+  constructor(penalties: Penalties, task: Task) {
     this.penalties = penalties;
     this.task = task;
   }
@@ -69,10 +67,12 @@ export class SideSearch {
     }
     this.steps++;
     if (overrules) this.misses++;
-    const failing = !this.careful && (this.patience.exhaustedBy(changes) || !this.trustsModel);
-    // The model is too coarse to settle a last row or two.
-    if (failing && source === 'model' && changes <= 2) return false;
-    if (failing) this.changeTactics();
+    const failing = this.patience.exhaustedBy(changes) || !this.trustsModel;
+    // The model's rounding grows with its step, and blurs the last few rows until a solve on the data shortens it.
+    const few = changes <= Math.max(2, FEW_SHARE * penalties.boundedRows.filter((row) => penalties.sides[row]).length);
+    if (failing && few && source === 'model') return false;
+    if (failing && !few && !this.careful) this.changeTactics();
+    this.careful ||= !this.trustsModel;
     for (const row of penalties.boundedRows) {
       const side = this.sideAt(point, row, margin);
       if (!this.careful) penalties.multipliers[row] = side !== 0 && side === penalties.sides[row] ? point.pull[row] : 0;
@@ -98,17 +98,10 @@ export class SideSearch {
     if (this.penalties.isEquality(row)) return 1;
     const excess = this.excess(predicted[row], row);
     const held = this.penalties.sides[row];
-    // Letting go moves a row by no more than its multiplier over its own weight.
-    if (held !== 0 && excess === 0 && Math.abs(pull[row]) <= margin(row) * this.ownWeight(row)) return held;
+    if (held !== 0 && excess === 0 && Math.abs(pull[row]) <= margin(row) * this.penalties.ownWeight(row)) return held;
     const side = held === 0 && Math.abs(excess) <= margin(row) ? 0 : Math.sign(excess);
     // A high penalty can throw a row across a narrow band; letting go of it first is the safer guess.
     return !this.careful && side === -held ? 0 : side;
-  }
-
-  private ownWeight(row: number): number {
-    const { stages, scaling } = this.program;
-    const { diagonal, full } = stages[Math.floor(row / scaling.width)];
-    return full ? 0 : diagonal[row % scaling.width];
   }
 
   /** Moves `to` back to the minimum of the augmented Lagrangian on the segment, where only bounded rows add slope. */
