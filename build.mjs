@@ -4,8 +4,8 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { esbuildKernels } from './src/backend/cpu/assembly/compile.mjs';
-import { problemJsonSchema } from './src/problem/json-schema.mjs';
 import { builtinImports } from './src/cli/builtin-imports.mjs';
+import { problemJsonSchema } from './src/problem/json-schema.mjs';
 
 const entries = { index: 'src/index.ts', io: 'src/io/index.ts', cli: 'src/cli/main.ts' };
 

@@ -1,7 +1,7 @@
 import { Limit, Report, Stop } from '../../src/backend/backend.js';
 import { type CpuHost, createCpuBackend } from '../../src/backend/cpu/index.js';
 import { copyTransposed, type Dense, type Host, mirrorLower, rowOf, submatrix } from '../../src/backend/host.js';
-import { identity, scaleVector } from '../../src/solver/dense.js';
+import { identity } from '../../src/solver/dense.js';
 
 /** A row for each iteration, scaled so that s'y = 1, which leaves the BFGS update as it is. */
 export interface Pairs {
@@ -43,7 +43,7 @@ export async function collectPairs(
     const pair = [rowOf(s, count), rowOf(y, count)];
     await backend.read([direction, curvature], pair);
     const scale = 1 / Math.sqrt(host.dot(pair[0], pair[1]));
-    for (const vector of pair) scaleVector(vector, scale);
+    for (const vector of pair) host.setScaled(vector, scale, vector);
   }
 }
 

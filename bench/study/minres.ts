@@ -1,6 +1,5 @@
 // MINRES (Paige and Saunders, 1975): Lanczos's recurrence, with Givens rotations on its tridiagonal matrix.
 import type { Host } from '../../src/backend/host.js';
-import { scaleVector } from '../../src/solver/dense.js';
 import type { Observer, Tracking } from './tracking.js';
 
 interface Stopping {
@@ -27,7 +26,7 @@ export function minres(
   let residual = beta;
   const goal = stopping.reduction * residual;
   for (let iteration = 0; iteration < stopping.iterations && Math.abs(residual) > goal; iteration++) {
-    scaleVector(current, 1 / beta);
+    host.setScaled(current, 1 / beta, current);
     apply(current, next);
     host.addScaled(next, -beta, previous);
     const alpha = host.dot(next, current);

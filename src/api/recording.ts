@@ -52,21 +52,25 @@ export class Recording {
     checkpoint: Checkpoint,
   ): Promise<Recording> {
     const { problem, layout, use } = workload;
-    const signals = scaledSignals(data, scaling, 1 / Math.sqrt(scaling.columns));
+    // The fit comes first, so that the spectra reuse the memory it frees.
+    const model =
+      first.preconditioner === 'gram'
+        ? undefined
+        : await fitAutoregression(
+            host,
+            scaledSignals(host, data, withConstant(scaling), 1),
+            scaling,
+            autoregressiveOrder(workload),
+            checkpoint,
+          );
+    const signals = scaledSignals(host, data, scaling, 1 / Math.sqrt(scaling.columns));
     const recording = new Recording(host, scaling, await host.hankel(signals, layout, checkpoint));
     let noisy: boolean;
-    if (first.preconditioner === 'gram') {
+    if (!model) {
       const diagnosis = await diagnose(host, await recording.compression(checkpoint), scaling, checkpoint);
       recording.noteExcitation(diagnosis.exciting);
       noisy = diagnosis.noisy;
     } else {
-      const model = await fitAutoregression(
-        host,
-        scaledSignals(data, withConstant(scaling), 1),
-        scaling,
-        autoregressiveOrder(workload),
-        checkpoint,
-      );
       recording.autoregression = model;
       noisy = problem.l2 === 0 && (await outputsAreNoisy(host, model, scaling));
       // An exact dual solve reveals poor excitation by itself; `l2` and the primal method hide it.
@@ -81,7 +85,7 @@ export class Recording {
     if (this.excitationKnown) return;
     const { fullRank } = await measureExcitation(
       this.host,
-      scaledInputs(data, this.scaling),
+      scaledInputs(this.host, data, this.scaling),
       this.scaling.depth,
       checkpoint,
     );

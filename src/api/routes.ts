@@ -80,6 +80,12 @@ export function chooseRoutes(workload: Workload, options: Options, onDevice: boo
 /** Stages after which the preconditioner of a problem without bounds has usually settled. */
 const SETTLING_STAGES = 24;
 
+/** Bytes that any solve by this route takes: the spectra, and the first blocks of the preconditioner. */
+export function leastMemory({ shape, layout }: Workload, route: Route): number {
+  const blocks = route.preconditioner === 'gram' ? 0 : 8 + 2 * Math.min(shape.depth, 6);
+  return (route.place === 'float32' ? 12 : 8) * (spectraLength(layout) + blocks * shape.width ** 2);
+}
+
 /** Bytes of working memory, beside the caller's data. */
 export function estimateMemory(workload: Workload, route: Route, history = 2): number {
   const { shape, layout, problem } = workload;

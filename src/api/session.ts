@@ -18,7 +18,7 @@ import { Engines } from './engines.js';
 import { createCheckpoint } from './pace.js';
 import { Recording } from './recording.js';
 import { type Ending, writeResult } from './result.js';
-import { chooseRoutes, estimateMemory, refuseBoundsForPrimal, type Workload } from './routes.js';
+import { chooseRoutes, estimateMemory, leastMemory, refuseBoundsForPrimal, type Workload } from './routes.js';
 
 type Purpose = 'plan' | 'predict';
 
@@ -26,7 +26,12 @@ type Purpose = 'plan' | 'predict';
 const DROWNED = 1e-6;
 
 /** Refuses what would not fit in memory. */
-function admit(problem: CheckedProblem, lengths: readonly number[], use: Workload['use'], options: Options): Workload {
+function admit(
+  problem: CheckedProblem,
+  lengths: readonly number[],
+  use: Workload['use'],
+  options: Options,
+): Workload & { certainBytes: number } {
   const shape = shapeOf(problem);
   const layout = layOutBlocks({ channels: shape.width, lengths }, shape.depth, options.transform);
   const workload = { problem, shape, layout, use };
@@ -35,7 +40,7 @@ function admit(problem: CheckedProblem, lengths: readonly number[], use: Workloa
     estimateMemory(workload, route, options.paper?.history),
     'Use fewer samples, fewer channels or a shorter horizon.',
   );
-  return workload;
+  return { ...workload, certainBytes: leastMemory(workload, route) };
 }
 
 /** A problem's resources, from set-up to disposal: what `solve` and a controller share. */
@@ -66,29 +71,20 @@ export class Session {
   ): Promise<Session> {
     const { problem, lengths } = checked;
     const plain = admit(problem, lengths, use, options);
-    // Bad data is an error whatever the time limit, so only the signal ends this pass.
+    // Bad data is an error whatever the time limit, so only the signal ends the pass over it.
     const untimed = createCheckpoint({ signal: options.signal });
     await untimed();
-    const scanned = await checked.scanData(untimed);
-    const quiet = quietLevel(scanned, problem);
-    const data = quiet < 1 && problem.l2 === 0 ? balance(scanned, plain.shape.depth, quiet) : scanned;
-    const workload =
-      data === scanned
-        ? plain
-        : admit(
-            problem,
-            data.experiments.map(({ u }) => u.rows),
-            use,
-            options,
-          );
     const host = await openHost({ threads: options.threads });
     let engines: Engines | undefined;
     try {
-      engines = new Engines(
-        workload,
-        options,
-        wantsDevice(options, workload.layout) ? await findDevice(options) : undefined,
-      );
+      host.expect(plain.certainBytes);
+      const scanned = await checked.scanData(untimed);
+      const quiet = quietLevel(scanned, problem);
+      const data = quiet < 1 && problem.l2 === 0 ? balance(scanned, plain.shape.depth, quiet) : scanned;
+      const pieces = data.experiments.map(({ u }) => u.rows);
+      const workload = data === scanned ? plain : admit(problem, pieces, use, options);
+      const device = wantsDevice(options, workload.layout) ? await findDevice(options) : undefined;
+      engines = new Engines(workload, options, device);
       const session = new Session(workload, host, chooseScaling(problem, data), engines);
       session.provesInfeasible = data !== scanned || quiet > DROWNED;
       call.report();

@@ -9,19 +9,20 @@ export interface Dense {
   readonly stride: number;
 }
 
-export interface VectorProductOptions {
-  transpose?: boolean;
+export interface Update {
   scale?: number;
   accumulate?: boolean;
+}
+
+export interface VectorProductOptions extends Update {
+  transpose?: boolean;
   /** A hint: the matrix is square and stores zeros above its diagonal. */
   lower?: boolean;
 }
 
-export interface ProductOptions {
+export interface ProductOptions extends Update {
   transposeA?: boolean;
   transposeB?: boolean;
-  scale?: number;
-  accumulate?: boolean;
   /** The symmetric update: only C's lower triangle is wanted, and what lies above it is left undefined. */
   symmetric?: boolean;
   /** A hint: B, as stored, is square with zeros above its diagonal. */
@@ -52,6 +53,12 @@ export interface Host {
   dot(x: Float64Array, y: Float64Array): number;
   /** y += scale · x */
   addScaled(y: Float64Array, scale: number, x: Float64Array): void;
+  /** y = scale · x, where y may be x. */
+  setScaled(y: Float64Array, scale: number, x: Float64Array): void;
+  /** y (+)= scale · weights ⊙ x, where y may be x. */
+  weigh(y: Float64Array, weights: Float64Array, x: Float64Array, options?: Update): void;
+  /** The largest magnitude; NaN if there is one. */
+  largest(x: Float64Array): number;
   /** (x, y) = (cosine · x + sine · y, cosine · y - sine · x) */
   rotate(x: Float64Array, y: Float64Array, cosine: number, sine: number): void;
   /** y (+)= scale · A x, or A'x. The vectors may be longer than A needs. */
@@ -59,6 +66,8 @@ export interface Host {
   /** Each row r of A becomes r - scale · (r · v) v. */
   reflectRows(a: Dense, v: Float64Array, scale: number): void;
 
+  /** B (+)= scale · A, with A's columns times `weights` if given. B may be A, or lie before it in memory. */
+  transfer(b: Dense, a: Dense, options?: Update & { weights?: Float64Array }): void;
   /** C (+)= scale · A B. The rows of A or B may overlap each other (stride below columns). */
   multiply(c: Dense, a: Dense, b: Dense, options?: ProductOptions): void;
   /** Replaces A, read from its lower triangle, by L with A = LL' and zeros above. False if A is not positive definite. */

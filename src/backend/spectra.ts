@@ -3,7 +3,7 @@ export interface Signals {
   readonly channels: number;
   /** Samples in each experiment. */
   readonly lengths: readonly number[];
-  /** Writes `count` samples from `start` on into the head of `out`, row-major. */
+  /** Writes `count` samples from `start` on into the head of `out`, which is a host's array, row-major. */
   read(experiment: number, start: number, count: number, out: Float64Array): void;
 }
 
@@ -44,6 +44,8 @@ export interface Spectra {
 }
 
 const SMALLEST_TRANSFORM = 32;
+/** Samples over the depth from which longer blocks save more in overlap than their transforms cost. */
+const LONG_RECORD = 256;
 
 function powerOfTwoFrom(least: number): number {
   let size = SMALLEST_TRANSFORM;
@@ -51,14 +53,16 @@ function powerOfTwoFrom(least: number): number {
   return size;
 }
 
-/** Cuts the experiments into overlapping blocks of about four times the depth, or one block each. */
+/** Cuts the experiments into overlapping blocks of four to eight times the depth, or one block each. */
 export function layOutBlocks(
   { channels, lengths }: Pick<Signals, 'channels' | 'lengths'>,
   depth: number,
   transform: 'blocks' | 'whole' = 'blocks',
 ): BlockLayout {
   const longest = lengths.reduce((a, b) => Math.max(a, b));
-  const size = powerOfTwoFrom(transform === 'whole' ? longest : Math.min(4 * depth, longest));
+  const size = powerOfTwoFrom(
+    transform === 'whole' ? longest : Math.min((longest >= LONG_RECORD * depth ? 8 : 4) * depth, longest),
+  );
   const hop = size - depth + 1;
   const blocks: Block[] = [];
   let columns = 0;

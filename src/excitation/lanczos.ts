@@ -1,6 +1,5 @@
 import type { Host } from '../backend/host.js';
 import { Random } from '../plants/random.js';
-import { scaleVector } from '../solver/dense.js';
 
 /** Lanczos's recurrence on a symmetric positive semidefinite map, from a fixed random start. It keeps three vectors. */
 export class Lanczos {
@@ -21,7 +20,7 @@ export class Lanczos {
     const [, start] = this.vectors;
     const random = new Random(1);
     for (let i = 0; i < size; i++) start[i] = random.signed();
-    scaleVector(start, 1 / Math.sqrt(host.dot(start, start)));
+    host.setScaled(start, 1 / Math.sqrt(host.dot(start, start)), start);
   }
 
   /** False once the vectors span an invariant subspace, so that no further step is possible. */
@@ -39,7 +38,7 @@ export class Lanczos {
     this.pivot = alpha - before ** 2 / this.pivot;
     this.residual *= beta / Math.abs(this.pivot);
     if (beta <= Number.EPSILON * alpha || beta === 0) return false;
-    scaleVector(next, 1 / beta);
+    host.setScaled(next, 1 / beta, next);
     this.vectors = [current, next, previous];
     return true;
   }

@@ -8,7 +8,6 @@ import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } f
 import { InputError } from '../errors.js';
 import { leastSamples } from '../problem/check-data.js';
 import { allocate } from '../problem/limits.js';
-import { scaleVector } from '../solver/dense.js';
 import type { Problem } from '../types.js';
 import { Random } from './random.js';
 import { spectralRadius } from './spectral-radius.js';
@@ -66,7 +65,7 @@ function drawSystem(host: Host, random: Random, states: number, inputs: number):
     for (let i = 0; i < system.data.length; i++) system.data[i] = random.uniform() < 0.5 ? random.signed() : 0;
     const radius = isConnected(system) ? spectralRadius(host, A) : 0;
     if (radius === 0) continue;
-    for (let i = 0; i < states; i++) scaleVector(rowOf(A, i), RADIUS / radius);
+    host.transfer(A, A, { scale: RADIUS / radius });
     return system;
   }
 }
@@ -102,7 +101,7 @@ function drawSetpoint(host: Host, random: Random, system: Dense): Float64Array {
     host.multiplyVector(next, system, point);
     point.set(next);
   }
-  scaleVector(point, 1 / Math.sqrt(host.dot(point, point)));
+  host.setScaled(point, 1 / Math.sqrt(host.dot(point, point)), point);
   return new Float64Array(point);
 }
 

@@ -1,6 +1,6 @@
 // Power iteration on A, A², A⁴ and so on: each squaring doubles the gap below the dominant eigenvalue or pair.
 import type { Dense, Host } from '../backend/host.js';
-import { cloneMatrix, scaleVector } from '../solver/dense.js';
+import { cloneMatrix } from '../solver/dense.js';
 
 const POWER_STEPS = 40;
 /** After this many, the norm of the power alone gives the radius to rounding. */
@@ -10,7 +10,7 @@ const TOLERANCE = 1e-11;
 /** Returns the norm it had. */
 function normalise(host: Host, vector: Float64Array): number {
   const norm = Math.sqrt(host.dot(vector, vector));
-  if (norm > 0) scaleVector(vector, 1 / norm);
+  if (norm > 0) host.setScaled(vector, 1 / norm, vector);
   return norm;
 }
 

@@ -14,7 +14,7 @@ export interface RecordShape {
 }
 
 /** Bytes of typed data up to which a copy is cheap enough to guard against the caller's later changes. */
-const MOST_COPIED = 2 ** 26;
+const MOST_COPIED = 2 ** 21;
 
 /** Each experiment with its path. */
 export function listExperiments(data: unknown): [experiment: unknown, path: string][] {

@@ -1,3 +1,4 @@
+import { type Dense, type Host, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import type { BalancedData } from './balance.js';
 import type { CheckedData, CheckedProblem, Table } from './checked.js';
@@ -73,33 +74,54 @@ export function withConstant(scaling: Scaling): Scaling {
   return scaling.constant === undefined ? { ...scaling, constant: scaling.width, width: scaling.width + 1 } : scaling;
 }
 
-function copyScaled(
-  { data, columns }: Table,
-  start: number,
-  count: number,
-  offset: Float64Array,
-  factor: Float64Array,
-  out: Float64Array,
-  stride: number,
-): void {
-  for (let k = 0; k < count; k++) {
-    const from = (start + k) * columns;
-    const to = k * stride;
-    for (let c = 0; c < columns; c++) out[to + c] = (data[from + c] - offset[c]) * factor[c];
-  }
+/** Numbers staged at a time: few enough to stay in the cache. */
+const STAGED = 2 ** 13;
+
+/** Writes rows of a table from `start` on, as the channels from `first` on, times `gain`. */
+type Scaler = (table: Table, start: number, first: number, target: Dense) => void;
+
+function createScaler(host: Host, { offset, scale }: Scaling, gain: number): Scaler {
+  const staging = host.vector(Math.max(STAGED, scale.length));
+  const [origin, factor] = [offset, scale.map((size) => gain / size)].map((values) => {
+    const copy = host.vector(values.length);
+    copy.set(values);
+    return copy;
+  });
+  const centres = offset.some((value) => value !== 0);
+  return ({ data, columns }, start, first, target) => {
+    const most = Math.floor(staging.length / columns);
+    for (let done = 0; done < target.rows; done += most) {
+      const rows = Math.min(most, target.rows - done);
+      const staged = { data: staging, rows, columns, stride: columns };
+      staging.set(data.subarray((start + done) * columns, (start + done + rows) * columns));
+      if (centres)
+        host.transfer(
+          staged,
+          { data: origin.subarray(first), rows, columns, stride: 0 },
+          { scale: -1, accumulate: true },
+        );
+      host.transfer(submatrix(target, done, first, rows, columns), staged, { weights: factor.subarray(first) });
+    }
+  };
 }
 
-/** The records as the solver's channels, times `gain`. */
-export function scaledSignals({ experiments, gains }: BalancedData, scaling: Scaling, gain: number): Signals {
-  const { inputs, increments, constant, width, offset } = scaling;
-  const factor = scaling.scale.map((scale) => gain / scale);
+/** The records as the solver's channels, times `gain`. They are read into the host's memory. */
+export function scaledSignals(
+  host: Host,
+  { experiments, gains }: BalancedData,
+  scaling: Scaling,
+  gain: number,
+): Signals {
+  const { inputs, increments, constant, width, scale } = scaling;
+  const copyScaled = createScaler(host, scaling, gain);
   return {
     channels: width,
     lengths: experiments.map(({ u }) => u.rows),
     read(experiment, start, count, out): void {
       const { u, y } = experiments[experiment];
-      copyScaled(u, start, count, offset, factor, out, width);
-      copyScaled(y, start, count, offset.subarray(inputs), factor.subarray(inputs), out.subarray(inputs), width);
+      const target = { data: out, rows: count, columns: width, stride: width };
+      copyScaled(u, start, 0, target);
+      copyScaled(y, start, inputs, target);
       if (constant !== undefined)
         for (let k = 0; k < count; k++) out[k * width + constant] = gain * (gains?.[experiment] ?? 1);
       if (increments === undefined) return;
@@ -108,7 +130,7 @@ export function scaledSignals({ experiments, gains }: BalancedData, scaling: Sca
         const now = (start + k) * inputs;
         const before = Math.max(0, now - inputs);
         for (let c = 0; c < inputs; c++) {
-          out[k * width + increments + c] = (u.data[now + c] - u.data[before + c]) * factor[c];
+          out[k * width + increments + c] = ((u.data[now + c] - u.data[before + c]) * gain) / scale[c];
         }
       }
     },
@@ -116,12 +138,13 @@ export function scaledSignals({ experiments, gains }: BalancedData, scaling: Sca
 }
 
 /** The scaled inputs alone. */
-export function scaledInputs({ experiments }: CheckedData, { inputs, offset, scale }: Scaling): Signals {
-  const factor = scale.map((size) => 1 / size);
+export function scaledInputs(host: Host, { experiments }: CheckedData, scaling: Scaling): Signals {
+  const { inputs } = scaling;
+  const copyScaled = createScaler(host, scaling, 1);
   return {
     channels: inputs,
     lengths: experiments.map(({ u }) => u.rows),
-    read: (experiment, start, count, out) =>
-      copyScaled(experiments[experiment].u, start, count, offset, factor, out, inputs),
+    read: (experiment, start, rows, data) =>
+      copyScaled(experiments[experiment].u, start, 0, { data, rows, columns: inputs, stride: inputs }),
   };
 }

@@ -13,6 +13,8 @@ export interface Task {
   /** Both hold its value on a fixed row. */
   readonly lower: Float64Array;
   readonly upper: Float64Array;
+  /** The rows that are fixed or have a finite bound. */
+  readonly limitedRows: readonly number[];
   /** The channels with a finite bound at some planned step. */
   readonly boundedChannels: readonly number[];
   /**
@@ -72,8 +74,10 @@ function rowLimits(program: Program, request: Request): Omit<Task, 'linear' | 'u
   const lower = new Float64Array(rows).fill(-Infinity);
   const upper = new Float64Array(rows).fill(Infinity);
   const bounded = new Set<number>();
+  const limitedRows: number[] = [];
   const narrow = (row: number, min: number, max: number): void => {
     const channel = row % width;
+    if (lower[row] === -Infinity && upper[row] === Infinity) limitedRows.push(row);
     upper[row] = Math.min(upper[row], (max - offset[channel]) / scale[channel]);
     // Two input bounds that meet may cross by a rounding error; a true gap is refused before this.
     lower[row] = Math.min(upper[row], Math.max(lower[row], (min - offset[channel]) / scale[channel]));
@@ -97,13 +101,13 @@ function rowLimits(program: Program, request: Request): Omit<Task, 'linear' | 'u
     const value = fixedValue(program, request, row);
     narrow(row, value, value);
   }
-  return { lower, upper, boundedChannels: [...bounded] };
+  return { lower, upper, limitedRows, boundedChannels: [...bounded] };
 }
 
 export function buildTask(program: Program, request: Request): Task {
   const { rows, width } = program.scaling;
   const linear = linearTerm(program, request);
-  const { lower, upper, boundedChannels } = rowLimits(program, request);
+  const { lower, upper, limitedRows, boundedChannels } = rowLimits(program, request);
   let size = 0;
   for (let row = 0; row < rows; row++) {
     const weight = program.stages[Math.floor(row / width)].diagonal[row % width];
@@ -115,5 +119,5 @@ export function buildTask(program: Program, request: Request): Task {
     lower[row] /= unit;
     upper[row] /= unit;
   }
-  return { linear, lower, upper, boundedChannels, unit };
+  return { linear, lower, upper, limitedRows, boundedChannels, unit };
 }

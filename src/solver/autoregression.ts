@@ -1,22 +1,25 @@
 import type { Checkpoint } from '../backend/backend.js';
-import { asRow, copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
+import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import type { Scaling } from '../problem/scaling.js';
 import { type CovarianceModel, RIDGE } from './covariance-model.js';
 import { addToDiagonal, choleskyWithRidge, cloneMatrix, diagonalOf, range, withScratch } from './dense.js';
 import { sampledGram } from './sampled-gram.js';
 
-/** Eliminates the last channel of each stage, a constant, in place. Returns the covariance about the means. */
-function centre(gram: Dense, width: number, means: Float64Array): Dense {
-  const { data, stride } = gram;
+/** Eliminates the last channel of each stage, a constant, in place. Returns the lower triangle of the covariance. */
+function centre(host: Host, moments: Dense, width: number, means: Float64Array): Dense {
   const size = means.length;
-  const source = Int32Array.from(means, (_, i) => i + Math.floor(i / width));
-  const root = Math.sqrt(data[width * stride + width]);
-  for (let i = 0; i < size; i++) means[i] = data[width * stride + source[i]] / root;
-  for (let i = 0; i < size; i++) {
-    for (let j = 0; j < size; j++) data[i * size + j] = data[source[i] * stride + source[j]] - means[i] * means[j];
+  const source = (i: number): number => i + Math.floor(i / width);
+  const constant = rowOf(moments, width);
+  for (let i = 0; i < size; i++) means[i] = constant[source(i)] / Math.sqrt(constant[width]);
+  const gram = submatrix(moments, 0, 0, size, size);
+  for (let i = 0; i < size; i += width) {
+    for (let j = 0; j <= i; j += width) {
+      host.transfer(submatrix(gram, i, j, width, width), submatrix(moments, source(i), source(j), width, width));
+    }
   }
-  return { data, rows: size, columns: size, stride: size };
+  host.multiply(gram, asRow(means), asRow(means), { transposeA: true, scale: -1, accumulate: true });
+  return gram;
 }
 
 /**
@@ -39,13 +42,13 @@ export function fitAutoregression(
   const means = host.vector(memory + width);
   return withScratch(host, async (scratch) => {
     const moments = await sampledGram(scratch, signals, inputs + outputs, order + 1, checkpoint);
-    const gram = signals.channels > width ? centre(moments, width, means) : moments;
+    const gram = signals.channels > width ? centre(host, moments, width, means) : moments;
     const factor = scratch.matrix(gram.rows, gram.rows);
     const ridge = choleskyWithRidge(host, factor, gram, RIDGE, RIDGE);
     await checkpoint();
-    copyMatrix(start, submatrix(gram, 0, 0, memory, memory));
+    host.transfer(start, submatrix(gram, 0, 0, memory, memory));
     addToDiagonal(start, ridge);
-    copyMatrix(predictor, submatrix(factor, memory, 0, width, memory));
+    host.transfer(predictor, submatrix(factor, memory, 0, width, memory));
     host.solveRows(submatrix(factor, 0, 0, memory, memory), predictor, true);
     await checkpoint();
     const root = submatrix(factor, memory, memory, width, width);

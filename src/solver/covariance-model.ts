@@ -12,6 +12,7 @@ export interface CovarianceModel {
   readonly order: number;
   readonly width: number;
   readonly stages: number;
+  /** Only its lower triangle holds. */
   readonly start: Dense;
   readonly innovation: Dense;
   /** Takes the stages before, oldest first, to the prediction. */

@@ -1,4 +1,4 @@
-import { copyMatrix, type Dense, type Host, rowOf } from '../backend/host.js';
+import { type Dense, type Host, rowOf } from '../backend/host.js';
 
 export function addToDiagonal({ data, rows, stride }: Dense, value: number | Float64Array): void {
   for (let i = 0; i < rows; i++) data[i * stride + i] += typeof value === 'number' ? value : value[i];
@@ -18,7 +18,7 @@ export function identity(host: Host, size: number): Dense {
 
 export function cloneMatrix(host: Host, source: Dense): Dense {
   const copy = host.matrix(source.rows, source.columns);
-  copyMatrix(copy, source);
+  host.transfer(copy, source);
   return copy;
 }
 
@@ -34,8 +34,9 @@ export function largestMagnitude(values: Float64Array): number {
   return largest;
 }
 
-export function scaleVector(values: Float64Array, factor: number): void {
-  for (let i = 0; i < values.length; i++) values[i] *= factor;
+export function sameValues(a: Float64Array, b: Float64Array): boolean {
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
 }
 
 export function range(count: number): number[] {
@@ -58,7 +59,7 @@ export async function withScratch<T>(host: Host, work: (scratch: Host) => T | Pr
  */
 export function choleskyWithRidge(host: Host, factor: Dense, source: Dense, ridge: number, fallback: number): number {
   for (let added = ridge; added < 1e30; added = Math.max(10 * added, fallback)) {
-    copyMatrix(factor, source);
+    host.transfer(factor, source);
     addToDiagonal(factor, added);
     if (host.cholesky(factor)) return added;
   }

@@ -60,13 +60,11 @@ export async function laggedGram(host: Host, signals: Signals, depth: number, ch
   } finally {
     scratch.dispose();
   }
-  const { data } = gram;
   const columns = signals.lengths.reduce((sum, length) => sum + Math.max(0, length - depth + 1), 0);
-  for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) {
-      data[i * size + j] = data[i * size + j] / columns + (j < d ? 0 : data[(i - d) * size + j - d]);
-    }
+  for (let k = 1; k < depth; k++) {
+    host.transfer(submatrix(gram, k * d, d, d, k * d), submatrix(gram, (k - 1) * d, 0, d, k * d), { accumulate: true });
   }
+  host.setScaled(gram.data, 1 / columns, gram.data);
   mirrorLower(gram);
   return gram;
 }

@@ -18,9 +18,9 @@ type Diagonal = Move & { matrix?: undefined; weights?: Float64Array };
 /** A linear map written once as a list of products, to be run in float64 on the host or as steps of a back end. */
 export type LinearMap = readonly (Product | Diagonal)[];
 
-export function blockDiagonalMap(stages: readonly Stage[]): LinearMap {
+export function blockDiagonalMap(host: Host, stages: readonly Stage[]): LinearMap {
   const width = stages[0].diagonal.length;
-  const weights = new Float64Array(stages.length * width);
+  const weights = host.vector(stages.length * width);
   const products: Product[] = [];
   stages.forEach(({ diagonal, full }, k) => {
     const last = products.at(-1);
@@ -58,7 +58,7 @@ export function mapsOnHost(host: Host, length: number): ApplyMap {
       const from = registers[operation.from];
       const to = registers[operation.to];
       if (operation.matrix) multiplyOnHost(host, operation, from, to);
-      else if (operation.weights) for (let i = 0; i < length; i++) to[i] = operation.weights[i] * from[i];
+      else if (operation.weights) host.weigh(to, operation.weights, from);
       else to.set(from);
     }
   };

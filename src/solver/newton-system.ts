@@ -4,7 +4,7 @@ import { Random } from '../plants/random.js';
 import type { Program, Stage } from '../problem/program.js';
 import type { Task } from '../problem/task.js';
 import type { CovarianceModel } from './covariance-model.js';
-import { addToDiagonal, cloneMatrix, largestMagnitude } from './dense.js';
+import { addToDiagonal, cloneMatrix, sameValues } from './dense.js';
 import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from './linear-map.js';
 import { invertModel } from './preconditioner.js';
 import type { Regularisation } from './regularisation.js';
@@ -20,7 +20,11 @@ const PROBE_STEPS = 40;
 
 /** s (W + diag(added))⁻¹ */
 function noiseStage(host: Host, { diagonal, full }: Stage, added: Float64Array, proximal: number): Stage {
-  if (!full) return { diagonal: diagonal.map((weight, c) => proximal / (weight + added[c])) };
+  if (!full) {
+    const noise = host.vector(diagonal.length);
+    for (let c = 0; c < noise.length; c++) noise[c] = proximal / (diagonal[c] + added[c]);
+    return { diagonal: noise };
+  }
   const noise = host.matrix(full.rows, full.rows);
   const scratch = host.scope();
   const root = cloneMatrix(scratch, full);
@@ -57,7 +61,7 @@ export class NewtonSystem {
     this.hankel = hankel;
     this.model = model;
     this.program = program;
-    this.weights = blockDiagonalMap(program.stages);
+    this.weights = blockDiagonalMap(host, program.stages);
     this.apply = mapsOnHost(host, rows);
     this.gradient = host.vector(columns);
     this.work = [host.vector(rows), host.vector(rows), host.vector(rows)];
@@ -66,12 +70,14 @@ export class NewtonSystem {
 
   /** Does nothing if D is as before. */
   async factorise(
-    { proximal, damping }: Regularisation,
+    { proximal, damping, settled }: Regularisation,
     penalties: Float64Array,
     checkpoint: Checkpoint,
   ): Promise<void> {
-    const added = penalties.map((penalty, row) => penalty + damping[row]);
-    if (this.factored?.proximal === proximal && this.factored.added.every((value, row) => value === added[row])) return;
+    const [added] = this.work;
+    added.set(penalties);
+    this.host.addScaled(added, 1, damping);
+    if (this.factored?.proximal === proximal && sameValues(this.factored.added, added)) return;
     this.factored = undefined;
     this.factors.dispose();
     this.factors = this.host.scope();
@@ -79,13 +85,13 @@ export class NewtonSystem {
     const noise: Stage[] = [];
     for (const [k, stage] of stages.entries()) {
       const own = added.subarray(k * scaling.width, (k + 1) * scaling.width);
-      const repeats = stage === stages[k - 1] && own.every((value, c) => value === added[(k - 1) * scaling.width + c]);
+      const repeats = stage === stages[k - 1] && sameValues(own, added.subarray((k - 1) * scaling.width));
       noise.push(repeats ? noise[k - 1] : noiseStage(this.factors, stage, own, proximal));
-      await checkpoint();
+      if (stage.full) await checkpoint();
     }
-    this.noise = blockDiagonalMap(noise);
-    this.inverse = await invertModel(this.factors, this.model, noise, checkpoint);
-    this.factored = { proximal, added };
+    this.noise = blockDiagonalMap(this.factors, noise);
+    this.inverse = await invertModel(this.factors, this.model, { stages: noise, settled }, checkpoint);
+    this.factored = { proximal, added: added.slice() };
   }
 
   /** Holds the fixed rows alone. */
@@ -98,7 +104,9 @@ export class NewtonSystem {
   /** Ww - h */
   costGradient(trajectory: Float64Array, { linear }: Task, out: Float64Array): void {
     this.apply(this.weights, trajectory, out);
-    for (let row = 0; row < out.length; row++) out[row] -= linear[row];
+    const [copy] = this.work;
+    copy.set(linear);
+    this.host.addScaled(out, -1, copy);
   }
 
   multiplyByNoise(input: Float64Array, out: Float64Array): void {
@@ -109,12 +117,13 @@ export class NewtonSystem {
   solveModel(residual: Float64Array, step: Float64Array, change: Float64Array): void {
     this.apply(this.inverse, residual, step);
     this.apply(this.noise, step, change);
-    for (let row = 0; row < change.length; row++) change[row] = residual[row] - change[row];
+    this.host.setScaled(change, -1, change);
+    this.host.addScaled(change, 1, residual);
   }
 
   /** The plan's error due to `gap`, the distance of the penalised rows from their limits. */
   gapError(gap: Float64Array, yardstick: Yardstick): number {
-    if (largestMagnitude(gap) <= NEGLIGIBLE_GAP) return 0;
+    if (this.host.largest(gap) <= NEGLIGIBLE_GAP) return 0;
     const [step, change] = this.work;
     this.solveModel(gap, step, change);
     // One step closes only a share of the gap where a row is hard to move.
@@ -154,16 +163,17 @@ export class NewtonSystem {
     const { program, gradient: z } = this;
     const [probe, held, step] = this.work;
     const kept = 1 - program.l2 / proximal;
-    if (program.trackingWeight === 0 || (kept === 0 && largestMagnitude(damping) === 0)) return 1;
+    if (program.trackingWeight === 0 || (kept === 0 && this.host.largest(damping) === 0)) return 1;
     await this.factoriseUnbounded(regularisation, checkpoint);
     const random = new Random(1);
     for (let j = 0; j < z.length; j++) z[j] = random.signed();
     this.hankel.apply(z, probe);
     const dead = Math.max(DEAD_PROBE[this.model.order > 0 ? 'fitted' : 'exact'], 100 * program.scaling.rounding);
     for (let count = 0, before = this.weightedSize(probe), slowest = 0; count < PROBE_STEPS; count++) {
-      for (let row = 0; row < step.length; row++) step[row] = (damping[row] * probe[row]) / proximal;
+      this.host.weigh(step, damping, probe, { scale: 1 / proximal });
       this.apply(this.noise, step, held);
-      for (let row = 0; row < step.length; row++) probe[row] = kept * probe[row] - held[row];
+      this.host.setScaled(probe, kept, probe);
+      this.host.addScaled(probe, -1, held);
       this.apply(this.inverse, probe, step);
       this.apply(this.noise, step, probe);
       this.host.addScaled(probe, 1, held);

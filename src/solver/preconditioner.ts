@@ -1,10 +1,10 @@
 // (model + D)⁻¹ = F' (blkdiag(start, innovation, ...) + F D F')⁻¹ F, with F the prediction-error filter. The middle
 // matrix is block banded. Its Cholesky factorisation is a Kalman filter's Riccati recursion, and settles as one does.
 import type { Checkpoint } from '../backend/backend.js';
-import { copyMatrix, copyTransposed, type Dense, type Host, submatrix } from '../backend/host.js';
+import { copyTransposed, type Dense, type Host, submatrix } from '../backend/host.js';
 import type { Stage } from '../problem/program.js';
 import type { CovarianceModel } from './covariance-model.js';
-import { addToDiagonal, choleskyWithRidge, diagonalOf, scaleVector, withScratch } from './dense.js';
+import { addToDiagonal, choleskyWithRidge, diagonalOf, withScratch } from './dense.js';
 import { type LinearMap, mapsOnHost } from './linear-map.js';
 
 /** One block column of the factor. */
@@ -13,20 +13,15 @@ interface Column {
   readonly below: Dense;
 }
 
-/** The change of the pivots, relative, under which a column serves the following stages too. */
-const SETTLED = 1e-4;
+/** D by the trajectory's stages, and the relative change of the pivots under which a column serves the next too. */
+export interface Noise {
+  readonly stages: readonly Stage[];
+  readonly settled: number;
+}
 
 function addStage(host: Host, target: Dense, { diagonal, full }: Stage): void {
   if (!full) addToDiagonal(target, diagonal);
-  else addMatrix(host, target, full, 1);
-}
-
-function addMatrix(host: Host, target: Dense, source: Dense, scale: number): void {
-  for (let i = 0; i < source.rows; i++) {
-    const row = (matrix: Dense): Float64Array =>
-      matrix.data.subarray(i * matrix.stride, i * matrix.stride + source.columns);
-    host.addScaled(row(target), scale, row(source));
-  }
+  else host.transfer(target, full, { accumulate: true });
 }
 
 /** The part of the banded matrix that the next column touches, with all earlier columns eliminated. */
@@ -49,7 +44,7 @@ class Window {
     this.filter = host.matrix(memory, width);
     this.weighted = host.matrix(memory, width);
     this.spread = host.matrix(memory, memory);
-    copyMatrix(this.matrix, model.start);
+    host.transfer(submatrix(this.matrix, 0, 0, memory, memory), model.start);
   }
 
   /** Appends a stage, and adds the terms of F D F' that come from stage k. */
@@ -58,7 +53,7 @@ class Window {
     const { order, width } = model;
     const memory = order * width;
     matrix.data.fill(0, memory * matrix.stride);
-    copyMatrix(submatrix(matrix, memory, memory, width, width), model.innovation);
+    host.transfer(submatrix(matrix, memory, memory, width, width), model.innovation);
     const size = noise[0].diagonal.length;
     noise.forEach((stage, i) => {
       addStage(host, submatrix(matrix, i * size, i * size, size, size), stage);
@@ -68,20 +63,14 @@ class Window {
     if (k < order)
       copyTransposed(submatrix(this.filter, (order - 1 - k) * width, 0, width, width), model.transposedLags[k]);
     if (k < order || noise[0] !== this.spreadOf) this.spreadNoise(noise[0]);
-    addMatrix(host, submatrix(matrix, width, 0, memory, width), this.weighted, -1);
-    addMatrix(host, submatrix(matrix, width, width, memory, memory), this.spread, 1);
+    host.transfer(submatrix(matrix, width, 0, memory, width), this.weighted, { scale: -1, accumulate: true });
+    host.transfer(submatrix(matrix, width, width, memory, memory), this.spread, { accumulate: true });
   }
 
   private spreadNoise(noise: Stage): void {
     const { host, filter, weighted } = this;
-    const { rows, columns } = filter;
     if (noise.full) host.multiply(weighted, filter, noise.full);
-    else {
-      for (let i = 0; i < rows; i++) {
-        for (let j = 0; j < columns; j++)
-          weighted.data[i * columns + j] = filter.data[i * columns + j] * noise.diagonal[j];
-      }
-    }
+    else host.transfer(weighted, filter, { weights: noise.diagonal });
     host.multiply(this.spread, weighted, filter, { transposeB: true, symmetric: true });
     this.spreadOf = noise;
   }
@@ -95,23 +84,20 @@ class Window {
     host.multiply(below, submatrix(matrix, width, 0, memory, width), inverse, { transposeB: true, lowerB: true });
     const rest = submatrix(matrix, width, width, memory, memory);
     host.multiply(rest, below, below, { transposeB: true, symmetric: true, accumulate: true, scale: -1 });
-    for (let i = 0; i < memory; i++) {
-      const from = (width + i) * matrix.stride + width;
-      matrix.data.copyWithin(i * matrix.stride, from, from + i + 1);
-    }
+    host.transfer(submatrix(matrix, 0, 0, memory, memory), rest);
   }
 }
 
-function samePivots(a: Column, b: Column): boolean {
+function samePivots(a: Column, b: Column, settled: number): boolean {
   const pivots = diagonalOf(a.inverse);
-  return diagonalOf(b.inverse).every((pivot, i) => Math.abs(pivot / pivots[i] - 1) < SETTLED);
+  return diagonalOf(b.inverse).every((pivot, i) => Math.abs(pivot / pivots[i] - 1) < settled);
 }
 
 async function factorise(
   host: Host,
   window: Window,
   model: CovarianceModel,
-  noise: readonly Stage[],
+  { stages: noise, settled }: Noise,
   checkpoint: Checkpoint,
 ): Promise<Column[]> {
   const { order, width, stages } = model;
@@ -126,7 +112,7 @@ async function factorise(
     columns.push({ inverse: host.matrix(width, width), below: host.matrix(order * width, width) });
     window.extend(k, noise.slice(k * perStage, (k + 1) * perStage));
     window.eliminate(columns[k]);
-    steady = k > order && noise[k] === noise[k - 1] && samePivots(columns[k - 1], columns[k]) ? steady + 1 : 0;
+    steady = k > order && noise[k] === noise[k - 1] && samePivots(columns[k - 1], columns[k], settled) ? steady + 1 : 0;
     await checkpoint();
   }
   return columns;
@@ -204,7 +190,7 @@ function meanCorrection(
     matrix.data,
   );
   const root = Math.sqrt(1 + host.dot(matrix.data, matrix.data));
-  scaleVector(matrix.data, 1 / Math.sqrt(root * (root + 1)));
+  host.setScaled(matrix.data, 1 / Math.sqrt(root * (root + 1)), matrix.data);
   const shrink: LinearMap = [
     { from: 'second', to: 'output', matrix },
     { from: 'output', to: 'second', matrix, transpose: true, scale: -1, accumulate: true },
@@ -212,11 +198,11 @@ function meanCorrection(
   return [...shrink, ...shrink];
 }
 
-/** The map (model + D)⁻¹, for D given by the trajectory's stages. Its matrices are allocated on `host`. */
+/** The map (model + D)⁻¹. Its matrices are allocated on `host`. */
 export function invertModel(
   host: Host,
   model: CovarianceModel,
-  noise: readonly Stage[],
+  noise: Noise,
   checkpoint: Checkpoint,
 ): Promise<LinearMap> {
   return withScratch(host, async (scratch) => {

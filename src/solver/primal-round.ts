@@ -97,7 +97,7 @@ export class PrimalRound {
       ],
       hessian: [
         operator.apply(direction, trajectory),
-        ...new MapOnBackend(backend, trajectory, force, 'weights').load(blockDiagonalMap(program.stages)),
+        ...new MapOnBackend(backend, trajectory, force, 'weights').load(blockDiagonalMap(host, program.stages)),
         measure,
         penalise,
         pushBack,

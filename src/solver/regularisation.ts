@@ -13,6 +13,8 @@ export interface Regularisation {
   readonly fixedPenalty: number;
   /** The cost's own stiffness, of which the penalty on a bound is a multiple. */
   readonly stiffness: number;
+  /** How far the preconditioner's recursion must have settled before its blocks are reused. */
+  readonly settled: number;
 }
 
 /**
@@ -20,10 +22,12 @@ export interface Regularisation {
  * precision's rounding. Penalised rows that depend on each other lower that eigenvalue by PENALTY_RATIO.
  */
 const PROXIMAL_SHARE = {
-  float32: { independent: 1e-8, dependent: 1e-7 },
+  float32: { independent: 2e-8, dependent: 1e-7 },
   float64: { independent: 1e-12, dependent: 1e-9 },
 };
 export const PENALTY_RATIO = 1e4;
+/** With bounds the model chooses their sides, and must be the more exact for it. */
+const SETTLED = { free: 1e-2, bounded: 1e-5 };
 /** The largest entry of D. */
 const LARGEST_NOISE = 1e5;
 /** The least eigenvalue of a full block, over its diagonal, that the precision can hold in the block's inverse. */
@@ -88,7 +92,7 @@ export function chooseRegularisation(
   const weight = Math.max(trackingWeight, slackWeight / PENALTY_RATIO) || l2 || 1;
   const proximal = Math.max(l2, share * weight);
   const least = leastWeight(program, share, proximal);
-  const damping = new Float64Array(scaling.rows);
+  const damping = host.vector(scaling.rows);
   stages.forEach((stage, k) => {
     const at = k * scaling.width;
     if (stage === stages[k - 1]) damping.copyWithin(at, at - scaling.width, at);
@@ -97,5 +101,11 @@ export function chooseRegularisation(
   const fixedPenalty = dependent
     ? (proximal * PENALTY_RATIO) / share
     : Math.max((1e10 * proximal) / initialVariance, 1e10 * weight);
-  return { proximal, damping, fixedPenalty, stiffness: trackingWeight + proximal };
+  return {
+    proximal,
+    damping,
+    fixedPenalty,
+    stiffness: trackingWeight + proximal,
+    settled: SETTLED[bounded ? 'bounded' : 'free'],
+  };
 }

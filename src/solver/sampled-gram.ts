@@ -1,15 +1,15 @@
 import type { Checkpoint } from '../backend/backend.js';
 import type { Dense, Host } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
-import { diagonalOf, range, scaleVector } from './dense.js';
+import { diagonalOf, range } from './dense.js';
 import { laggedGram } from './gram.js';
 
 /** Samples for each unknown of the fit, beyond which more no longer save iterations. */
-const SAMPLES_PER_UNKNOWN = 12;
+const SAMPLES_PER_UNKNOWN = 8;
 const SEGMENTS = 8;
 
 /** Evenly spaced pieces of long records. A record's start, where a transient may lie, counts for no more than itself. */
-function thin(signals: Signals, depth: number, wanted: number): Signals {
+function thin(host: Host, signals: Signals, depth: number, wanted: number): Signals {
   const total = signals.lengths.reduce((sum, length) => sum + length - depth + 1, 0);
   const share = wanted / total;
   if (share > 0.7) return signals;
@@ -31,7 +31,8 @@ function thin(signals: Signals, depth: number, wanted: number): Signals {
     read(index, start, count, out): void {
       const piece = pieces[index];
       signals.read(piece.experiment, piece.start + start, count, out);
-      scaleVector(out.subarray(0, count * signals.channels), Math.sqrt((piece.weight * taken) / total));
+      const samples = out.subarray(0, count * signals.channels);
+      host.setScaled(samples, Math.sqrt((piece.weight * taken) / total), samples);
     },
   };
 }
@@ -44,7 +45,7 @@ export async function sampledGram(
   depth: number,
   checkpoint: Checkpoint,
 ): Promise<Dense> {
-  const sample = thin(signals, depth, Math.max(4096, SAMPLES_PER_UNKNOWN * depth * signals.channels));
+  const sample = thin(host, signals, depth, Math.max(4096, SAMPLES_PER_UNKNOWN * depth * signals.channels));
   const gram = await laggedGram(host, sample, depth, checkpoint);
   // The pieces may have missed where a channel moves.
   const variances = diagonalOf(gram).subarray(0, measured);

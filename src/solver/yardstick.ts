@@ -80,10 +80,9 @@ export class Yardstick {
   }
 
   /** The relative violation that a change of the trajectory can cause. */
-  errorAtLimits(change: Float64Array, { lower, upper }: Task): number {
+  errorAtLimits(change: Float64Array, { limitedRows }: Task): number {
     let worst = 0;
-    for (let row = 0; row < change.length; row++) {
-      if (lower[row] === -Infinity && upper[row] === Infinity) continue;
+    for (const row of limitedRows) {
       worst = Math.max(worst, Math.abs(change[row]) / this.sizes[row % this.scaling.width]);
     }
     return worst;
@@ -98,7 +97,7 @@ export class Yardstick {
 
   violation(trajectory: Float64Array, task: Task): number {
     let worst = 0;
-    for (let row = 0; row < trajectory.length; row++) worst = Math.max(worst, this.rowViolation(trajectory, task, row));
+    for (const row of task.limitedRows) worst = Math.max(worst, this.rowViolation(trajectory, task, row));
     return worst;
   }
 }

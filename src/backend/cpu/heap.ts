@@ -78,6 +78,13 @@ export class Heap {
     return { address, bytes };
   }
 
+  /** Grows the memory for `bytes` more of allocations, and returns the part of them that was never touched. */
+  prepare(bytes: number): { from: number; to: number } {
+    const to = Math.min(this.limit, (this.gaps.at(-1)?.address ?? this.limit) + bytes);
+    this.extendTo(to);
+    return { from: this.touched, to };
+  }
+
   free({ address, bytes }: Span): void {
     const { gaps } = this;
     let first = gaps.findIndex((gap) => gap.address > address);

@@ -1,5 +1,13 @@
 import type { Checkpoint } from '../backend.js';
-import type { Dense, ExactHankel, Host, ProductOptions, VectorProductOptions } from '../host.js';
+import {
+  asRow,
+  type Dense,
+  type ExactHankel,
+  type Host,
+  type ProductOptions,
+  type Update,
+  type VectorProductOptions,
+} from '../host.js';
 import type { BlockLayout, Signals } from '../spectra.js';
 import type { Arena } from './arena.js';
 import type { Engine } from './engine.js';
@@ -29,6 +37,12 @@ export class CpuHost implements Host {
     return { data: this.vector(rows * columns), rows, columns, stride: columns };
   }
 
+  /** A hint that at least this much is about to be allocated. */
+  expect(bytes: number): void {
+    this.arena.assertLive();
+    this.engine.pool.expectMemory(bytes);
+  }
+
   scope(): CpuHost {
     return new CpuHost(this.engine, this.arena.child());
   }
@@ -48,6 +62,38 @@ export class CpuHost implements Host {
     const { arena } = this;
     const { length } = x;
     this.engine.kernels.float64.addScaled(arena.addressOf(y, length), scale, arena.addressOf(x, length), length);
+  }
+
+  setScaled(y: Float64Array, scale: number, x: Float64Array): void {
+    const { arena } = this;
+    const { length } = x;
+    this.engine.kernels.float64.setScaled(arena.addressOf(y, length), scale, arena.addressOf(x, length), length);
+  }
+
+  weigh(y: Float64Array, weights: Float64Array, x: Float64Array, options: Update = {}): void {
+    this.transfer(asRow(y), asRow(x), { ...options, weights });
+  }
+
+  largest(x: Float64Array): number {
+    return this.engine.kernels.float64.largest(this.arena.addressOf(x, x.length), x.length);
+  }
+
+  transfer(b: Dense, a: Dense, options: Update & { weights?: Float64Array } = {}): void {
+    const { weights, scale = 1, accumulate = false } = options;
+    requireShape(b.rows === a.rows && b.columns === a.columns, 'transfer');
+    const [to, from] = [this.view(b), this.view(a)];
+    const each = weights ? this.arena.addressOf(weights, a.columns) : 0;
+    this.engine.kernels.float64.transfer(
+      to.address,
+      to.rowStep,
+      from.address,
+      from.rowStep,
+      a.rows,
+      a.columns,
+      each,
+      scale,
+      +accumulate,
+    );
   }
 
   rotate(x: Float64Array, y: Float64Array, cosine: number, sine: number): void {

@@ -35,6 +35,20 @@ type Panel = [a: number, stride: number, size: number, panel: number];
 /** The exports of assembly/float64.ts. */
 export interface HostKernels extends Kernels {
   rotate(x: number, y: number, cosine: number, sine: number, length: number): void;
+  largest(x: number, length: number): number;
+  transfer(
+    ...args: [
+      b: number,
+      bStep: number,
+      a: number,
+      aStep: number,
+      rows: number,
+      columns: number,
+      weights: number,
+      scale: number,
+      accumulate: number,
+    ]
+  ): void;
   choleskyBlock(a: number, stride: number, size: number): number;
   invertBlock(a: number, stride: number, size: number): void;
   solveVector(lower: number, stride: number, size: number, b: number, transpose: number): void;

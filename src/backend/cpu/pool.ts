@@ -24,6 +24,8 @@ export const SHARED_COST = 8e3;
 const BREAK_EVEN_COST = 25e3;
 /** Shareable work after which workers start; they take about as long again to be ready. */
 const STARTING_COST = 10e6;
+const STARTING_BYTES = 12 * 2 ** 20;
+const NO_PAGES = { from: 0, to: 0 };
 const SMALLEST_CHUNK_COST = 4e3;
 const MOST_CHUNKS = 0x7fff;
 /** The most that time saved by workers counts against later delays; also the cost of a job that always gains. */
@@ -82,9 +84,23 @@ export class Pool {
   /** Announces jobs, so that workers can start before they do. */
   expect(cost: number, jobs = 1): void {
     this.costSoFar += jobs * Math.max(0, cost - BREAK_EVEN_COST);
-    if (this.crew || this.threads === 1 || this.costSoFar < STARTING_COST) return;
+    if (this.costSoFar >= STARTING_COST) this.start();
+  }
+
+  /** Announces allocations. Mapping fresh pages costs as much as several passes over them, and an idle worker can do it. */
+  expectMemory(bytes: number): void {
+    if (!this.crew && this.threads > 1 && bytes >= STARTING_BYTES) this.start(this.heap.prepare(bytes));
+  }
+
+  private start(unmapped = NO_PAGES): void {
+    if (this.crew || this.threads === 1) return;
     const common = { modules: this.modules, names: this.names, memory: this.heap.memory };
-    const dataFor = (thread: number): object => ({ ...common, thread, scratch: this.scratch + thread * SCRATCH_BYTES });
+    const dataFor = (thread: number): object => ({
+      ...common,
+      thread,
+      scratch: this.scratch + thread * SCRATCH_BYTES,
+      unmapped: thread === 1 ? unmapped : NO_PAGES,
+    });
     this.crew = new Crew(Array.from({ length: this.threads - 1 }, (_, i) => dataFor(i + 1)));
   }
 

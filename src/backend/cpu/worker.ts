@@ -11,10 +11,13 @@ export const Field = { kernel: 0, items: 1, grain: 2, heapBytes: 3, arguments: 4
 /** Looks at an empty queue before a worker sleeps: a tenth of a millisecond or more. */
 const SPINS = 20_000;
 
+/** Bytes that an idle worker maps between two looks at the queue. */
+const MAPPED_AT_ONCE = 2 ** 14;
+
 const jobArguments = Array.from({ length: Field.length - Field.arguments }, (_, i) => `job[${Field.arguments + i}]`);
 
 /** Text rather than a function, so that a user's bundler cannot rewrite it. */
-export const WORKER_MAIN = `({ modules, names, memory, control, thread, scratch }) => {
+export const WORKER_MAIN = `({ modules, names, memory, control, thread, scratch, unmapped }) => {
   const words = new Int32Array(control, 0, ${Word.length});
   const job = new Float64Array(control, ${4 * Word.length});
   const instances = {};
@@ -36,6 +39,13 @@ export const WORKER_MAIN = `({ modules, names, memory, control, thread, scratch 
     kernels[job[${Field.kernel}]](first, end, ${jobArguments.join(', ')});
   }
 
+  // Adding zero makes the system map a page, and cannot undo another thread's write to it.
+  const heap = new Int32Array(memory.buffer);
+  function mapSomePages() {
+    const end = Math.min(unmapped.to, unmapped.from + ${MAPPED_AT_ONCE});
+    for (; unmapped.from < end; unmapped.from += 4096) Atomics.add(heap, unmapped.from / 4, 0);
+  }
+
   Atomics.add(words, ${Word.started}, 1);
   for (let idle = 0; ; idle++) {
     const queue = Atomics.load(words, ${Word.queue});
@@ -48,6 +58,9 @@ export const WORKER_MAIN = `({ modules, names, memory, control, thread, scratch 
       }
       const last = Atomics.sub(words, ${Word.pending}, 1) === 1;
       if (last && Atomics.load(words, ${Word.waiting})) Atomics.notify(words, ${Word.pending});
+      idle = 0;
+    } else if (unmapped.from < unmapped.to) {
+      mapSomePages();
       idle = 0;
     } else if (idle > ${SPINS}) {
       Atomics.store(words, ${Word.asleep}, 1);

@@ -41,7 +41,7 @@ export class CondensedSolver implements Solver {
     this.parts = parts;
     this.yardstick = new Yardstick(scaling);
     this.bounds = new ActiveSet(host, reduction, program, this.yardstick, compression.threshold);
-    this.weights = blockDiagonalMap(program.stages);
+    this.weights = blockDiagonalMap(host, program.stages);
     this.apply = mapsOnHost(host, scaling.rows);
     this.coordinates = host.vector(reduction.basis.columns);
     this.determined = this.coordinates.subarray(0, reduction.pivotRows.length);

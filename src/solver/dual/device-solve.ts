@@ -1,5 +1,6 @@
-import type { Backend, HankelSteps, Step } from '../../backend/backend.js';
-import { largestMagnitude, scaleVector } from '../dense.js';
+import type { Backend, Step } from '../../backend/backend.js';
+import type { Host } from '../../backend/host.js';
+import type { IterativeParts } from '../iterative.js';
 import { Lbfgs, type Minimum, type Quadratic } from '../lbfgs.js';
 import { type LinearMap, MapOnBackend } from '../linear-map.js';
 import type { Monitor } from '../monitor.js';
@@ -15,6 +16,7 @@ const REDUCTION = { float32: { least: 1e-4, first: 2e-3 }, float64: { least: 1e-
 export class DeviceSolve {
   /** What a round can gain before the back end's rounding takes over. */
   reduction: number;
+  private readonly host: Host;
   private readonly backend: Backend;
   private readonly lbfgs: Lbfgs;
   private readonly gram: readonly Step[];
@@ -22,7 +24,9 @@ export class DeviceSolve {
   private readonly inverse: MapOnBackend;
   private loaded: { inverse: LinearMap; quadratic: Quadratic } | undefined;
 
-  constructor(backend: Backend, hankel: HankelSteps, rows: number, columns: number) {
+  constructor({ host, backend, operator, program }: IterativeParts) {
+    const { rows, columns } = program.scaling;
+    this.host = host;
     this.backend = backend;
     this.reduction = REDUCTION[backend.precision].first;
     this.lbfgs = new Lbfgs(backend, rows, HISTORY, true);
@@ -30,8 +34,8 @@ export class DeviceSolve {
     const z = backend.vector(columns, "H'p");
     const image = backend.vector(rows, "HH'p");
     this.gram = [
-      hankel.applyTranspose(direction, z),
-      hankel.apply(z, image),
+      operator.applyTranspose(direction, z),
+      operator.apply(z, image),
       backend.weigh({ input: image, output: curvature, accumulate: true }),
     ];
     this.noise = new MapOnBackend(backend, direction, curvature, 'noise');
@@ -47,8 +51,8 @@ export class DeviceSolve {
   ): Promise<Minimum> {
     const quadratic = this.load(system);
     const reduction = Math.max(wanted, this.reduction);
-    const size = largestMagnitude(residual);
-    for (let row = 0; row < residual.length; row++) solution[row] = -residual[row] / size;
+    const size = this.host.largest(residual);
+    this.host.setScaled(solution, -1 / size, residual);
     this.backend.write(this.lbfgs.state.gradient, solution);
     const minimum = await this.lbfgs.minimise(
       quadratic,
@@ -56,7 +60,7 @@ export class DeviceSolve {
       [solution],
       monitor,
     );
-    scaleVector(solution, size);
+    this.host.setScaled(solution, size, solution);
     return minimum;
   }
 

@@ -96,7 +96,7 @@ export class DualSolver implements Solver {
       // A search that was lost may have left multipliers of the wrong sign, which the check does not see.
       if (this.offer(task, progress === 'lost' || error === Infinity ? 1 : error, monitor)) return { status: 'solved' };
 
-      schedule.observe(check, gap);
+      schedule.observe(check);
       if (schedule.suspectsInfeasible && this.isCertificate(subproblem)) {
         return { status: 'infeasible', conflict: mostAtFault(this.growth, program.fixedRows) };
       }
@@ -123,9 +123,10 @@ export class DualSolver implements Solver {
       solveError,
       amplification: solveError / iterate.error || 1,
       gapError,
+      gapSize: this.parts.host.largest(this.gap),
       bias,
       violation: yardstick.violation(iterate.predicted, task),
-      z: { error: iterate.distance, fromCentre, norm: this.norm(iterate.z) },
+      z: { error: iterate.distance, fromCentre, norm: iterate.zNorm() },
     };
   }
 

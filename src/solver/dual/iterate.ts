@@ -1,7 +1,6 @@
 import type { ExactHankel, Host } from '../../backend/host.js';
 import type { Scaling } from '../../problem/scaling.js';
 import type { Task } from '../../problem/task.js';
-import { largestMagnitude, scaleVector } from '../dense.js';
 import { type Monitor, Patience } from '../monitor.js';
 import type { NewtonSystem } from '../newton-system.js';
 import type { Regularisation } from '../regularisation.js';
@@ -19,8 +18,19 @@ export interface Subproblem {
   readonly penalties: Penalties;
 }
 
+/** A subproblem is solved until the plan's error is within `error`, or sooner by either of the others. */
+export interface Accuracy {
+  readonly error: number;
+  /** A share of the error that the solve starts from. */
+  readonly reduction: number;
+  /** The error of z, over z. */
+  readonly zShare: number;
+}
+
 /** A solution this much larger than the model predicts means that the data lacks a direction the model has. */
 const SURPRISE = 1e3;
+/** However large z is, its error matters once it moves the plan by this much. */
+const ROUGH_PLAN = 0.1;
 const ORDINARY_LEVERAGE = 10;
 
 /**
@@ -52,6 +62,7 @@ export class Iterate {
   private readonly residual: Float64Array;
   private readonly step: Float64Array;
   private readonly work: Float64Array;
+  private readonly offset: Float64Array;
   private readonly zStep: Float64Array;
   private readonly host: Host;
   private readonly hankel: ExactHankel;
@@ -72,54 +83,63 @@ export class Iterate {
     this.centre = host.vector(rows);
     this.residual = host.vector(rows);
     this.step = host.vector(rows);
+    this.offset = host.vector(rows);
     this.work = host.vector(rows);
+  }
+
+  zNorm(): number {
+    return Math.sqrt(this.host.dot(this.z, this.z));
   }
 
   /** Zero starts cold. */
   rescale(factor: number): void {
     for (const vector of [this.z, this.trajectory, this.multipliers, this.centre]) {
       if (factor === 0) vector.fill(0);
-      else scaleVector(vector, factor);
+      else this.host.setScaled(vector, factor, vector);
     }
   }
 
   /** Brings `predicted`, `pull`, `error` and `distance` up to date. */
   assess({ task, regularisation, penalties }: Subproblem, springs?: Springs): void {
-    const { trajectory, multipliers, predicted, pull, residual, step, work, system } = this;
+    const { host, trajectory, multipliers, predicted, pull, residual, step, work, system } = this;
     const { proximal } = regularisation;
     this.smoothGradient(trajectory, task, regularisation, work);
     penalties.addGradient(trajectory, work);
     for (let row = 0; springs && row < work.length; row++)
       work[row] += springs.stiffness[row] * trajectory[row] + springs.offset[row];
-    for (let row = 0; row < work.length; row++) work[row] = (work[row] - multipliers[row]) / proximal;
+    host.addScaled(work, -1, multipliers);
+    host.setScaled(work, 1 / proximal, work);
     system.multiplyByNoise(work, residual);
     system.solveModel(residual, step, work);
-    for (let row = 0; row < work.length; row++) predicted[row] = trajectory[row] - work[row];
+    predicted.set(trajectory);
+    host.addScaled(predicted, -1, work);
     this.yardstick.fit(predicted, task);
     this.error = Math.max(this.yardstick.error(work), this.yardstick.errorAtLimits(work, task) / 4);
-    this.distance = Math.sqrt(this.host.dot(residual, step));
+    this.distance = Math.sqrt(host.dot(residual, step));
     this.smoothGradient(predicted, task, regularisation, pull);
-    const costForce = Math.max(largestMagnitude(pull), proximal * Math.sqrt(this.host.dot(this.z, this.z)));
-    for (let row = 0; row < pull.length; row++) pull[row] = multipliers[row] + proximal * step[row] - pull[row];
+    const costForce = Math.max(host.largest(pull), proximal * this.zNorm());
+    host.setScaled(pull, -1, pull);
+    host.addScaled(pull, 1, multipliers);
+    host.addScaled(pull, proximal, step);
     const leverage = Math.max(costForce && penalties.largestHeld(pull) / costForce, penalties.provenLeverage);
     this.leverage = leverage > ORDINARY_LEVERAGE ? leverage * this.yardstick.errorPerUnit() : 0;
     this.heldError = penalties.largestHeld(work);
   }
 
-  /** Solves on the back end, in rounds, until `enough` holds or `error` is within `goal`. False if they stop gaining. */
-  async refine(
-    subproblem: Subproblem,
-    device: DeviceSolve,
-    goal: number,
-    enough: () => boolean,
-    monitor: Monitor,
-  ): Promise<boolean> {
+  /** Solves on the back end, in rounds, to the given accuracy. False if the rounds stop gaining before that. */
+  async refine(subproblem: Subproblem, device: DeviceSolve, accuracy: Accuracy, monitor: Monitor): Promise<boolean> {
     const { host, residual, work } = this;
     const patience = new Patience(2, 0.7);
-    while (!(this.error <= goal || enough())) {
+    const enough = Math.max(accuracy.error, accuracy.reduction * Math.min(1, this.error));
+    while (!(this.error <= enough || (this.error < ROUGH_PLAN && this.distance < accuracy.zShare * this.zNorm()))) {
       const before = this.distance;
       if (!Number.isFinite(before) || patience.exhaustedBy(before)) return false;
-      const wanted = (0.3 * goal) / this.error;
+      const wanted =
+        0.2 *
+        Math.max(
+          accuracy.error / this.error,
+          Math.min(ROUGH_PLAN / this.error, (accuracy.zShare * Math.max(before, this.zNorm())) / before),
+        );
       const { interruption } = await device.solve(this.system, residual, wanted, work, monitor);
       const gained = host.dot(residual, work);
       if (!Number.isFinite(gained)) return false;
@@ -150,16 +170,16 @@ export class Iterate {
 
   /** The plan's error due to the proximal terms and to drift, from a fresh product with the data. */
   bias({ regularisation: { damping, proximal } }: Subproblem): number {
-    const { work, multipliers, trajectory, centre } = this;
-    for (let row = 0; row < work.length; row++)
-      work[row] = multipliers[row] - damping[row] * (trajectory[row] - centre[row]);
+    const { work } = this;
+    work.set(this.multipliers);
+    this.addDamping(work, -1, damping, this.trajectory);
     return this.system.stationarityError(work, this.z, this.yardstick, proximal);
   }
 
   /** Moves the proximal centres to the iterate. Call it straight after `bias`, whose gradient it uses. */
   recentre({ regularisation: { damping, proximal } }: Subproblem): void {
     const { multipliers, trajectory, centre } = this;
-    for (let row = 0; row < centre.length; row++) multipliers[row] -= damping[row] * (trajectory[row] - centre[row]);
+    this.addDamping(multipliers, -1, damping, trajectory);
     centre.set(trajectory);
     this.host.addScaled(this.z, -1 / proximal, this.system.gradient);
     this.hankel.apply(this.z, trajectory);
@@ -177,6 +197,13 @@ export class Iterate {
 
   private smoothGradient(at: Float64Array, task: Task, { damping }: Regularisation, out: Float64Array): void {
     this.system.costGradient(at, task, out);
-    for (let row = 0; row < out.length; row++) out[row] += damping[row] * (at[row] - this.centre[row]);
+    this.addDamping(out, 1, damping, at);
+  }
+
+  private addDamping(out: Float64Array, scale: number, damping: Float64Array, at: Float64Array): void {
+    const { host, offset } = this;
+    offset.set(at);
+    host.addScaled(offset, -1, this.centre);
+    host.weigh(out, damping, offset, { scale, accumulate: true });
   }
 }

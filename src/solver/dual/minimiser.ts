@@ -4,17 +4,8 @@ import type { NewtonSystem } from '../newton-system.js';
 import type { Yardstick } from '../yardstick.js';
 import { DeviceSolve } from './device-solve.js';
 import { guessSides, type ModelSolve } from './interior-point.js';
-import type { Iterate, Subproblem } from './iterate.js';
+import type { Accuracy, Iterate, Subproblem } from './iterate.js';
 import type { SideSearch } from './side-search.js';
-
-/** A subproblem is solved until the plan's error is within `error`, or sooner by either of the others. */
-export interface Accuracy {
-  readonly error: number;
-  /** A share of the error that the solve starts from. */
-  readonly reduction: number;
-  /** The error of z, over z. */
-  readonly zShare: number;
-}
 
 const MOST_STEPS = 300;
 
@@ -27,12 +18,11 @@ export class Minimiser {
   private readonly device: DeviceSolve;
 
   constructor(parts: IterativeParts, system: NewtonSystem, iterate: Iterate, yardstick: Yardstick) {
-    const { backend, operator, program } = parts;
     this.parts = parts;
     this.system = system;
     this.iterate = iterate;
     this.yardstick = yardstick;
-    this.device = new DeviceSolve(backend, operator, program.scaling.rows, program.scaling.columns);
+    this.device = new DeviceSolve(parts);
   }
 
   /** Finds the sides on the model, which needs no product with the data, then solves for them on the data. */
@@ -56,24 +46,12 @@ export class Minimiser {
         this.noteModelStep(subproblem, monitor);
         continue;
       }
-      const reached = await this.solveOnData(subproblem, accuracy, monitor);
+      if (this.parts.model.order > 0 && iterate.error > accuracy.error) iterate.removeUnreachable(subproblem);
+      const reached = await iterate.refine(subproblem, this.device, accuracy, monitor);
       if (!reached && !(iterate.error < monitor.target)) return 'lost';
       if (!search.step(iterate, 'data', margin)) return reached ? 'done' : 'stuck';
     }
     return 'lost';
-  }
-
-  private solveOnData(
-    subproblem: Subproblem,
-    { error, reduction, zShare }: Accuracy,
-    monitor: Monitor,
-  ): Promise<boolean> {
-    const { iterate, parts } = this;
-    if (parts.model.order > 0 && iterate.error > error) iterate.removeUnreachable(subproblem);
-    const rough = reduction * Math.min(1, iterate.error);
-    const enough = (): boolean =>
-      iterate.error <= rough || iterate.distance < zShare * Math.sqrt(parts.host.dot(iterate.z, iterate.z));
-    return iterate.refine(subproblem, this.device, error, enough, monitor);
   }
 
   private modelSolve(subproblem: Subproblem, monitor: Monitor): ModelSolve {

@@ -39,9 +39,9 @@ export class Penalties {
     this.fixedPenalty = regularisation.fixedPenalty;
     this.boundPenalty = PENALTY_RATIO * regularisation.stiffness;
     for (const row of fixedRows) this.isFixed[row] = 1;
-    for (let row = 0; row < rows; row++) {
+    for (const row of task.limitedRows) {
       if (this.isEquality(row)) this.sides[row] = 1;
-      if (!this.isFixed[row] && (task.lower[row] > -Infinity || task.upper[row] < Infinity)) this.boundedRows.push(row);
+      if (!this.isFixed[row]) this.boundedRows.push(row);
     }
   }
 
@@ -75,11 +75,13 @@ export class Penalties {
 
   /** ρ by row, zero where the row is free. */
   byRow(): Float64Array {
-    return Float64Array.from(this.sides, (side, row) => (side === 0 ? 0 : this.penalty(row)));
+    const penalties = new Float64Array(this.sides.length);
+    for (const row of this.task.limitedRows) if (this.sides[row] !== 0) penalties[row] = this.penalty(row);
+    return penalties;
   }
 
   addGradient(trajectory: Float64Array, gradient: Float64Array): void {
-    for (let row = 0; row < gradient.length; row++) {
+    for (const row of this.task.limitedRows) {
       if (this.sides[row] !== 0)
         gradient[row] += this.multipliers[row] + this.penalty(row) * (trajectory[row] - this.limit(row));
     }
@@ -88,7 +90,8 @@ export class Penalties {
   /** The multiplier update at the subproblem's minimiser. Writes w - b, which is the change of λ over ρ, to `gap`. */
   updateMultipliers(pull: Float64Array, gap: Float64Array): void {
     const { sides, multipliers } = this;
-    for (let row = 0; row < gap.length; row++) {
+    gap.fill(0);
+    for (const row of this.task.limitedRows) {
       gap[row] = sides[row] === 0 ? 0 : (pull[row] - multipliers[row]) / this.penalty(row);
       multipliers[row] = sides[row] === 0 ? 0 : pull[row];
     }

@@ -1,6 +1,5 @@
-import { largestMagnitude } from '../dense.js';
 import { type Monitor, Patience } from '../monitor.js';
-import type { Accuracy } from './minimiser.js';
+import type { Accuracy } from './iterate.js';
 import type { Penalties } from './penalties.js';
 
 /** What a check finds after a subproblem. The first four are relative errors of the plan. */
@@ -12,6 +11,8 @@ export interface Check {
   /** From the proximal terms. */
   readonly bias: number;
   readonly violation: number;
+  /** The largest distance of a penalised row from its limit. */
+  readonly gapSize: number;
   /** `solveError` over the error that the linear solve itself sees. */
   readonly amplification: number;
   /** Norms in z: of its error, of its distance from the proximal centre, and of itself. */
@@ -61,9 +62,8 @@ export class Schedule {
     };
   }
 
-  observe({ violation, gapError, amplification }: Check, gap: Float64Array): void {
+  observe({ violation, gapError, amplification, gapSize: size }: Check): void {
     this.amplification = amplification;
-    const size = largestMagnitude(gap);
     this.gapLingers = size > 0.1 * this.lastGap && Math.max(violation, gapError) > this.monitor.target / 2;
     this.suspectsInfeasible = size > 0.5 * this.lastGap && violation > this.monitor.settings.tolerance;
     this.steadyChecks = this.gapLingers && Math.abs(size / this.lastGap - 1) < 1e-3 ? this.steadyChecks + 1 : 0;

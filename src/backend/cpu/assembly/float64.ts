@@ -3,4 +3,4 @@ export * from './float32';
 export { reflectRows } from './matvec';
 export { eliminate, exchange, indexOfLargest, storePanel } from './pivoting';
 export { choleskyBlock, invertBlock, keepTrapezoid, solveBlock, solveVector } from './triangular';
-export { demote, rotate, stream, touch } from './vector';
+export { demote, largest, rotate, stream, touch, transfer } from './vector';

@@ -62,6 +62,34 @@ export function weigh(y: usize, scale: f64, weights: usize, x: usize, length: us
   }
 }
 
+/** B (+)= scale · A by rows, each times `weights` unless that is 0. */
+export function transfer(
+  b: usize,
+  bStep: usize,
+  a: usize,
+  aStep: usize,
+  rows: usize,
+  columns: usize,
+  weights: usize,
+  scale: f64,
+  accumulate: bool,
+): void {
+  for (let i: usize = 0; i < rows; i++) {
+    if (weights !== 0) weigh(b + i * bStep, scale, weights, a + i * aStep, columns, accumulate);
+    else if (accumulate) addScaled(b + i * bStep, scale, a + i * aStep, columns);
+    else setScaled(b + i * bStep, scale, a + i * aStep, columns);
+  }
+}
+
+export function largest(x: usize, length: usize): f64 {
+  let most: f64 = 0;
+  for (let i: usize = 0; i < length; i++) {
+    const size = abs(load<Real>(x + i * BYTES) as f64);
+    if (!(size <= most)) most = max(most, size);
+  }
+  return most;
+}
+
 export function rotate(x: usize, y: usize, cosine: f64, sine: f64, length: usize): void {
   const bytes = length * BYTES;
   const c = splat(cosine);
