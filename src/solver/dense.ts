@@ -1,4 +1,4 @@
-import { type Dense, type Host, rowOf } from '../backend/host.js';
+import { copyMatrix, type Dense, type Host, rowOf } from '../backend/host.js';
 
 export function addToDiagonal({ data, rows, stride }: Dense, value: number | Float64Array): void {
   for (let i = 0; i < rows; i++) data[i * stride + i] += typeof value === 'number' ? value : value[i];
@@ -18,7 +18,7 @@ export function identity(host: Host, size: number): Dense {
 
 export function cloneMatrix(host: Host, source: Dense): Dense {
   const copy = host.matrix(source.rows, source.columns);
-  host.transfer(copy, source);
+  copyMatrix(copy, source);
   return copy;
 }
 

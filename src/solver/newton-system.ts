@@ -169,7 +169,7 @@ export class NewtonSystem {
     for (let j = 0; j < z.length; j++) z[j] = random.signed();
     this.hankel.apply(z, probe);
     const dead = Math.max(DEAD_PROBE[this.model.order > 0 ? 'fitted' : 'exact'], 100 * program.scaling.rounding);
-    for (let count = 0, before = this.weightedSize(probe), slowest = 0; count < PROBE_STEPS; count++) {
+    for (let count = 0; count < PROBE_STEPS; count++) {
       this.host.weigh(step, damping, probe, { scale: 1 / proximal });
       this.apply(this.noise, step, held);
       this.host.setScaled(probe, kept, probe);
@@ -177,10 +177,9 @@ export class NewtonSystem {
       this.apply(this.inverse, probe, step);
       this.apply(this.noise, step, probe);
       this.host.addScaled(probe, 1, held);
-      const size = this.weightedSize(probe);
-      if (size <= dead) return 1 / (1 - Math.min(slowest, 0.9));
+      // The steps it takes bound 1 / (1 - rate) with room to spare.
+      if (this.weightedSize(probe) <= dead) return Math.max(1, count);
       await checkpoint();
-      [slowest, before] = [Math.max(slowest, size / before), size];
     }
     return Infinity;
   }

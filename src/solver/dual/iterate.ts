@@ -29,6 +29,7 @@ export interface Accuracy {
 
 /** A solution this much larger than the model predicts means that the data lacks a direction the model has. */
 const SURPRISE = 1e3;
+const ORDINARY_MISFIT = 3;
 /** However large z is, its error matters once it moves the plan by this much. */
 const ROUGH_PLAN = 0.1;
 const ORDINARY_LEVERAGE = 10;
@@ -56,6 +57,8 @@ export class Iterate {
   leverage = 0;
   /** How far the held rows are from the minimiser. */
   heldError = 0;
+  /** The most by which a solve on the data outgrew the model's. */
+  private misfit = 1;
   private readonly multipliers: Float64Array;
   /** Where the damping pulls w. */
   private readonly centre: Float64Array;
@@ -93,6 +96,7 @@ export class Iterate {
 
   /** Zero starts cold. */
   rescale(factor: number): void {
+    this.misfit = 1;
     for (const vector of [this.z, this.trajectory, this.multipliers, this.centre]) {
       if (factor === 0) vector.fill(0);
       else this.host.setScaled(vector, factor, vector);
@@ -143,7 +147,8 @@ export class Iterate {
       const { interruption } = await device.solve(this.system, residual, wanted, work, monitor);
       const gained = host.dot(residual, work);
       if (!Number.isFinite(gained)) return false;
-      monitor.dataSurprised ||= gained > SURPRISE * before ** 2;
+      this.misfit = Math.max(this.misfit, gained / before ** 2);
+      monitor.dataSurprised ||= this.misfit > SURPRISE;
       monitor.outerIterations++;
       this.advance(work, subproblem);
       device.learn(wanted, this.distance / before);
@@ -173,7 +178,8 @@ export class Iterate {
     const { work } = this;
     work.set(this.multipliers);
     this.addDamping(work, -1, damping, this.trajectory);
-    return this.system.stationarityError(work, this.z, this.yardstick, proximal);
+    const error = this.system.stationarityError(work, this.z, this.yardstick, proximal);
+    return error * Math.max(1, this.misfit / ORDINARY_MISFIT);
   }
 
   /** Moves the proximal centres to the iterate. Call it straight after `bias`, whose gradient it uses. */
