@@ -2,7 +2,7 @@ import type { Checkpoint } from '../backend/backend.js';
 import { type CpuHost, openHost } from '../backend/cpu/index.js';
 import { layOutBlocks } from '../backend/spectra.js';
 import { InputError } from '../errors.js';
-import { balance, quietLevel } from '../problem/balance.js';
+import { findUnevenness } from '../problem/balance.js';
 import type { checkProblem } from '../problem/check.js';
 import type { CheckedData, CheckedProblem } from '../problem/checked.js';
 import { describeConflict, describeInputGap } from '../problem/conflict.js';
@@ -79,14 +79,14 @@ export class Session {
     try {
       host.expect(plain.certainBytes);
       const scanned = await checked.scanData(untimed);
-      const quiet = quietLevel(scanned, problem);
-      const data = quiet < 1 && problem.l2 === 0 ? balance(scanned, plain.shape.depth, quiet) : scanned;
+      const uneven = findUnevenness(scanned, problem);
+      const data = uneven && problem.l2 === 0 ? uneven.balance() : scanned;
       const pieces = data.experiments.map(({ u }) => u.rows);
       const workload = data === scanned ? plain : admit(problem, pieces, use, options);
       const device = wantsDevice(options, workload.layout) ? await findDevice(options) : undefined;
       engines = new Engines(workload, options, device);
       const session = new Session(workload, host, chooseScaling(problem, data), engines);
-      session.provesInfeasible = data !== scanned || quiet > DROWNED;
+      session.provesInfeasible = !uneven || data !== scanned || uneven.quiet > DROWNED;
       call.report();
       await session.setUp(data, call.monitor.checkpoint);
       return session;
@@ -172,7 +172,11 @@ export class Session {
       return { status: 'solved' };
     }
     const first = this.engines.routes[0];
-    const outcome = await this.engines.solve(recording, program, task, monitor);
+    const outcome = await this.engines.solve(recording, program, task, monitor).catch(async (error: unknown) => {
+      const outOfIterations = error instanceof LimitReached && error.status === 'iteration_limit';
+      if (data && outOfIterations) await recording.examineInputs(data, monitor.checkpoint);
+      throw error;
+    });
     const troubled = monitor.dataSurprised || outcome.status !== 'solved' || this.engines.latest !== first;
     if (data && troubled) await recording.examineInputs(data, monitor.checkpoint);
     if (outcome.status !== 'infeasible') return outcome;

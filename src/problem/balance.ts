@@ -7,18 +7,27 @@ export interface BalancedData extends CheckedData {
   readonly gains?: readonly number[];
 }
 
+/** A run of columns, with each channel's root mean square there over that in all the data. */
 interface Piece {
   readonly u: Table;
   readonly y: Table;
-  /** The loudest output and input, each over its root mean square in all the data. */
-  readonly level: number;
-  readonly inputLevel: number;
+  readonly levels: Float64Array;
+  readonly active: boolean;
+}
+
+export interface Unevenness {
+  /** The output level below which the data already has enough columns to span the plant. */
+  readonly quiet: number;
+  /** The same columns as short experiments, none louder than that. */
+  balance(): BalancedData;
 }
 
 /** Data whose quiet part is louder than this is left alone. */
 const UNEVEN = 1e-3;
 /** A piece with quieter inputs is at rest, and says nothing of how loud the outputs need to be. */
 const ACTIVE_INPUT = 1e-2;
+/** A channel that grows by this in each half of a record is unstable, and not merely slow to respond. */
+const GROWTH = 30;
 
 function rootMeanSquares(tables: readonly Table[]): Float64Array {
   const sums = new Float64Array(tables[0].columns);
@@ -29,53 +38,33 @@ function rootMeanSquares(tables: readonly Table[]): Float64Array {
   return sums.map((sum) => Math.sqrt(sum / count));
 }
 
-function levelOf(table: Table, { mean, deviation }: ChannelStatistics): number {
-  return rootMeanSquares([table]).reduce(
-    (most, size, c) => Math.max(most, size / Math.hypot(mean[c], deviation[c]) || 0),
-    0,
-  );
+function levelsOf(table: Table, { mean, deviation }: ChannelStatistics): Float64Array {
+  return rootMeanSquares([table]).map((size, c) => size / Math.hypot(mean[c], deviation[c]) || 0);
 }
 
-/** Cuts each experiment into pieces of `depth` columns, or takes only its first and its last. */
-function piecesOf({ experiments, statistics }: CheckedData, depth: number, which: 'all' | 'ends'): Piece[] {
-  return experiments.flatMap((experiment) => {
+/** Cuts each experiment into pieces of `depth` columns, and keeps those that `choose` names. */
+function piecesOf(
+  { experiments, statistics }: CheckedData,
+  depth: number,
+  choose: (count: number) => number[],
+): Piece[][] {
+  return experiments.map((experiment) => {
     const columns = experiment.u.rows - depth + 1;
-    const all = Array.from({ length: Math.ceil(columns / depth) }, (_, i) => i * depth);
-    return (which === 'all' ? all : [0, all[all.length - 1]]).map((start) => {
+    return choose(Math.ceil(columns / depth)).map((index) => {
+      const start = index * depth;
       const rows = Math.min(depth, columns - start) + depth - 1;
       const [u, y] = [experiment.u, experiment.y].map((table) => ({
         ...table,
         rows,
         data: table.data.subarray(start * table.columns, (start + rows) * table.columns),
       }));
-      return { u, y, level: levelOf(y, statistics.y), inputLevel: levelOf(u, statistics.u) };
+      const active = levelsOf(u, statistics.u).some((level) => level > ACTIVE_INPUT);
+      return { u, y, levels: levelsOf(y, statistics.y), active };
     });
   });
 }
 
-function isActive({ level, inputLevel }: Piece): boolean {
-  return level > 0 && inputLevel > ACTIVE_INPUT;
-}
-
-/** The output level below which the data already has enough columns to span the plant; 1 for even data. */
-export function quietLevel(data: CheckedData, { inputs, outputs, past, horizon }: CheckedProblem): number {
-  const depth = past + horizon;
-  if (!piecesOf(data, depth, 'ends').some((piece) => isActive(piece) && piece.level < UNEVEN)) return 1;
-  let needed = inputs * depth + outputs * Math.max(1, past);
-  for (const { level, u } of piecesOf(data, depth, 'all')
-    .filter(isActive)
-    .sort((a, b) => a.level - b.level)) {
-    needed -= u.rows - depth + 1;
-    if (needed <= 0) return level < UNEVEN ? level : 1;
-  }
-  return 1;
-}
-
-/** The same columns as short experiments, none louder than `level`. */
-export function balance(data: CheckedData, depth: number, level: number): BalancedData {
-  const pieces = piecesOf(data, depth, 'all');
-  // Powers of two, so that no sample is rounded.
-  const gains = pieces.map((piece) => 2 ** Math.round(Math.log2(Math.min(1, level / piece.level))));
+function turnDown(pieces: readonly Piece[], gains: readonly number[]): BalancedData {
   const experiments = pieces.map((piece, i) => {
     const [u, y] = [piece.u, piece.y].map((table) => ({ ...table, data: table.data.map((value) => value * gains[i]) }));
     return { u, y };
@@ -85,4 +74,36 @@ export function balance(data: CheckedData, depth: number, level: number): Balanc
     return { mean: new Float64Array(deviation.length), deviation };
   });
   return { experiments, statistics: { u, y }, gains };
+}
+
+/** Nothing for even data, which is told from three pieces of each experiment. */
+export function findUnevenness(
+  data: CheckedData,
+  { inputs, outputs, past, horizon }: CheckedProblem,
+): Unevenness | undefined {
+  const depth = past + horizon;
+  const samples = piecesOf(data, depth, (count) => [0, count >> 1, count - 1]);
+  const channels = Array.from({ length: outputs }, (_, c) => c);
+  const growing = channels.filter((c) =>
+    samples.some(
+      ([first, middle, last]) =>
+        last.levels[c] > GROWTH * middle.levels[c] && middle.levels[c] > GROWTH * first.levels[c],
+    ),
+  );
+  const levelOf = ({ levels }: Piece): number =>
+    (growing.length > 0 ? growing : channels).reduce((most, c) => Math.max(most, levels[c]), 0);
+  const isQuiet = (piece: Piece): boolean => piece.active && levelOf(piece) > 0 && levelOf(piece) < UNEVEN;
+  if (!samples.flat().some(isQuiet)) return undefined;
+
+  const pieces = piecesOf(data, depth, (count) => Array.from({ length: count }, (_, i) => i)).flat();
+  let needed = inputs * depth + outputs * Math.max(1, past);
+  for (const piece of pieces.filter(isQuiet).sort((a, b) => levelOf(a) - levelOf(b))) {
+    needed -= piece.u.rows - depth + 1;
+    if (needed > 0) continue;
+    const quiet = levelOf(piece);
+    // Powers of two, so that no sample is rounded.
+    const gains = pieces.map((each) => 2 ** Math.round(Math.log2(Math.min(1, quiet / levelOf(each)))));
+    return { quiet, balance: () => turnDown(pieces, gains) };
+  }
+  return undefined;
 }

@@ -9,8 +9,10 @@ import { KINDS } from './scene.js';
 
 const rounds = (count: number) => Array.from({ length: count * KINDS.length }, (_, seed) => seed);
 
-/** Seeds that have been answered wrongly. An honest failure will do for them. */
-const TRAPS = [1142, 1165];
+/** Weights far apart, and records that grow by many orders of magnitude. */
+const EXTREMES = [85, 245, 485, 1142, 1165, 1325];
+/** Slow directions and edges of feasibility, where a small step hides a large error. An honest failure will do. */
+const ITERATIVE_TRAPS = [38, 242, 298, 558, 598, 678, 703, 783, 942, 1228, 1631, 1918];
 
 async function run(seeds: number[], options) {
   const trials = [];
@@ -36,6 +38,15 @@ test.each([
   expect(missed.length, JSON.stringify(missed)).toBeLessThanOrEqual(0.01 * posed.length);
 });
 
-test('known traps give no wrong answer', async () => {
-  expect(await run(TRAPS, { backend: 'cpu' })).toHaveLength(TRAPS.length);
+test('extreme problems are answered', async () => {
+  const trials = await run(EXTREMES, { backend: 'cpu' });
+  expect(trials.map(({ outcome }) => outcome)).toEqual(EXTREMES.map(() => 'right'));
 });
+
+test.each([{ preconditioner: 'autoregressive' }, { precision: 'float32' }])(
+  'with %o none is wrong',
+  async (options) => {
+    const posed = await run([...rounds(2), ...ITERATIVE_TRAPS], { backend: 'cpu', ...options });
+    expect(posed.filter(({ outcome }) => outcome === 'right').length).toBeGreaterThan(0.8 * rounds(2).length);
+  },
+);
