@@ -22,8 +22,8 @@ import { chooseRoutes, estimateMemory, leastMemory, refuseBoundsForPrimal, type 
 
 type Purpose = 'plan' | 'predict';
 
-/** Where loud columns cannot be turned down, directions of the data this far below them may have been lost. */
-const DROWNED = 1e-6;
+/** Where loud columns cannot be turned down, the quiet ones' share below which each verdict may rest on what was lost. */
+const DROWNED = { infeasible: 1e-6, solved: 1e-10 };
 
 /** Refuses what would not fit in memory. */
 function admit(
@@ -54,7 +54,7 @@ export class Session {
   private recording: Recording | undefined;
   /** Kept only while a single solve may still want to examine the inputs. */
   private data: CheckedData | undefined;
-  private provesInfeasible = true;
+  private quietShare = 1;
 
   private constructor(workload: Workload, host: CpuHost, scaling: Scaling, engines: Engines) {
     this.workload = workload;
@@ -86,7 +86,7 @@ export class Session {
       const device = wantsDevice(options, workload.layout) ? await findDevice(options) : undefined;
       engines = new Engines(workload, options, device);
       const session = new Session(workload, host, chooseScaling(problem, data), engines);
-      session.provesInfeasible = !uneven || data !== scanned || uneven.quiet > DROWNED;
+      if (uneven && data === scanned) session.quietShare = uneven.quiet;
       call.report();
       await session.setUp(data, call.monitor.checkpoint);
       return session;
@@ -179,8 +179,8 @@ export class Session {
     });
     const troubled = monitor.dataSurprised || outcome.status !== 'solved' || this.engines.latest !== first;
     if (data && troubled) await recording.examineInputs(data, monitor.checkpoint);
+    if (outcome.status === 'stalled' || this.quietShare < DROWNED[outcome.status]) return { status: 'stalled' };
     if (outcome.status !== 'infeasible') return outcome;
-    if (!this.provesInfeasible) return { status: 'stalled' };
     return {
       status: 'infeasible',
       conflict: describeConflict(this.workload.problem, program, request, outcome.conflict),
