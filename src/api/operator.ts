@@ -38,7 +38,7 @@ function signalsOf({ data, rows, columns }: Table, scales: Float64Array): Signal
 
 function checkDepth(depth: number, samples: number): void {
   if (!Number.isInteger(depth) || depth < 1)
-    throw new InputError('invalid_value', `depth must be a whole number from 1, not ${depth}.`);
+    throw new InputError('invalid_value', `depth must be a whole number from 1, not ${JSON.stringify(depth)}.`);
   if (depth > samples)
     throw new InputError(
       'too_few_samples',

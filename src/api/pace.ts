@@ -5,6 +5,8 @@ import { LimitReached } from '../solver/monitor.js';
 /** Milliseconds of work between two turns of the event loop, which is where an abort or a Ctrl-C arrives. */
 const SLICE = 40;
 
+let lastAnyTurn = 0;
+
 function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
     if (typeof setImmediate === 'function') {
@@ -35,7 +37,8 @@ export function disposedError(what: string): AbortError {
 
 /** The clock only ever ends work or pauses it; it never changes what is computed. */
 export function createCheckpoint({ signal, deadline = Infinity, isDisposed, onTurn }: PaceSettings): Checkpoint {
-  let lastTurn = performance.now();
+  // A loop of short calls must give way too, or its signal's abort could never arrive.
+  let lastTurn = signal ? lastAnyTurn : performance.now();
   const throwIfStopped = (): void => {
     if (signal?.aborted) throw new AbortError('aborted', 'The call was aborted.', { cause: signal.reason });
     if (isDisposed?.()) throw disposedError('object');
@@ -48,6 +51,7 @@ export function createCheckpoint({ signal, deadline = Infinity, isDisposed, onTu
     onTurn?.();
     return nextTurn().then(() => {
       lastTurn = performance.now();
+      lastAnyTurn = lastTurn;
       throwIfStopped();
     });
   };

@@ -53,9 +53,11 @@ export function chooseScaling(problem: CheckedProblem, { statistics, experiments
   let rounding = 0;
   for (const key of ['u', 'y'] as const) {
     const { mean, deviation } = statistics[key];
-    const roundoff = experiments.some((experiment) => experiment[key].data instanceof Float32Array)
-      ? 2 ** -24
-      : 2 ** -53;
+    // With `l2` the rounding is harmless noise, and the problem is solved for the numbers as they stand.
+    const roundoff =
+      problem.l2 === 0 && experiments.some((experiment) => experiment[key].data instanceof Float32Array)
+        ? 2 ** -24
+        : 2 ** -53;
     for (let i = 0; i < mean.length; i++) {
       const channel = key === 'u' ? i : shape.inputs + i;
       const size = Math.hypot(mean[i], deviation[i]);

@@ -24,6 +24,9 @@ export interface Task {
   readonly unit: number;
 }
 
+/** Near the end of float64's range numbers lose their digits, and a past window then contradicts itself. */
+const SMALLEST_TASK = 1e-280;
+
 export function targetOf({ target, weight }: Term, stage: number, past: number, request: Request): Float64Array {
   const size = weight.diagonal.length;
   if (target === 'zero') return new Float64Array(size);
@@ -113,7 +116,7 @@ export function buildTask(program: Program, request: Request): Task {
     const weight = program.stages[Math.floor(row / width)].diagonal[row % width];
     size = Math.max(size, lower[row], -upper[row], weight > 0 ? Math.abs(linear[row]) / weight : 0);
   }
-  const unit = 2 ** Math.floor(Math.log2(size));
+  const unit = size < SMALLEST_TASK ? 0 : 2 ** Math.floor(Math.log2(size));
   for (let row = 0; unit > 0 && row < rows; row++) {
     linear[row] /= unit;
     lower[row] /= unit;

@@ -98,6 +98,10 @@ export function chooseRegularisation(
     if (stage === stages[k - 1]) damping.copyWithin(at, at - scaling.width, at);
     else damping.set(stageDamping(host, stage, least, precision), at);
   });
+  // The fixed row of ones pins all the others, so firm damping there biases nothing.
+  for (let k = 1; scaling.constant !== undefined && k < scaling.depth; k++) {
+    damping[k * scaling.width + scaling.constant] = Math.max(least, trackingWeight / PENALTY_RATIO);
+  }
   const fixedPenalty = dependent
     ? (proximal * PENALTY_RATIO) / share
     : Math.max((1e10 * proximal) / initialVariance, 1e10 * weight);
