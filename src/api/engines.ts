@@ -99,7 +99,14 @@ export class Engines {
     const place = route.place === 'webgpu' ? (this.device ?? 'float32') : route.place;
     const loaded = this.backends.get(route.place) ?? (await loadBackend(host, place, hankel.spectra, checkpoint));
     this.backends.set(route.place, loaded);
-    const parts = { host, hankel, model, program, ...loaded };
+    const parts = {
+      host,
+      hankel,
+      model,
+      program,
+      ...loaded,
+      hasFallback: route.place !== 'float64' && route !== this.routes.at(-1),
+    };
     return route.method === 'dual' ? new DualSolver(parts) : new PrimalSolver(parts, this.options.paper ?? {});
   }
 }

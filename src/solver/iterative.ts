@@ -12,4 +12,6 @@ export interface IterativeParts {
   readonly backend: Backend;
   /** H on the back end. */
   readonly operator: HankelSteps;
+  /** Whether a finer precision will take over from a stall. */
+  readonly hasFallback: boolean;
 }

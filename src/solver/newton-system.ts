@@ -1,6 +1,5 @@
 import type { Checkpoint } from '../backend/backend.js';
 import type { ExactHankel, Host } from '../backend/host.js';
-import { Random } from '../plants/random.js';
 import type { Program, Stage } from '../problem/program.js';
 import type { Task } from '../problem/task.js';
 import type { CovarianceModel } from './covariance-model.js';
@@ -12,11 +11,9 @@ import type { Yardstick } from './yardstick.js';
 
 /** A violation this small is rounding. */
 const NEGLIGIBLE_GAP = 1e-13;
-/** The model's own error leaves about this much of a trajectory that no step removes. */
-const DEAD_PROBE = { fitted: 2e-6, exact: 1e-8 };
 /** With no proximal term, only the model's misfit makes a step fall short. */
 const WORST_MODEL = 1e3;
-const PROBE_STEPS = 40;
+const ROUNDING_GROWTH = 10;
 
 /** s (W + diag(added))⁻¹ */
 function noiseStage(host: Host, { diagonal, full }: Stage, added: Float64Array, proximal: number): Stage {
@@ -53,7 +50,7 @@ export class NewtonSystem {
   private readonly apply: ApplyMap;
   private readonly work: readonly Float64Array[];
   private factors: Host;
-  private factored: { proximal: number; added: Float64Array } | undefined;
+  private factored: { proximal: number; settled: number; added: Float64Array } | undefined;
 
   constructor(host: Host, hankel: ExactHankel, model: CovarianceModel, program: Program) {
     const { rows, columns } = program.scaling;
@@ -77,7 +74,12 @@ export class NewtonSystem {
     const [added] = this.work;
     added.set(penalties);
     this.host.addScaled(added, 1, damping);
-    if (this.factored?.proximal === proximal && sameValues(this.factored.added, added)) return;
+    if (
+      this.factored?.proximal === proximal &&
+      this.factored.settled === settled &&
+      sameValues(this.factored.added, added)
+    )
+      return;
     this.factored = undefined;
     this.factors.dispose();
     this.factors = this.host.scope();
@@ -91,7 +93,7 @@ export class NewtonSystem {
     }
     this.noise = blockDiagonalMap(this.factors, noise);
     this.inverse = await invertModel(this.factors, this.model, { stages: noise, settled }, checkpoint);
-    this.factored = { proximal, added: added.slice() };
+    this.factored = { proximal, settled, added: added.slice() };
   }
 
   /** Holds the fixed rows alone. */
@@ -107,6 +109,10 @@ export class NewtonSystem {
     const [copy] = this.work;
     copy.set(linear);
     this.host.addScaled(out, -1, copy);
+  }
+
+  multiplyByInverse(input: Float64Array, out: Float64Array): void {
+    this.apply(this.inverse, input, out);
   }
 
   multiplyByNoise(input: Float64Array, out: Float64Array): void {
@@ -145,54 +151,11 @@ export class NewtonSystem {
     const error = yardstick.error(change) / proximal;
     // Where the data is weaker than the model or than the proximal term, the step falls short by this ratio. A
     // gradient that the data's rounding explains has no such direction.
-    const rounding = 10 * program.scaling.rounding;
+    const rounding = ROUNDING_GROWTH * program.scaling.rounding;
     if (squared <= rounding ** 2 * host.dot(multipliers, multipliers)) return error;
     const shortfall = Math.max(1, squared / Math.abs(host.dot(image, step)));
     // The ratio is a mean over all directions, and the weakest may be a single one.
     const worst = shortfall * Math.min(shortfall, Math.sqrt(image.length));
     return error * (proximal === program.l2 ? Math.min(worst, WORST_MODEL) : worst);
-  }
-
-  /**
-   * The errors above are the sizes of proximal steps, and a direction that the cost barely curves along takes tiny
-   * steps however wrong it is. This follows an arbitrary trajectory through such steps, with no bound held, and returns
-   * the factor by which they understate the distance to go: infinite if some weighted part of it does not die away.
-   */
-  async understatement(regularisation: Regularisation, checkpoint: Checkpoint): Promise<number> {
-    const { proximal, damping } = regularisation;
-    const { program, gradient: z } = this;
-    const [probe, held, step] = this.work;
-    const kept = 1 - program.l2 / proximal;
-    if (program.trackingWeight === 0 || (kept === 0 && this.host.largest(damping) === 0)) return 1;
-    await this.factoriseUnbounded(regularisation, checkpoint);
-    const random = new Random(1);
-    for (let j = 0; j < z.length; j++) z[j] = random.signed();
-    this.hankel.apply(z, probe);
-    const dead = Math.max(DEAD_PROBE[this.model.order > 0 ? 'fitted' : 'exact'], 100 * program.scaling.rounding);
-    for (let count = 0; count < PROBE_STEPS; count++) {
-      this.host.weigh(step, damping, probe, { scale: 1 / proximal });
-      this.apply(this.noise, step, held);
-      this.host.setScaled(probe, kept, probe);
-      this.host.addScaled(probe, -1, held);
-      this.apply(this.inverse, probe, step);
-      this.apply(this.noise, step, probe);
-      this.host.addScaled(probe, 1, held);
-      // The steps it takes bound 1 / (1 - rate) with room to spare.
-      if (this.weightedSize(probe) <= dead) return Math.max(1, count);
-      await checkpoint();
-    }
-    return Infinity;
-  }
-
-  /** The largest entry that the cost sees, however small its weight. */
-  private weightedSize(trajectory: Float64Array): number {
-    const { stages, scaling } = this.program;
-    let largest = 0;
-    stages.forEach(({ diagonal }, k) => {
-      for (let c = 0; c < scaling.width; c++) {
-        if (diagonal[c] > 0) largest = Math.max(largest, Math.abs(trajectory[k * scaling.width + c]));
-      }
-    });
-    return largest;
   }
 }

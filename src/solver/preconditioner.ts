@@ -88,9 +88,14 @@ class Window {
   }
 }
 
-function samePivots(a: Column, b: Column, settled: number): boolean {
+function pivotChange(a: Column, b: Column): number {
   const pivots = diagonalOf(a.inverse);
-  return diagonalOf(b.inverse).every((pivot, i) => Math.abs(pivot / pivots[i] - 1) < settled);
+  return diagonalOf(b.inverse).reduce((most, pivot, i) => Math.max(most, Math.abs(pivot / pivots[i] - 1)), 0);
+}
+
+/** A slowly settling filter has far to go after a small change, and remembers an error for as long. */
+function hasSettled(change: number, changeBefore: number, settled: number): boolean {
+  return change <= 1e-14 || change < settled * (1 - change / changeBefore) ** 3;
 }
 
 async function factorise(
@@ -103,7 +108,7 @@ async function factorise(
   const { order, width, stages } = model;
   const perStage = noise.length / stages;
   const columns: Column[] = [];
-  for (let k = 0, steady = 0; k < stages; k++) {
+  for (let k = 0, steady = 0, change = 0; k < stages; k++) {
     if (k <= order || noise[k] !== noise[k - 1]) steady = 0;
     if (steady >= Math.max(1, order)) {
       columns.push(columns[k - 1]);
@@ -112,7 +117,9 @@ async function factorise(
     columns.push({ inverse: host.matrix(width, width), below: host.matrix(order * width, width) });
     window.extend(k, noise.slice(k * perStage, (k + 1) * perStage));
     window.eliminate(columns[k]);
-    steady = k > order && noise[k] === noise[k - 1] && samePivots(columns[k - 1], columns[k], settled) ? steady + 1 : 0;
+    const before = change;
+    change = k > 0 ? pivotChange(columns[k - 1], columns[k]) : 0;
+    steady = k > order && noise[k] === noise[k - 1] && hasSettled(change, before, settled) ? steady + 1 : 0;
     await checkpoint();
   }
   return columns;

@@ -6,7 +6,9 @@ import type { IterativeParts } from './iterative.js';
 import { type Monitor, type Outcome, Patience, type Solver } from './monitor.js';
 import { NewtonSystem } from './newton-system.js';
 import { PrimalRound } from './primal-round.js';
+import { probe } from './probe.js';
 import { chooseRegularisation, initialRowVariance, type Regularisation } from './regularisation.js';
+import { WarmStart } from './warm-start.js';
 import { Yardstick } from './yardstick.js';
 
 const ROUND_REDUCTION = { float32: 1e-3, float64: 1e-5 };
@@ -20,7 +22,7 @@ export class PrimalSolver implements Solver {
   private readonly round: PrimalRound;
   /** Only judges the answer; the iterations are not preconditioned. */
   private readonly system: NewtonSystem;
-  private readonly regularisation: Regularisation;
+  private regularisation: Regularisation;
   private readonly yardstick: Yardstick;
   private readonly z: Float64Array;
   private readonly trajectory: Float64Array;
@@ -30,7 +32,7 @@ export class PrimalSolver implements Solver {
   private readonly force: Float64Array;
   /** P'(Pz - b) */
   private readonly gap: Float64Array;
-  private solvedUnit = 0;
+  private readonly warmStart = new WarmStart();
   private understatement: number | undefined;
 
   constructor(parts: IterativeParts, paper: PaperOptions) {
@@ -65,7 +67,7 @@ export class PrimalSolver implements Solver {
     for (let finished = false; ; monitor.outerIterations++) {
       const error = this.check(task, monitor);
       if (error === 0) {
-        this.solvedUnit = task.unit;
+        this.warmStart.noteSolved(task.unit);
         return { status: 'solved' };
       }
       if (finished || !Number.isFinite(error) || patience.exhaustedBy(error)) return { status: 'stalled' };
@@ -86,14 +88,14 @@ export class PrimalSolver implements Solver {
   }
 
   private async start(task: Task, monitor: Monitor): Promise<void> {
-    const { program } = this.parts;
-    const factor = program.trackingWeight > 0 ? this.solvedUnit / task.unit : 0;
-    this.solvedUnit = 0;
-    for (const vector of [this.z, this.pull])
-      vector.set(vector.map((value) => (factor > 0 && factor < 64 ? factor * value : 0)));
+    const { host, program } = this.parts;
+    this.warmStart.carryOver(host, [this.z, this.pull], task.unit, program.trackingWeight > 0);
     this.round.resetPenalty();
+    if (this.understatement === undefined) {
+      const probed = await probe(this.parts, this.system, this.regularisation, monitor.checkpoint);
+      ({ regularisation: this.regularisation, understatement: this.understatement } = probed);
+    }
     await this.system.factoriseUnbounded(this.regularisation, monitor.checkpoint);
-    this.understatement ??= await this.system.understatement(this.regularisation, monitor.checkpoint);
   }
 
   private measureGap({ upper }: Task): void {

@@ -30,6 +30,7 @@ export const PENALTY_RATIO = 1e4;
 const SETTLED = { free: 1e-2, bounded: 1e-5 };
 /** The largest entry of D. */
 const LARGEST_NOISE = 1e5;
+const PREDICTION_NOISE = 1e2;
 /** The least eigenvalue of a full block, over its diagonal, that the precision can hold in the block's inverse. */
 const BLOCK_CONDITION = { float32: 1e-4, float64: 1e-7 };
 
@@ -56,6 +57,8 @@ function leastWeight({ stages, trackingWeight }: Program, share: number, proxima
   let lightest = Infinity;
   for (const { diagonal } of new Set(stages))
     for (const weight of diagonal) if (weight > 0) lightest = Math.min(lightest, weight);
+  // A prediction weighs no row, so its damping has nothing to stay below but the term on z.
+  if (trackingWeight === 0) return proximal / PREDICTION_NOISE;
   const base = share * trackingWeight;
   return Math.max(base, proximal / LARGEST_NOISE, Math.min(1e-3 * lightest, 100 * base * (base / proximal)));
 }

@@ -78,15 +78,26 @@ test('bounds may first appear in a step, but those on increments must be named a
   });
 });
 
-test('a loop stays solved as it settles through the smallest numbers to zero', async () => {
-  const controller = await open(problem);
-  let { x } = initial;
-  for (let step = 0; step < 3000 && x.some(Boolean); step++) {
-    const result = await controller.solve({ x });
-    expect(result.status).toBe('solved');
-    x = simulate(plant, x, [result.u[0]]).next;
+test.each(['gram', 'autoregressive'])('a loop stays solved as it settles to zero (%s)', async (preconditioner) => {
+  const output = outputProblem({ seed: 2 });
+  const controller = await open({ ...output.problem, bounds: problem.bounds }, { preconditioner });
+  let [state, window] = [output.state, output.problem.initial];
+  for (let step = 0; step < 5000 && state.some((value) => Math.abs(value) > 1e-315); step++) {
+    const { status, u } = await controller.solve(window);
+    expect(status).toBe('solved');
+    const { y, next } = simulate(output.plant, state, [u[0]]);
+    [state, window] = [next, { u: [...window.u.slice(1), u[0]], y: [...window.y.slice(1), y[0]] }];
   }
-  expect(Math.max(...x.map(Math.abs))).toBeLessThan(1e-280);
+  expect(Math.max(...state.map(Math.abs))).toBeLessThan(1e-310);
+});
+
+test('a loop of short steps lets an abort arrive', async () => {
+  const controller = await open(problem);
+  const signal = AbortSignal.timeout(1);
+  const loop = async () => {
+    for (let step = 0; step < 1e6; step++) await controller.solve(initial, { signal });
+  };
+  await expect(loop()).rejects.toMatchObject({ code: 'aborted' });
 });
 
 test("the caller's arrays are neither changed nor kept", async () => {

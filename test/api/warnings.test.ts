@@ -15,6 +15,18 @@ describe.each(['gram', 'autoregressive'])('with the %s preconditioner', (precond
     expect(await warningsOf({ ...problem, regularization: { l2: 1 } }, { preconditioner })).toEqual([]);
   });
 
+  test('too short a past warns, and an offset that the past absorbs does not', async () => {
+    expect(await warningsOf(outputProblem({ past: 1 }).problem, { preconditioner })).toContain('noise_without_l2');
+    const { problem } = outputProblem();
+    const raised = ({ u, y }) => ({ u, y: y.map((row) => row.map((value) => value + 3)) });
+    expect(
+      await warningsOf(
+        { ...problem, data: raised(problem.data), initial: raised(problem.initial) },
+        { preconditioner },
+      ),
+    ).toEqual([]);
+  });
+
   test('an offset warns without affine, and not with it', async () => {
     const { problem } = stateProblem();
     const offset = {

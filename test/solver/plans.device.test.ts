@@ -129,6 +129,21 @@ test.each(['gram', 'autoregressive'])('float32 data is taken as exact, not as no
   expect(planError(result, riccatiPlan(state.plant, state.problem.initial.x, 7)).norm).toBeLessThan(1e-5);
 });
 
+test('with l2, float32 data is solved for the numbers as they stand', async () => {
+  const rounded = (rows) => rows.map((row) => row.map((value) => Math.fround(value + 300)));
+  const { data, initial, ...rest } = outputProblem({ noise: 1e-3 }).problem;
+  const problem = {
+    ...rest,
+    data: { u: rounded(data.u), y: rounded(data.y) },
+    initial: { u: rounded(initial.u), y: rounded(initial.y) },
+    reference: { u: 300, y: 301 },
+    regularization: { l2: 1, slack: 1e4 },
+    affine: true,
+  };
+  const single = (rows) => ({ data: Float32Array.from(rows.flat()), shape: [rows.length, 2] });
+  expectOptimal(await solve({ ...problem, data: { u: single(problem.data.u), y: single(problem.data.y) } }), problem);
+});
+
 test('a record that grows by fifteen orders of magnitude still gives the Riccati plan, and its z', async () => {
   const plant = {
     A: [

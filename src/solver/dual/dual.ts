@@ -1,11 +1,13 @@
 // A proximal method of multipliers (Rockafellar 1976) whose subproblems are solved through their duals.
 import type { Task } from '../../problem/task.js';
-import { farkasGap, mostAtFault, provesInfeasible } from '../certificate.js';
 import type { IterativeParts } from '../iterative.js';
 import { LimitReached, type Monitor, type Outcome, type Solver } from '../monitor.js';
 import { NewtonSystem } from '../newton-system.js';
+import { type Probed, probe } from '../probe.js';
 import { chooseRegularisation, initialRowVariance } from '../regularisation.js';
+import { WarmStart } from '../warm-start.js';
 import { Yardstick } from '../yardstick.js';
+import { findConflict } from './infeasibility.js';
 import { Iterate, type Subproblem } from './iterate.js';
 import { Minimiser } from './minimiser.js';
 import { Penalties } from './penalties.js';
@@ -14,9 +16,9 @@ import { SideSearch } from './side-search.js';
 
 /** Holds a shortfall to within about 1e-12, where only rounding is left. */
 const SHORTFALL_WEIGHT = 1e5;
+/** Beyond this many steps for the probe, a finer precision gets there sooner. */
+const SLOWEST_PROBE = 8;
 const MOST_SUBPROBLEMS = 200;
-/** A task this many times larger or smaller than the last gains nothing from it. */
-const WARM_RANGE = 64;
 
 export class DualSolver implements Solver {
   private readonly parts: IterativeParts;
@@ -25,10 +27,9 @@ export class DualSolver implements Solver {
   private readonly iterate: Iterate;
   private readonly minimiser: Minimiser;
   private readonly initialVariance: number;
-  private readonly regularisations = new Map<boolean, Pick<Subproblem, 'regularisation' | 'understatement'>>();
+  private readonly regularisations = new Map<boolean, Probed>();
   private readonly gap: Float64Array;
-  private readonly growth: Float64Array;
-  private readonly reach: Float64Array;
+  private readonly warmStart = new WarmStart();
   private solved: Subproblem | undefined;
 
   constructor(parts: IterativeParts) {
@@ -41,18 +42,20 @@ export class DualSolver implements Solver {
     this.minimiser = new Minimiser(parts, this.system, this.iterate, this.yardstick);
     this.initialVariance = initialRowVariance(host, model, program);
     this.gap = host.vector(scaling.rows);
-    this.growth = host.vector(scaling.rows);
-    this.reach = host.vector(scaling.columns);
   }
 
   async solve(task: Task, monitor: Monitor): Promise<Outcome> {
     const subproblem = await this.start(task, monitor);
+    if (this.parts.hasFallback && subproblem.understatement > SLOWEST_PROBE) return { status: 'stalled' };
     try {
       const outcome = await this.run(subproblem, monitor);
-      if (outcome.status === 'solved') this.solved = subproblem;
+      if (outcome.status === 'solved') {
+        this.solved = subproblem;
+        this.warmStart.noteSolved(task.unit);
+      }
       return outcome;
     } catch (error) {
-      if (error instanceof LimitReached && monitor.iterations > 0) this.offerInterrupted(subproblem, monitor);
+      if (error instanceof LimitReached && monitor.iterations > 0) this.offerUnverified(subproblem, monitor);
       throw error;
     }
   }
@@ -65,19 +68,15 @@ export class DualSolver implements Solver {
     let known = this.regularisations.get(bounded);
     if (!known) {
       const regularisation = chooseRegularisation(host, program, backend.precision, this.initialVariance, bounded);
-      known = { regularisation, understatement: await this.system.understatement(regularisation, checkpoint) };
+      known = await probe(this.parts, this.system, regularisation, checkpoint);
       this.regularisations.set(bounded, known);
     }
     const { regularisation, understatement } = known;
     const penalties = new Penalties(program, task, regularisation);
-    const factor = last ? last.task.unit / task.unit : 0;
     // Where the cost leaves the plan open, as in a prediction, the answer must not depend on the one before.
-    const warm =
-      last?.regularisation === regularisation &&
-      program.trackingWeight > 0 &&
-      Math.max(factor, 1 / factor) <= WARM_RANGE;
-    this.iterate.rescale(warm ? factor : 0);
-    if (warm) penalties.shiftFrom(last.penalties, program.scaling.width, factor);
+    const comparable = last?.regularisation === regularisation && program.trackingWeight > 0;
+    const factor = this.warmStart.carryOver(host, this.iterate.restart(), task.unit, comparable);
+    if (last && factor > 0) penalties.shiftFrom(last.penalties, program.scaling.width, factor);
     return { task, regularisation, understatement, penalties };
   }
 
@@ -89,18 +88,28 @@ export class DualSolver implements Solver {
     const schedule = new Schedule(penalties, monitor, regularisation.proximal > program.l2);
     for (let count = 0; count < MOST_SUBPROBLEMS; count++) {
       const progress = await this.minimiser.minimise(subproblem, search, schedule.accuracy, monitor);
+      if (progress === 'lost') this.offerUnverified(subproblem, monitor);
+      if (progress !== 'done' || schedule.proofIsDue) {
+        const conflict = await findConflict(
+          this.parts,
+          iterate,
+          subproblem,
+          () => this.minimiser.solveExactly(subproblem, monitor),
+          monitor,
+        );
+        if (conflict) return { status: 'infeasible', conflict };
+        if (progress === 'lost') break;
+        schedule.noteFailedProof();
+        continue;
+      }
       if (iterate.error <= monitor.target) iterate.refresh(subproblem);
       penalties.updateMultipliers(iterate.pull, gap);
       const check = this.check(subproblem, schedule.centred, monitor);
       const error = check.solveError + check.gapError + check.bias;
-      // A search that was lost may have left multipliers of the wrong sign, which the check does not see.
-      if (this.offer(task, progress === 'lost' || error === Infinity ? 1 : error, monitor)) return { status: 'solved' };
+      if (this.offer(task, error === Infinity ? 1 : error, monitor)) return { status: 'solved' };
 
       schedule.observe(check);
-      if (schedule.suspectsInfeasible && this.isCertificate(subproblem)) {
-        return { status: 'infeasible', conflict: mostAtFault(this.growth, program.fixedRows) };
-      }
-      if (progress === 'lost' || error === Infinity || !schedule.carryOn(check, gap)) break;
+      if (error === Infinity || !schedule.carryOn(check, gap)) break;
       if (schedule.recentreIsDue(check)) iterate.recentre(subproblem);
     }
     return { status: 'stalled' };
@@ -136,21 +145,12 @@ export class DualSolver implements Solver {
     return monitor.offer(trajectory, { primal, dual }, this.parts.host.dot(z, z), () => z);
   }
 
-  /** What a limit left is no worse for being unchecked, but must not pass for solved. */
-  private offerInterrupted({ task }: Subproblem, monitor: Monitor): void {
+  /** What a limit or a lost search left may be the best plan there is, but must not pass for solved. */
+  private offerUnverified({ task }: Subproblem, monitor: Monitor): void {
     this.offer(task, Math.max(this.iterate.error, monitor.settings.tolerance), monitor);
   }
 
   private norm(vector: Float64Array): number {
     return Math.sqrt(this.parts.host.dot(vector, vector));
-  }
-
-  /** Where no plan exists, the multipliers grow without end along a direction that the data cannot reach. */
-  private isCertificate({ task, penalties }: Subproblem): boolean {
-    const { hankel, program } = this.parts;
-    const { growth, reach } = this;
-    penalties.growth(this.gap, growth);
-    hankel.applyTranspose(growth, reach);
-    return provesInfeasible(farkasGap(growth, task), this.norm(reach), program.scaling.rounding);
   }
 }

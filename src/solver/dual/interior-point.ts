@@ -11,7 +11,7 @@ export interface Springs {
 /** Minimises on the model with these springs added. The trajectory is valid until the next call. */
 export type ModelSolve = (springs: Springs) => Promise<Float64Array>;
 
-/** One finite side of a row: side · (w - limit) + slack = 0. */
+/** One finite side of a row: side · (w - limit) + slack = multiplier / penalty, which has a solution even where the bounds have none. */
 interface Barrier {
   readonly row: number;
   readonly side: number;
@@ -26,7 +26,11 @@ interface Barrier {
 
 const MOST_ITERATIONS = 40;
 /** The fall in the mean of slack times multiplier after which the held rows are plain to see. */
-const GAP_REDUCTION = 1e-15;
+const GAP_REDUCTION = 1e-17;
+/** Multipliers fall much faster than they rise, so they start well above the cost's own forces. */
+const FIRST_FORCE = 100;
+/** A violation, against a task of size one, that the penalty does not leave on ordinary bounds. */
+const STRAIN = 3e-3;
 const TO_BOUNDARY = 0.995;
 
 function startBarriers(penalties: Penalties, { lower, upper }: Task, free: Float64Array, stiffness: number): Barrier[] {
@@ -42,7 +46,7 @@ function startBarriers(penalties: Penalties, { lower, upper }: Task, free: Float
       side,
       limit,
       slack,
-      multiplier: (stiffness * violation ** 2) / slack,
+      multiplier: (FIRST_FORCE * stiffness * violation ** 2) / slack,
       aim: 0,
       slackStep: 0,
       multiplierStep: 0,
@@ -58,17 +62,17 @@ async function newtonStep(
   solve: ModelSolve,
 ): Promise<number> {
   const springs = { stiffness: new Float64Array(rows), offset: new Float64Array(rows) };
-  // The multiplier's share keeps every spring softer than the penalty, which the precision is known to bear.
   const give = ({ slack, multiplier }: Barrier): number => slack + multiplier / penalty;
   for (const barrier of barriers) {
     const { row, side, limit, multiplier, aim } = barrier;
     springs.stiffness[row] += multiplier / give(barrier);
-    springs.offset[row] += side * multiplier + (side * aim - multiplier * limit) / give(barrier);
+    springs.offset[row] +=
+      side * multiplier + (side * (aim - multiplier ** 2 / penalty) - multiplier * limit) / give(barrier);
   }
   const trajectory = await solve(springs);
   let reach = Infinity;
   for (const barrier of barriers) {
-    const excess = barrier.side * (trajectory[barrier.row] - barrier.limit);
+    const excess = barrier.side * (trajectory[barrier.row] - barrier.limit) - barrier.multiplier / penalty;
     barrier.multiplierStep = (barrier.aim + barrier.multiplier * excess) / give(barrier);
     barrier.slackStep = barrier.multiplierStep / penalty - excess - barrier.slack;
     if (barrier.multiplierStep < 0) reach = Math.min(reach, -barrier.multiplier / barrier.multiplierStep);
@@ -84,13 +88,16 @@ function meanGap(barriers: readonly Barrier[], t: number): number {
   );
 }
 
-/** Sets the sides and multipliers of all inequalities, in a number of factorisations that hardly depends on them. */
+/**
+ * Sets the sides and multipliers of all inequalities, in a number of factorisations that hardly depends on them.
+ * Returns whether the bounds gave way so far that they may have no solution.
+ */
 export async function guessSides(
   penalties: Penalties,
   task: Task,
   stiffness: number,
   solve: ModelSolve,
-): Promise<void> {
+): Promise<boolean> {
   const rows = task.lower.length;
   penalties.releaseInequalities();
   const free = await solve({ stiffness: new Float64Array(rows), offset: new Float64Array(rows) });
@@ -117,4 +124,5 @@ export async function guessSides(
     penalties.sides[row] = side;
     penalties.multipliers[row] = side * multiplier;
   }
+  return barriers.some(({ multiplier }) => multiplier > STRAIN * penalties.boundPenalty);
 }

@@ -3,6 +3,7 @@ import type { Scaling } from '../../problem/scaling.js';
 import type { Task } from '../../problem/task.js';
 import { type Monitor, Patience } from '../monitor.js';
 import type { NewtonSystem } from '../newton-system.js';
+import type { Probed } from '../probe.js';
 import type { Regularisation } from '../regularisation.js';
 import type { Yardstick } from '../yardstick.js';
 import type { DeviceSolve } from './device-solve.js';
@@ -10,11 +11,8 @@ import type { Springs } from './interior-point.js';
 import type { Penalties } from './penalties.js';
 
 /** The quadratic that one linear solve minimises. */
-export interface Subproblem {
+export interface Subproblem extends Probed {
   readonly task: Task;
-  readonly regularisation: Regularisation;
-  /** See `NewtonSystem.understatement`. */
-  readonly understatement: number;
   readonly penalties: Penalties;
 }
 
@@ -27,6 +25,7 @@ export interface Accuracy {
   readonly zShare: number;
 }
 
+export const FINEST_ERROR = 1e-12;
 /** A solution this much larger than the model predicts means that the data lacks a direction the model has. */
 const SURPRISE = 1e3;
 const ORDINARY_MISFIT = 3;
@@ -57,6 +56,8 @@ export class Iterate {
   leverage = 0;
   /** How far the held rows are from the minimiser. */
   heldError = 0;
+  /** How far any row is. */
+  rowError = 0;
   /** The most by which a solve on the data outgrew the model's. */
   private misfit = 1;
   private readonly multipliers: Float64Array;
@@ -94,13 +95,10 @@ export class Iterate {
     return Math.sqrt(this.host.dot(this.z, this.z));
   }
 
-  /** Zero starts cold. */
-  rescale(factor: number): void {
+  /** Begins a new task. Returns the vectors that hold the state, to be rescaled or zeroed together. */
+  restart(): Float64Array[] {
     this.misfit = 1;
-    for (const vector of [this.z, this.trajectory, this.multipliers, this.centre]) {
-      if (factor === 0) vector.fill(0);
-      else this.host.setScaled(vector, factor, vector);
-    }
+    return [this.z, this.trajectory, this.multipliers, this.centre];
   }
 
   /** Brings `predicted`, `pull`, `error` and `distance` up to date. */
@@ -127,6 +125,7 @@ export class Iterate {
     host.addScaled(pull, proximal, step);
     const leverage = Math.max(costForce && penalties.largestHeld(pull) / costForce, penalties.provenLeverage);
     this.leverage = leverage > ORDINARY_LEVERAGE ? leverage * this.yardstick.errorPerUnit() : 0;
+    this.rowError = host.largest(work);
     this.heldError = penalties.largestHeld(work);
   }
 

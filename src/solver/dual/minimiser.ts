@@ -4,9 +4,11 @@ import type { NewtonSystem } from '../newton-system.js';
 import type { Yardstick } from '../yardstick.js';
 import { DeviceSolve } from './device-solve.js';
 import { guessSides, type ModelSolve } from './interior-point.js';
-import type { Accuracy, Iterate, Subproblem } from './iterate.js';
+import { type Accuracy, FINEST_ERROR, type Iterate, type Subproblem } from './iterate.js';
 import type { SideSearch } from './side-search.js';
 
+/** The share of a step on the model that is its rounding. */
+const MODEL_ROUNDING = 1e-5;
 const MOST_STEPS = 300;
 
 /** Minimises the augmented Lagrangian for given multipliers and centres. */
@@ -31,14 +33,16 @@ export class Minimiser {
     search: SideSearch,
     accuracy: Accuracy,
     monitor: Monitor,
-  ): Promise<'done' | 'stuck' | 'lost'> {
+  ): Promise<'done' | 'strained' | 'lost'> {
     const { iterate, yardstick } = this;
     const { task, regularisation, penalties } = subproblem;
-    const margin = (row: number): number => 0.1 * monitor.target * yardstick.sizes[row % yardstick.sizes.length];
+    const margin = (row: number): number =>
+      Math.max(0.1 * monitor.target * yardstick.sizes[row % yardstick.sizes.length], MODEL_ROUNDING * iterate.rowError);
     while (search.steps < MOST_STEPS) {
       if (search.needsGuess) {
-        await guessSides(penalties, task, regularisation.stiffness, this.modelSolve(subproblem, monitor));
         search.needsGuess = false;
+        if (await guessSides(penalties, task, regularisation.stiffness, this.modelSolve(subproblem, monitor)))
+          return 'strained';
       }
       await this.system.factorise(regularisation, penalties.byRow(), monitor.checkpoint);
       iterate.assess(subproblem);
@@ -49,9 +53,17 @@ export class Minimiser {
       if (this.parts.model.order > 0 && iterate.error > accuracy.error) iterate.removeUnreachable(subproblem);
       const reached = await iterate.refine(subproblem, this.device, accuracy, monitor);
       if (!reached && !(iterate.error < monitor.target)) return 'lost';
-      if (!search.step(iterate, 'data', margin)) return reached ? 'done' : 'stuck';
+      if (!search.step(iterate, 'data', margin)) return 'done';
     }
     return 'lost';
+  }
+
+  /** Solves for the present sides, as nearly to rounding as the rounds get. */
+  async solveExactly(subproblem: Subproblem, monitor: Monitor): Promise<void> {
+    const { iterate } = this;
+    await this.system.factorise(subproblem.regularisation, subproblem.penalties.byRow(), monitor.checkpoint);
+    iterate.assess(subproblem);
+    await iterate.refine(subproblem, this.device, { error: FINEST_ERROR, reduction: 0, zShare: 0 }, monitor);
   }
 
   private modelSolve(subproblem: Subproblem, monitor: Monitor): ModelSolve {

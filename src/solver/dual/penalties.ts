@@ -113,14 +113,6 @@ export class Penalties {
     );
   }
 
-  /** The change of λ that `gap` stands for, less the entries that push against a side with no limit. */
-  growth(gap: Float64Array, out: Float64Array): void {
-    const { lower, upper } = this.task;
-    for (let row = 0; row < gap.length; row++) {
-      out[row] = Number.isFinite(gap[row] > 0 ? upper[row] : lower[row]) ? this.penalty(row) * gap[row] : 0;
-    }
-  }
-
   /** Where the gap stays the same, λ moves on a line: jumps along it to where the first multiplier is used up. */
   extrapolate(gap: Float64Array): void {
     let jump = Infinity;
@@ -154,7 +146,7 @@ export class Penalties {
     }
   }
 
-  private penalty(row: number): number {
+  penalty(row: number): number {
     return this.isFixed[row] ? Math.max(this.fixedPenalty, this.boundPenalty) : this.boundPenalty;
   }
 

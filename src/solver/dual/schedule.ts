@@ -1,5 +1,5 @@
 import { type Monitor, Patience } from '../monitor.js';
-import type { Accuracy } from './iterate.js';
+import { type Accuracy, FINEST_ERROR } from './iterate.js';
 import type { Penalties } from './penalties.js';
 
 /** What a check finds after a subproblem. The first four are relative errors of the plan. */
@@ -23,16 +23,14 @@ export interface Check {
 const BOUNDED_REDUCTION = 1e-3;
 /** The accuracy of z at which the bias is first looked at. */
 const FIRST_LOOK = 3e-2;
-/** A proof of infeasibility needs the subproblem solved nearly to rounding. */
-const PROOF: Accuracy = { error: 1e-12, reduction: 0, zShare: 0 };
-/** Subproblems tried for a proof at one penalty, since the multipliers' direction only settles while that stays. */
-const PROOF_ATTEMPTS = 5;
+/** Subproblems between two changes of a penalty whose gap has stopped shrinking, which leaves time for a jump. */
+const STEADY_CHECKS = 5;
 const CHECKS_WITHOUT_GAIN = 6;
 
 /** Decides, between subproblems, how accurately to solve the next and when to raise a penalty or move the centre. */
 export class Schedule {
-  /** The gap has stopped shrinking while a constraint is broken. */
-  suspectsInfeasible = false;
+  /** The gap has stopped shrinking while a constraint is broken, and no proof was tried at this penalty. */
+  proofIsDue = false;
   /** The centre has been moved, or there is no proximal term on z. */
   centred: boolean;
   private readonly penalties: Penalties;
@@ -52,11 +50,14 @@ export class Schedule {
     this.centred = !biased;
   }
 
+  noteFailedProof(): void {
+    this.proofIsDue = false;
+  }
+
   get accuracy(): Accuracy {
-    if (this.suspectsInfeasible) return PROOF;
     const reduction = this.penalties.boundedRows.length > 0 ? BOUNDED_REDUCTION : 0;
     return {
-      error: Math.max(PROOF.error, this.monitor.target / (2 * this.amplification)),
+      error: Math.max(FINEST_ERROR, this.monitor.target / (2 * this.amplification)),
       reduction,
       zShare: this.zShare,
     };
@@ -65,17 +66,18 @@ export class Schedule {
   observe({ violation, gapError, amplification, gapSize: size }: Check): void {
     this.amplification = amplification;
     this.gapLingers = size > 0.1 * this.lastGap && Math.max(violation, gapError) > this.monitor.target / 2;
-    this.suspectsInfeasible = size > 0.5 * this.lastGap && violation > this.monitor.settings.tolerance;
+    const suspect = size > 0.5 * this.lastGap && violation > this.monitor.settings.tolerance;
     this.steadyChecks = this.gapLingers && Math.abs(size / this.lastGap - 1) < 1e-3 ? this.steadyChecks + 1 : 0;
-    this.suspicions = this.suspectsInfeasible ? this.suspicions + 1 : 0;
+    this.suspicions = suspect ? this.suspicions + 1 : 0;
+    this.proofIsDue = this.suspicions % STEADY_CHECKS === 1;
     this.lastGap = size;
   }
 
   /** Raises a penalty if that is due. False once nothing gains any more. */
   carryOn({ solveError, gapError, bias, violation }: Check, gap: Float64Array): boolean {
-    const stiffened = this.gapLingers && this.suspicions % PROOF_ATTEMPTS === 0 && this.penalties.stiffen(gap);
+    const stiffened = this.gapLingers && this.suspicions % STEADY_CHECKS === 0 && this.penalties.stiffen(gap);
     if (stiffened) this.patience = new Patience(CHECKS_WITHOUT_GAIN);
-    else if (this.steadyChecks % PROOF_ATTEMPTS === 3) this.penalties.extrapolate(gap);
+    else if (this.steadyChecks % STEADY_CHECKS === 3) this.penalties.extrapolate(gap);
     return !this.patience.exhaustedBy(solveError + gapError + bias + violation);
   }
 

@@ -70,7 +70,10 @@ export class SideSearch {
     const failing = this.patience.exhaustedBy(changes) || !this.trustsModel;
     // The model's rounding grows with its step, and blurs the last few rows until a solve on the data shortens it.
     const few = changes <= Math.max(2, FEW_SHARE * penalties.boundedRows.filter((row) => penalties.sides[row]).length);
-    if (failing && few && source === 'model') return false;
+    if (failing && (few || this.careful) && source === 'model') {
+      this.patience = newPatience();
+      return false;
+    }
     if (failing && !few && !this.careful) this.changeTactics();
     this.careful ||= !this.trustsModel;
     for (const row of penalties.boundedRows) {

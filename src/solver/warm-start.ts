@@ -1,0 +1,28 @@
+import type { Host } from '../backend/host.js';
+
+/** A task this many times larger or smaller than an earlier one gains nothing from its solution. */
+const WARM_RANGE = 64;
+
+/** Carries a solver's vectors over from one task to the next. */
+export class WarmStart {
+  private solvedUnit = 0;
+  /** How much the rounding left in them has grown, beside the task, while a loop settles towards zero. */
+  private magnified = 1;
+
+  noteSolved(unit: number): void {
+    this.solvedUnit = unit;
+  }
+
+  /** Rescales the vectors to a task of size `unit` and returns the factor, or zeroes them and returns 0. */
+  carryOver(host: Host, vectors: readonly Float64Array[], unit: number, allowed: boolean): number {
+    const factor = this.solvedUnit / unit;
+    const warm = allowed && Math.max(this.magnified * factor, 1 / factor) <= WARM_RANGE;
+    this.magnified = warm ? Math.max(1, this.magnified * factor) : 1;
+    this.solvedUnit = 0;
+    for (const vector of vectors) {
+      if (warm) host.setScaled(vector, factor, vector);
+      else vector.fill(0);
+    }
+    return warm ? factor : 0;
+  }
+}

@@ -1,0 +1,53 @@
+// Problems with too many rows for the dense fallback, judged by the true plant.
+import { expect, test } from 'vitest';
+import { createController, solve } from '../../src/index.js';
+import { table } from '../support/linear-algebra.js';
+import { planError } from '../support/plan-error.js';
+import { outputProblem, record, seededRandom, simulate, stateProblem } from '../support/plants.js';
+import { riccatiPlan } from '../support/riccati.js';
+import { expectPlan } from '../support/solving.js';
+
+const single = (rows) => ({ data: Float32Array.from(rows.flat()), shape: [rows.length, rows[0].length] });
+const exact = outputProblem({ states: 12, inputs: 10, outputs: 20, horizon: 140, samples: 5000 });
+const inFloat32 = { u: single(exact.problem.data.u), y: single(exact.problem.data.y) };
+
+test('a platoon of double integrators gets the Riccati plan', async () => {
+  // The states are each car's gap to the one ahead, and its speed.
+  const A = table(60, 60, (i, j) => (i === j ? 1 : i % 2 === 0 && Math.abs(i - j) === 1 ? 0.1 * (i - j) : 0));
+  const plant = { A, B: table(60, 30, (i, car) => (i === 2 * car + 1 ? 0.1 : 0)) };
+  const random = seededRandom(1);
+  const [data, x] = [record(random, plant, 6000), random.vector(60)];
+  expectPlan(await solve({ data, horizon: 50, initial: { x } }), riccatiPlan(plant, x, 50));
+});
+
+test('bounds far out of reach are proved infeasible', async () => {
+  const { problem } = stateProblem({ states: 40, inputs: 10, horizon: 90, samples: 4000 });
+  const bounds = { u: { min: -0.01, max: 0.01 }, x: { min: -0.1, max: 0.1 } };
+  const result = await solve({ ...problem, reference: { x: 1 }, bounds });
+  expect(result).toMatchObject({ status: 'infeasible', info: { preconditioner: 'autoregressive' } });
+});
+
+test.each([
+  ['few weighted outputs', { weights: { Q: Array.from({ length: 20 }, (_, c) => Number(c < 3)), R: 1e-4 } }, 1e-6],
+  [
+    'float32 data and deltaR',
+    { data: inFloat32, weights: { R: 0.01, deltaR: 1 }, regularization: { l2: 1, slack: 1e6 } },
+    1e-4,
+  ],
+])('the plant follows a plan with %s', async (_, changes, tolerance) => {
+  const result = await solve({ ...exact.problem, reference: { y: 1 }, ...changes });
+  expect(result.status).toBe('solved');
+  expect(planError(result, { u: result.u, y: simulate(exact.plant, exact.state, result.u).y }).norm).toBeLessThan(
+    tolerance,
+  );
+});
+
+test('float32 data predicts the response', async () => {
+  const { initial, ...problem } = exact.problem;
+  const controller = await createController({ ...problem, data: inFloat32 });
+  const u = seededRandom(2).matrix(140, 10);
+  const forecast = await controller.predict(initial, u);
+  controller.dispose();
+  expect(forecast.status).toBe('solved');
+  expect(planError(forecast, { u, y: simulate(exact.plant, exact.state, u).y }).norm).toBeLessThan(1e-5);
+});
