@@ -38,7 +38,7 @@ export function disposedError(what: string): AbortError {
 /** The clock only ever ends work or pauses it; it never changes what is computed. */
 export function createCheckpoint({ signal, deadline = Infinity, isDisposed, onTurn }: PaceSettings): Checkpoint {
   // A loop of short calls must give way too, or its signal's abort could never arrive.
-  let lastTurn = signal ? lastAnyTurn : performance.now();
+  let lastTurn = Math.min(performance.now(), signal ? lastAnyTurn : Infinity);
   const throwIfStopped = (): void => {
     if (signal?.aborted) throw new AbortError('aborted', 'The call was aborted.', { cause: signal.reason });
     if (isDisposed?.()) throw disposedError('object');
