@@ -5,6 +5,7 @@ import type { Scaling } from '../problem/scaling.js';
 import { type CovarianceModel, RIDGE } from './covariance-model.js';
 import { addToDiagonal, choleskyWithRidge, cloneMatrix, diagonalOf, range, withScratch } from './dense.js';
 import { sampledGram } from './sampled-gram.js';
+import { shrinkInputs } from './shrinkage.js';
 
 export interface Autoregression extends CovarianceModel {
   /** Absent for state data. */
@@ -87,7 +88,7 @@ export function fitAutoregression(
   const transposedLags = range(order).map(() => host.matrix(width, width));
   const means = host.vector(memory + width);
   return withScratch(host, async (scratch) => {
-    const moments = await sampledGram(scratch, signals, inputs + outputs, order + 1, checkpoint);
+    const { moments, samples } = await sampledGram(scratch, signals, inputs + outputs, order + 1, checkpoint);
     const pastSuffices = scaling.past > 0 ? pastFixesOutputs(scratch, moments, signals.channels, scaling) : undefined;
     const gram = signals.channels > width ? centre(host, moments, width, means) : moments;
     host.transfer(start, submatrix(gram, 0, 0, memory, memory));
@@ -95,6 +96,7 @@ export function fitAutoregression(
     const factor = scratch.matrix(gram.rows, gram.rows);
     const ridge = choleskyWithRidge(host, factor, gram, RIDGE, RIDGE);
     await checkpoint();
+    shrinkInputs(scratch, factor, memory, inputs, samples);
     addToDiagonal(start, ridge);
     host.transfer(predictor, submatrix(factor, memory, 0, width, memory));
     host.solveRows(submatrix(factor, 0, 0, memory, memory), predictor, true);
