@@ -14,6 +14,7 @@ const NEGLIGIBLE_GAP = 1e-13;
 /** With no proximal term, only the model's misfit makes a step fall short. */
 const WORST_MODEL = 1e3;
 const ROUNDING_GROWTH = 10;
+const PROJECTIONS = 5;
 
 /** s (W + diag(added))⁻¹ */
 function noiseStage(host: Host, { diagonal, full }: Stage, added: Float64Array, proximal: number): Stage {
@@ -125,6 +126,24 @@ export class NewtonSystem {
     this.apply(this.noise, step, change);
     this.host.setScaled(change, -1, change);
     this.host.addScaled(change, 1, residual);
+  }
+
+  /**
+   * Takes from `multipliers` the directions in which the model is small beside D. The factors are inexact, so it does
+   * so again while that gains and more than about `enough` is left, in the norm of D.
+   */
+  keepReachable(multipliers: Float64Array, enough: number): void {
+    const { host } = this;
+    const [image, unreachable] = this.work;
+    for (let pass = 0, before = 0; pass < PROJECTIONS; pass++) {
+      this.apply(this.noise, multipliers, image);
+      this.apply(this.inverse, image, unreachable);
+      host.addScaled(multipliers, -1, unreachable);
+      this.apply(this.noise, unreachable, image);
+      const taken = Math.sqrt(host.dot(unreachable, image));
+      if (pass > 0 && (taken > before / 4 || taken * (taken / before) <= enough)) return;
+      before = taken;
+    }
   }
 
   /** The plan's error due to `gap`, the distance of the penalised rows from their limits. */

@@ -102,16 +102,11 @@ export class Iterate {
   }
 
   /** Brings `predicted`, `pull`, `error` and `distance` up to date. */
-  assess({ task, regularisation, penalties }: Subproblem, springs?: Springs): void {
+  assess(subproblem: Subproblem, springs?: Springs): void {
+    const { task, regularisation, penalties } = subproblem;
     const { host, trajectory, multipliers, predicted, pull, residual, step, work, system } = this;
     const { proximal } = regularisation;
-    this.smoothGradient(trajectory, task, regularisation, work);
-    penalties.addGradient(trajectory, work);
-    for (let row = 0; springs && row < work.length; row++)
-      work[row] += springs.stiffness[row] * trajectory[row] + springs.offset[row];
-    host.addScaled(work, -1, multipliers);
-    host.setScaled(work, 1 / proximal, work);
-    system.multiplyByNoise(work, residual);
+    this.findResidual(subproblem, springs);
     system.solveModel(residual, step, work);
     predicted.set(trajectory);
     host.addScaled(predicted, -1, work);
@@ -182,22 +177,55 @@ export class Iterate {
   }
 
   /** Moves the proximal centres to the iterate. Call it straight after `bias`, whose gradient it uses. */
-  recentre({ regularisation: { damping, proximal } }: Subproblem): void {
+  recentre(subproblem: Subproblem): void {
+    const { damping, proximal } = subproblem.regularisation;
     const { multipliers, trajectory, centre } = this;
     this.addDamping(multipliers, -1, damping, trajectory);
     centre.set(trajectory);
     this.host.addScaled(this.z, -1 / proximal, this.system.gradient);
     this.hankel.apply(this.z, trajectory);
+    this.takeBackOvershoot(subproblem);
+  }
+
+  /**
+   * The part of y that moved z from the old centre moves it as far again from the new one. That is the part within the
+   * data's range, which the model can tell; an exact line search along it cannot do harm where the model is wrong.
+   */
+  private takeBackOvershoot(subproblem: Subproblem): void {
+    const { host, system, step, work, residual, zStep } = this;
+    step.set(this.multipliers);
+    system.keepReachable(step, subproblem.regularisation.proximal * this.distance);
+    this.findResidual(subproblem);
+    this.hankel.applyTranspose(step, zStep);
+    system.multiplyByNoise(step, work);
+    const length = host.dot(residual, step) / (host.dot(zStep, zStep) + host.dot(step, work));
+    if (Number.isFinite(length)) this.move(step, length, subproblem);
+  }
+
+  private findResidual({ task, regularisation, penalties }: Subproblem, springs?: Springs): void {
+    const { host, trajectory, multipliers, residual, work, system } = this;
+    this.smoothGradient(trajectory, task, regularisation, work);
+    penalties.addGradient(trajectory, work);
+    for (let row = 0; springs && row < work.length; row++)
+      work[row] += springs.stiffness[row] * trajectory[row] + springs.offset[row];
+    host.addScaled(work, -1, multipliers);
+    host.setScaled(work, 1 / regularisation.proximal, work);
+    system.multiplyByNoise(work, residual);
   }
 
   private advance(step: Float64Array, subproblem: Subproblem): void {
-    const { host, hankel, zStep, work } = this;
-    host.addScaled(this.multipliers, subproblem.regularisation.proximal, step);
-    hankel.applyTranspose(step, zStep);
-    host.addScaled(this.z, -1, zStep);
-    hankel.apply(zStep, work);
-    host.addScaled(this.trajectory, -1, work);
+    this.hankel.applyTranspose(step, this.zStep);
+    this.move(step, 1, subproblem);
     this.assess(subproblem);
+  }
+
+  /** Takes `length` times a step whose product with H' is in `zStep`. */
+  private move(step: Float64Array, length: number, { regularisation }: Subproblem): void {
+    const { host, zStep, work } = this;
+    host.addScaled(this.multipliers, length * regularisation.proximal, step);
+    host.addScaled(this.z, -length, zStep);
+    this.hankel.apply(zStep, work);
+    host.addScaled(this.trajectory, -length, work);
   }
 
   private smoothGradient(at: Float64Array, task: Task, { damping }: Regularisation, out: Float64Array): void {
