@@ -29,11 +29,11 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   for (var column = lane; column < end; column += params.lanes) {
     let entries = matrixAt(rowStarts + column);
     let at = windowStarts + column;
-    sums[0] += entries * input[at.x];
+    sums[0] += entries * inputAt(at.x);
 #if ${batched}
-    sums[1] += entries * input[at.y];
-    sums[2] += entries * input[at.z];
-    sums[3] += entries * input[at.w];
+    sums[1] += entries * inputAt(at.y);
+    sums[2] += entries * inputAt(at.z);
+    sums[3] += entries * inputAt(at.w);
 #endif
   }
 

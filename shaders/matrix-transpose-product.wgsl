@@ -1,4 +1,4 @@
-// output (+)= scale · M' · input, for one window. Buffers: see include/matrix.wgsl.
+// output (+)= scale · M' · input, for each window. Buffers: see include/matrix.wgsl.
 // An invocation adds every `lanes`-th row of four columns. Its neighbours take the next columns, so that reads run
 // along the rows, and a tree joins the lanes.
 
@@ -9,18 +9,22 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   }
   let width = GROUP / params.lanes;
   let lane = local / width;
-  let column = 4u * (groupIndex(place) * width + local % width);
+  let task = groupIndex(place) * width + local % width;
+  let quads = (params.columns + 3u) / 4u;
+  let column = 4u * (task % quads);
+  let window = task / quads;
+  let start = params.inputOffset + window * params.inputStride;
   let columns = fourFrom(column, params.columns);
 
   let first = select(0u, column, params.lower != 0u);
-  let end = select(0u, params.rows, column < params.columns);
+  let end = select(0u, params.rows, window < params.count);
   var sums = vec4f();
   for (var row = first + lane; row < end; row += params.lanes) {
-    sums += matrixAt(row * params.columns + columns) * input[params.inputOffset + row];
+    sums += matrixAt(row * params.columns + columns) * inputAt(start + row);
   }
 
   let total = sumLanes(sums, local, params.lanes, width);
-  if (lane == 0u) {
-    storeSums(total, 0u, column, params.columns);
+  if (lane == 0u && window < params.count) {
+    storeSums(total, window, column, params.columns);
   }
 }

@@ -21,8 +21,20 @@ struct Params {
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<uniform> halted: u32;
 @group(0) @binding(2) var<storage, read> matrix: array<f32>;
-@group(0) @binding(3) var<storage, read> input: array<f32>;
-@group(0) @binding(4) var<storage, read_write> output: array<f32>;
+@group(0) @binding(3) var<storage, read_write> output: array<f32>;
+
+// A buffer that is written may be bound only once.
+#if ${inPlace}
+fn inputAt(at: u32) -> f32 {
+  return output[at];
+}
+#else
+@group(0) @binding(4) var<storage, read> input: array<f32>;
+
+fn inputAt(at: u32) -> f32 {
+  return input[at];
+}
+#endif
 
 // Four neighbours below `end`. Those past it repeat the last, and `storeSums` drops their results.
 fn fourFrom(first: u32, end: u32) -> vec4u {

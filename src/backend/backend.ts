@@ -28,13 +28,12 @@ export interface Weighing {
 /**
  * For each i below `count`: output[outputOffset + i · outputStride ...] (+)= scale · M · input[inputOffset + i ·
  * inputStride ...]. M is the first `rows` rows of the row-major `matrix`, or their transpose. Input windows may
- * overlap; output windows do not. `output` differs from the other vectors.
+ * overlap; output windows overlap neither each other nor, where `output` is `input`, an input window.
  */
 export interface MatrixProduct {
   matrix: Vector;
   rows: number;
   columns: number;
-  /** Only with `count` 1. */
   transpose?: boolean;
   /** A hint: the matrix is square and stores zeros above its diagonal. */
   lower?: boolean;

@@ -11,7 +11,7 @@ interface Move {
 }
 
 /** `matrix` has a stride equal to its columns. `rows` defaults to all of its rows. */
-type Product = Move &
+export type Product = Move &
   Omit<MatrixProduct, 'matrix' | 'input' | 'output' | 'columns' | 'rows'> & { matrix: Dense; rows?: number };
 type Diagonal = Move & { matrix?: undefined; weights?: Float64Array };
 
@@ -41,9 +41,10 @@ function multiplyOnHost(host: Host, product: Product, input: Float64Array, outpu
   const to = output.subarray(product.outputOffset);
   if (count === 1) host.multiplyVector(to, matrix, from, product);
   else {
-    const windows = { data: from, rows: count, columns: matrix.columns, stride: inputStride };
-    const results = { data: to, rows: count, columns: rows, stride: outputStride };
-    host.multiply(results, windows, matrix, { transposeB: true, scale, accumulate });
+    const { transpose, lower } = product;
+    const windows = { data: from, rows: count, columns: transpose ? rows : matrix.columns, stride: inputStride };
+    const results = { data: to, rows: count, columns: transpose ? matrix.columns : rows, stride: outputStride };
+    host.multiply(results, windows, matrix, { transposeB: !transpose, lowerB: lower, scale, accumulate });
   }
 }
 

@@ -1,13 +1,13 @@
 // (model + D)⁻¹ = F' (blkdiag(start, innovation, ...) + F D F')⁻¹ F, with F the prediction-error filter. The middle
 // matrix is block banded. Its Cholesky factorisation is a Kalman filter's Riccati recursion, and settles as one does.
 import type { Checkpoint } from '../backend/backend.js';
-import { copyTransposed, type Dense, type Host, submatrix } from '../backend/host.js';
+import { type Dense, type Host, submatrix } from '../backend/host.js';
 import type { Stage } from '../problem/program.js';
 import type { CovarianceModel } from './covariance-model.js';
 import { addToDiagonal, choleskyWithRidge, diagonalOf, withScratch } from './dense.js';
-import { type LinearMap, mapsOnHost } from './linear-map.js';
+import { type LinearMap, mapsOnHost, type Product } from './linear-map.js';
 
-/** One block column of the factor. */
+/** One block column of the block LDL' factorisation: the inverse of the pivot's Cholesky factor, and L's part below. */
 interface Column {
   readonly inverse: Dense;
   readonly below: Dense;
@@ -33,6 +33,7 @@ class Window {
   private readonly filter: Dense;
   private readonly weighted: Dense;
   private readonly spread: Dense;
+  private readonly whitened: Dense;
   private spreadOf: Stage | undefined;
 
   constructor(host: Host, model: CovarianceModel) {
@@ -43,6 +44,7 @@ class Window {
     this.matrix = host.matrix(memory + width, memory + width);
     this.filter = host.matrix(memory, width);
     this.weighted = host.matrix(memory, width);
+    this.whitened = host.matrix(memory, width);
     this.spread = host.matrix(memory, memory);
     host.transfer(submatrix(this.matrix, 0, 0, memory, memory), model.start);
   }
@@ -60,8 +62,10 @@ class Window {
     });
     if (order === 0) return;
     // The first `order` stages are not predicted, so the filter fills from its oldest lag up.
-    if (k < order)
-      copyTransposed(submatrix(this.filter, (order - 1 - k) * width, 0, width, width), model.transposedLags[k]);
+    if (k < order) {
+      const lag = submatrix(model.predictor, 0, k * width, width, width);
+      host.transfer(submatrix(this.filter, (order - 1 - k) * width, 0, width, width), lag);
+    }
     if (k < order || noise[0] !== this.spreadOf) this.spreadNoise(noise[0]);
     host.transfer(submatrix(matrix, width, 0, memory, width), this.weighted, { scale: -1, accumulate: true });
     host.transfer(submatrix(matrix, width, width, memory, memory), this.spread, { accumulate: true });
@@ -77,13 +81,14 @@ class Window {
 
   /** Eliminates the oldest stage into `column`. */
   eliminate({ inverse, below }: Column): void {
-    const { host, matrix } = this;
+    const { host, matrix, whitened } = this;
     const { rows: memory, columns: width } = below;
     choleskyWithRidge(host, inverse, submatrix(matrix, 0, 0, width, width), 0, this.model.ridge);
     host.invertLower(inverse);
-    host.multiply(below, submatrix(matrix, width, 0, memory, width), inverse, { transposeB: true, lowerB: true });
+    host.multiply(whitened, submatrix(matrix, width, 0, memory, width), inverse, { transposeB: true, lowerB: true });
+    host.multiply(below, whitened, inverse, { lowerB: true });
     const rest = submatrix(matrix, width, width, memory, memory);
-    host.multiply(rest, below, below, { transposeB: true, symmetric: true, accumulate: true, scale: -1 });
+    host.multiply(rest, whitened, whitened, { transposeB: true, symmetric: true, accumulate: true, scale: -1 });
     host.transfer(submatrix(matrix, 0, 0, memory, memory), rest);
   }
 }
@@ -125,31 +130,32 @@ async function factorise(
   return columns;
 }
 
-/** From `first` to `second` by the factor's inverse, and back by its transpose. */
+/**
+ * From `first` to `second` by the Cholesky factor's inverse, and back by its transpose. Only the products with L wait
+ * for each other; the stages that share a pivot are one batch.
+ */
 function sweeps(
   { order, width, stages }: CovarianceModel,
   columns: readonly Column[],
 ): { forward: LinearMap; backward: LinearMap } {
-  const forward: LinearMap[number][] = [];
-  const backward: LinearMap[number][] = [];
+  const down: Product[] = [];
+  const up: Product[] = [];
+  const pivots: (Product & { count: number })[] = [];
   columns.forEach(({ inverse, below }, k) => {
     const at = k * width;
-    const solve = { matrix: inverse, lower: true, inputOffset: at, outputOffset: at };
-    forward.push({ from: 'first', to: 'second', ...solve });
-    backward.push({ from: 'second', to: 'first', ...solve, transpose: true });
-    const couple = { matrix: below, rows: Math.min(order, stages - 1 - k) * width, scale: -1, accumulate: true };
-    if (couple.rows === 0) return;
-    forward.push({ from: 'second', to: 'first', ...couple, inputOffset: at, outputOffset: at + width });
-    backward.push({
-      from: 'first',
-      to: 'second',
-      ...couple,
-      transpose: true,
-      inputOffset: at + width,
-      outputOffset: at,
-    });
+    if (columns[k] === columns[k - 1]) pivots[pivots.length - 1].count++;
+    else {
+      const windows = { inputOffset: at, outputOffset: at, count: 1, inputStride: width, outputStride: width };
+      pivots.push({ from: 'first', to: 'second', matrix: inverse, lower: true, ...windows });
+    }
+    const rows = Math.min(order, stages - 1 - k) * width;
+    if (rows === 0) return;
+    const couple = { from: 'first', to: 'first', matrix: below, rows, scale: -1, accumulate: true } as const;
+    down.push({ ...couple, inputOffset: at, outputOffset: at + width });
+    up.push({ ...couple, transpose: true, inputOffset: at + width, outputOffset: at });
   });
-  return { forward, backward: backward.reverse() };
+  const transposed = pivots.map((pivot): Product => ({ ...pivot, from: 'second', to: 'first', transpose: true }));
+  return { forward: [...down, ...pivots], backward: [...transposed, ...up.reverse()] };
 }
 
 /** F from `input` to `first`, and F' from `first` to `output`. */

@@ -36,7 +36,7 @@ async function productError({ backend }: Rig, shape: Shape) {
 const small = fc.integer({ min: 0, max: 7 });
 const shapes = fc
   .record({
-    kind: fc.constantFrom('single', 'transposed', 'batched'),
+    kind: fc.constantFrom('single', 'transposed', 'batched', 'batched and transposed'),
     rows: fc.integer({ min: 1, max: 70 }),
     width: fc.integer({ min: 1, max: 70 }),
     windows: fc.integer({ min: 2, max: 11 }),
@@ -51,9 +51,9 @@ const shapes = fc
   .map(({ kind, width, windows, gap, ...shape }) => ({
     ...shape,
     columns: shape.lower ? shape.rows : width,
-    transpose: kind === 'transposed',
-    count: kind === 'batched' ? windows : 1,
-    outputStride: shape.rows + gap,
+    transpose: kind.includes('transposed'),
+    count: kind.includes('batched') ? windows : 1,
+    outputStride: Math.max(shape.rows, width) + gap,
   }));
 
 describeBackends('the matrix product', ({ open, tolerance }) => {
@@ -65,9 +65,20 @@ describeBackends('the matrix product', ({ open, tolerance }) => {
     await fc.assert(property, { seed: 21, numRuns: 80 });
   });
 
+  test.each([false, true])('writes one part of a vector from another, with transpose %s', async (transpose) => {
+    const { backend } = await open();
+    const vector = upload(backend, [1, 10, 100, 1000]);
+    const ends = { input: vector, output: vector, outputOffset: 2, accumulate: true };
+    const matrix = upload(backend, [1, 2, 3, 4]);
+    await backend.run([backend.matrixProduct({ matrix, rows: 2, columns: 2, transpose, ...ends })]);
+    const expected = transpose ? [1, 10, 131, 1042] : [1, 10, 121, 1043];
+    expect(await download(backend, vector)).toEqual([Float64Array.from(expected)]);
+  });
+
   test.each<Shape>([
     { rows: 301, columns: 301, lower: true },
     { rows: 301, columns: 301, lower: true, transpose: true },
+    { rows: 61, columns: 61, lower: true, transpose: true, count: 9, inputStride: 61, outputStride: 61 },
     { rows: 3, columns: 5003 },
     { rows: 2, columns: 70_001 },
     { rows: 70_001, columns: 2, transpose: true },

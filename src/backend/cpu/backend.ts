@@ -91,9 +91,10 @@ export class CpuBackend implements Backend {
     const inputs = this.windows(product.input, inputOffset, count, transpose ? rows : columns, inputStride);
     const outputs = this.windows(product.output, outputOffset, count, transpose ? columns : rows, outputStride);
     const options = { scale, accumulate, transpose, lower };
-    if (count >= SMALLEST_BATCH && !transpose) {
-      const structure = lower ? Structure.upperB : Structure.general;
-      const task = planProduct(engine, precision, outputs, inputs, transposed(matrix), options, structure);
+    if (count >= SMALLEST_BATCH) {
+      const [right, triangle] = transpose ? [matrix, Structure.lowerB] : [transposed(matrix), Structure.upperB];
+      const structure = lower ? triangle : Structure.general;
+      const task = planProduct(engine, precision, outputs, inputs, right, options, structure);
       return this.step('matrix product', task);
     }
     const tasks = Array.from({ length: count }, (_, i) => {

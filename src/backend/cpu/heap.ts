@@ -72,7 +72,7 @@ export class Heap {
     if (room === bytes) this.gaps.splice(index, 1);
     else this.gaps[index] = { address: end, bytes: room - bytes };
     if (contents === 'zeros' && address < this.touched) {
-      new Int32Array(this.buffer, address, (Math.min(end, this.touched) - address) / 4).fill(0);
+      new Float64Array(this.buffer, address, (Math.min(end, this.touched) - address) / 8).fill(0);
     }
     this.touched = Math.max(this.touched, end);
     return { address, bytes };

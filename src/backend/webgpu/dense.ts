@@ -23,8 +23,8 @@ export function bindMatrixProduct(context: Context, product: MatrixProduct): Dis
   if (results * count === 0) return [];
 
   const { tuning } = context;
-  const batched = count > 1;
-  const windowTiles = Math.ceil(count / TILE);
+  const batched = count > 1 && !transpose;
+  const windowTiles = batched ? Math.ceil(count / TILE) : count;
   const tasks = Math.ceil(results / TILE) * windowTiles;
   // Transposed, up to four tasks lie side by side, so that a workgroup reads whole cache lines of each row. Otherwise
   // the lanes do, and beyond a cache line's worth they are only wanted to fill the device.
@@ -32,7 +32,7 @@ export function bindMatrixProduct(context: Context, product: MatrixProduct): Dis
   const lanes = lanesFor(tuning, terms, mostLanes);
   const dispatch = context.bind({
     kernel: transpose ? 'matrix-transpose-product' : 'matrix-product',
-    switches: { batched, cooperative: lanes > 1 },
+    switches: { batched, inPlace: input === output, cooperative: lanes > 1 },
     invocations: tasks * lanes,
     params: { ...shape, count, scale, lanes },
     buffers: { matrix: bufferOf(matrix), input: bufferOf(input), output: bufferOf(output) },
