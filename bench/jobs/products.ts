@@ -3,7 +3,7 @@ import type { Backend } from '../../src/backend/backend.js';
 import { type CpuHost, createCpuBackend, measureBandwidth, openHost } from '../../src/backend/cpu/index.js';
 import { layOutBlocks, type Signals, type Spectra, spectraLength } from '../../src/backend/spectra.js';
 import { createWebGpuBackend, openDevice, type WebGpuBackend } from '../../src/backend/webgpu/index.js';
-import { Random } from '../../src/plants/random.js';
+import { Random } from '../../src/random.js';
 import { median, relativeError } from '../support/statistics.js';
 
 export interface Shape {

@@ -1,7 +1,7 @@
 import type { Host } from '../../src/backend/host.js';
 import type { PaperSizes } from '../../src/plants/paper.js';
-import { Random } from '../../src/plants/random.js';
 import { leastSamples } from '../../src/problem/check-data.js';
+import { Random } from '../../src/random.js';
 import { largestMagnitude } from '../../src/solver/dense.js';
 import { directProducts, fftProducts, type Products } from './hankel.js';
 

@@ -33,7 +33,7 @@ export function isCondensed({ method, preconditioner, place }: Route): boolean {
   return method === 'dual' && preconditioner === 'gram' && place === 'float64';
 }
 
-export function hasBounds({ bounds }: CheckedGoal): boolean {
+function hasBounds({ bounds }: CheckedGoal): boolean {
   return Object.values(bounds).some(({ min, max }) => min.some(Number.isFinite) || max.some(Number.isFinite));
 }
 
@@ -80,10 +80,13 @@ export function chooseRoutes(workload: Workload, options: Options, onDevice: boo
 /** Stages after which the preconditioner of a problem without bounds has usually settled. */
 const SETTLING_STAGES = 24;
 
-/** Bytes that any solve by this route takes: the spectra, and the first blocks of the preconditioner. */
+/** Bytes that any solve by this route takes: the spectra, the vectors, and the first blocks of the preconditioner. */
 export function leastMemory({ shape, layout }: Workload, route: Route): number {
   const blocks = route.preconditioner === 'gram' ? 0 : 8 + 2 * Math.min(shape.depth, 6);
-  return (route.place === 'float32' ? 12 : 8) * (spectraLength(layout) + blocks * shape.width ** 2);
+  return (
+    (route.place === 'float32' ? 12 : 8) *
+    (spectraLength(layout) + blocks * shape.width ** 2 + 40 * shape.rows + 12 * layout.columns)
+  );
 }
 
 /** Bytes of working memory, beside the caller's data. */

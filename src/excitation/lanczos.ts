@@ -1,5 +1,5 @@
 import type { Host } from '../backend/host.js';
-import { Random } from '../plants/random.js';
+import { Random } from '../random.js';
 
 /** Lanczos's recurrence on a symmetric positive semidefinite map, from a fixed random start. It keeps three vectors. */
 export class Lanczos {

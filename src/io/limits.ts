@@ -1,5 +1,5 @@
-import { systemMemory } from '../backend/cpu/platform.js';
 import { LimitError } from '../errors.js';
+import { systemMemory } from '../platform/system.js';
 
 /** The longest byte array that Node 20 has. */
 export const MAX_ARRAY_BYTES = 2 ** 32;

@@ -1,5 +1,5 @@
-import { importAtRunTime } from '../backend/webgpu/import-at-run-time.js';
 import { DeepcError, InputError } from '../errors.js';
+import { importAtRunTime } from '../platform/import-at-run-time.js';
 import { allocate, MAX_ARRAY_BYTES, requireWithin } from './limits.js';
 
 /** One read takes less than 2 GiB. */

@@ -8,8 +8,8 @@ import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } f
 import { InputError } from '../errors.js';
 import { leastSamples } from '../problem/check-data.js';
 import { allocate } from '../problem/limits.js';
+import { Random } from '../random.js';
 import type { Problem } from '../types.js';
-import { Random } from './random.js';
 import { spectralRadius } from './spectral-radius.js';
 
 export interface PaperSizes {

@@ -92,7 +92,7 @@ export function readGrid(value: unknown, path: string, expected: string): Grid {
   return { path, dimensions: 2, rows, columns, nested: true, source: value };
 }
 
-export function badEntry(entry: unknown, path: string, place = ''): InputError {
+function badEntry(entry: unknown, path: string, place = ''): InputError {
   const found = `${path} is ${describe(entry)}${place}`;
   if (Number.isFinite(entry)) {
     return new InputError('invalid_value', `${found}, too large to square. Use units that keep it below ${LARGEST}.`);

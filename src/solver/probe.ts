@@ -2,8 +2,8 @@
 // steps however wrong it is. So an arbitrary trajectory is followed through such steps, to see that it dies away.
 import type { Checkpoint } from '../backend/backend.js';
 import type { Host } from '../backend/host.js';
-import { Random } from '../plants/random.js';
 import type { Program } from '../problem/program.js';
+import { Random } from '../random.js';
 import { withScratch } from './dense.js';
 import type { IterativeParts } from './iterative.js';
 import type { NewtonSystem } from './newton-system.js';

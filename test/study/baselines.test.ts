@@ -6,7 +6,7 @@ import { errorAgainstRiccati } from '../../bench/study/plan-error.js';
 import { measureResiduals, solveToLastIterate } from '../../bench/study/residuals.js';
 import { kktResidual } from '../../bench/study/tracking.js';
 import { solve } from '../../src/index.js';
-import { Random } from '../../src/plants/random.js';
+import { Random } from '../../src/random.js';
 import { dot, leastSquares, multiplyVector, norm, table, transpose } from '../support/linear-algebra.js';
 import { hostForTest, smallProblem } from './dense.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { measureCondition } from '../../bench/study/condition.js';
-import { Random } from '../../src/plants/random.js';
+import { Random } from '../../src/random.js';
 import { dot, identity, multiply, multiplyVector, table } from '../support/linear-algebra.js';
 import { flip, singularValues, smallProblem } from './dense.js';
 

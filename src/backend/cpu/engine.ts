@@ -1,7 +1,7 @@
+import { systemMemory } from '../../platform/system.js';
 import { Arena } from './arena.js';
 import { HEAP_LIMIT, Heap } from './heap.js';
 import { type Instances, instantiate, loadModules, SCRATCH_BYTES } from './kernels.js';
-import { systemMemory } from './platform.js';
 import { Pool } from './pool.js';
 
 /** Room for the partial sums of one job. */

@@ -1,5 +1,5 @@
 import { LimitError } from '../../errors.js';
-import { systemMemory } from './platform.js';
+import { systemMemory } from '../../platform/system.js';
 
 const PAGE = 2 ** 16;
 const MIB = 2 ** 20;

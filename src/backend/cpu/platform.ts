@@ -1,11 +1,10 @@
-// What differs between Node and a page. Node's modules come from `process.getBuiltinModule`, which no bundler follows.
+// What differs between Node and a page.
+import { node } from '../../platform/system.js';
 import { WORKER_MAIN } from './worker.js';
 
 export interface Thread {
   stop(): void;
 }
-
-const node = typeof process === 'object' && typeof process.getBuiltinModule === 'function' ? process : undefined;
 
 export function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
   if (node) return node.getBuiltinModule('node:buffer').Buffer.from(text, 'base64');
@@ -33,16 +32,6 @@ function coreQuota(system: NodeJS.Process): number {
 export function coreCount(): number {
   if (!node) return globalThis.navigator?.hardwareConcurrency ?? 1;
   return Math.min(node.getBuiltinModule('node:os').availableParallelism(), coreQuota(node));
-}
-
-/** Bytes that the system could still give this process; a page is not told. */
-export function systemMemory(): number {
-  if (!node) return Number.POSITIVE_INFINITY;
-  const os = node.getBuiltinModule('node:os');
-  const used = node.memoryUsage.rss();
-  // On macOS, and in a container's own account, the file cache counts as used although it gives way.
-  const free = node.platform === 'darwin' ? os.totalmem() - used : os.freemem();
-  return Math.max(0, Math.min(free, (node.constrainedMemory() || Number.POSITIVE_INFINITY) - used));
 }
 
 let scriptUrl: string | undefined;

@@ -1,5 +1,5 @@
 import { BackendError } from '../../errors.js';
-import { importAtRunTime } from './import-at-run-time.js';
+import { importAtRunTime } from '../../platform/import-at-run-time.js';
 import { installedSwiftShader, unpackSwiftShader } from './swiftshader.js';
 
 interface Dawn {

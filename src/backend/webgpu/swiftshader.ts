@@ -1,4 +1,4 @@
-import { importAtRunTime } from './import-at-run-time.js';
+import { importAtRunTime } from '../../platform/import-at-run-time.js';
 
 /** The files of a copy of SwiftShader, Chromium's software Vulkan driver. */
 export interface SwiftShader {
