@@ -70,7 +70,18 @@ describe.each([true, false])('with WebGPU, on a page whose isolation is %s', (is
   test(`a large problem runs on ${isolated ? 'Web Workers' : 'one thread'}`, async () => {
     const page = await besideBundle(await openPage(), isolated);
     await page.evaluate(watchWorkers);
-    expectOptimal(await solveIn(page, large.problem, { backend: 'cpu', threads: 2 }), large.optimum);
+    const library = await page.evaluateHandle("import('/index.js')");
+    // One solve may end before a worker has started, so a controller steps on until one has helped.
+    const result = await library.evaluate(async ({ createController }, json) => {
+      const { initial, ...problem } = JSON.parse(json);
+      const controller = await createController(problem, { backend: 'cpu', threads: 2 });
+      for (let step = 0; step < 200 && globalThis.workers.worked < globalThis.workers.started; step++) {
+        await controller.solve({ x: initial.x.map((value) => value * Math.cos(step)) });
+        await new Promise((resolve) => setTimeout(resolve, 20));
+      }
+      return controller.solve(initial).finally(() => controller.dispose());
+    }, JSON.stringify(large.problem));
+    expectOptimal(result, large.optimum);
     await expect
       .poll(() => page.evaluate('workers'))
       .toEqual(isolated ? { started: 1, worked: 1 } : { started: 0, worked: 0 });
