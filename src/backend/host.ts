@@ -118,3 +118,9 @@ export function copyTransposed(target: Dense, source: Dense): void {
 export function mirrorLower({ data, rows, stride }: Dense): void {
   for (let i = 0; i < rows; i++) for (let j = 0; j < i; j++) data[j * stride + i] = data[i * stride + j];
 }
+
+/** Over the length of `a`. */
+export function sameValues(a: Float64Array, b: Float64Array): boolean {
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}

@@ -46,6 +46,8 @@ export interface Spectra {
 const SMALLEST_TRANSFORM = 32;
 /** Samples over the depth from which longer blocks save more in overlap than their transforms cost. */
 const LONG_RECORD = 256;
+/** Channels times depth beyond which the transforms of longer blocks would outgrow a core's cache. */
+const MOST_ROWS_FOR_LONG_BLOCKS = 2 ** 15;
 
 function powerOfTwoFrom(least: number): number {
   let size = SMALLEST_TRANSFORM;
@@ -60,9 +62,8 @@ export function layOutBlocks(
   transform: 'blocks' | 'whole' = 'blocks',
 ): BlockLayout {
   const longest = lengths.reduce((a, b) => Math.max(a, b));
-  const size = powerOfTwoFrom(
-    transform === 'whole' ? longest : Math.min((longest >= LONG_RECORD * depth ? 8 : 4) * depth, longest),
-  );
+  const long = longest >= LONG_RECORD * depth && channels * depth <= MOST_ROWS_FOR_LONG_BLOCKS;
+  const size = powerOfTwoFrom(transform === 'whole' ? longest : Math.min((long ? 8 : 4) * depth, longest));
   const hop = size - depth + 1;
   const blocks: Block[] = [];
   let columns = 0;

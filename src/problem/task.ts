@@ -1,3 +1,4 @@
+import { sameValues } from '../backend/host.js';
 import type { CheckedBound, CheckedGoal, CheckedInitial, CheckedWeight } from './checked.js';
 import type { Program, Term } from './program.js';
 
@@ -46,21 +47,31 @@ export function weighEntry({ diagonal, full }: CheckedWeight, values: Float64Arr
   return sum;
 }
 
-function linearTerm({ scaling, terms }: Program, request: Request): Float64Array {
+/** h, and the size of the trajectory that it pulls towards. A stage like the one before is copied. */
+function linearTerm({ scaling, terms, stages }: Program, request: Request): { linear: Float64Array; size: number } {
   const { rows, width, past, offset, scale } = scaling;
   const linear = new Float64Array(rows);
   const centred = new Float64Array(width);
-  terms.forEach((stageTerms, k) => {
+  let size = 0;
+  for (const [k, stageTerms] of terms.entries()) {
+    const own = linear.subarray(k * width, (k + 1) * width);
+    const repeats = (term: Term): boolean =>
+      sameValues(targetOf(term, k, past, request), targetOf(term, k - 1, past, request));
+    if (stageTerms === terms[k - 1] && stageTerms.every(repeats)) {
+      own.set(linear.subarray((k - 1) * width, k * width));
+      continue;
+    }
     for (const term of stageTerms) {
       if (term.target === 'zero') continue;
       const target = targetOf(term, k, past, request);
       for (let i = 0; i < target.length; i++) centred[i] = target[i] - offset[term.channel + i];
-      for (let i = 0; i < target.length; i++) {
-        linear[k * width + term.channel + i] += scale[term.channel + i] * weighEntry(term.weight, centred, i);
-      }
+      for (let i = 0; i < target.length; i++)
+        own[term.channel + i] += scale[term.channel + i] * weighEntry(term.weight, centred, i);
     }
-  });
-  return linear;
+    const { diagonal } = stages[k];
+    for (let c = 0; c < width; c++) if (diagonal[c] > 0) size = Math.max(size, Math.abs(own[c]) / diagonal[c]);
+  }
+  return { linear, size };
 }
 
 function fixedValue({ scaling }: Program, { initial, reference }: Request, row: number): number {
@@ -108,19 +119,16 @@ function rowLimits(program: Program, request: Request): Omit<Task, 'linear' | 'u
 }
 
 export function buildTask(program: Program, request: Request): Task {
-  const { rows, width } = program.scaling;
-  const linear = linearTerm(program, request);
-  const { lower, upper, limitedRows, boundedChannels } = rowLimits(program, request);
-  let size = 0;
-  for (let row = 0; row < rows; row++) {
-    const weight = program.stages[Math.floor(row / width)].diagonal[row % width];
-    size = Math.max(size, lower[row], -upper[row], weight > 0 ? Math.abs(linear[row]) / weight : 0);
-  }
-  const unit = size < SMALLEST_TASK ? 0 : 2 ** Math.floor(Math.log2(size));
-  for (let row = 0; unit > 0 && row < rows; row++) {
-    linear[row] /= unit;
+  const { linear, size: pull } = linearTerm(program, request);
+  const limits = rowLimits(program, request);
+  const { lower, upper, limitedRows } = limits;
+  const size = limitedRows.reduce((most, row) => Math.max(most, lower[row], -upper[row]), pull);
+  if (size < SMALLEST_TASK) return { linear, ...limits, unit: 0 };
+  const unit = 2 ** Math.floor(Math.log2(size));
+  for (let row = 0; unit !== 1 && row < linear.length; row++) linear[row] /= unit;
+  for (const row of limitedRows) {
     lower[row] /= unit;
     upper[row] /= unit;
   }
-  return { linear, lower, upper, limitedRows, boundedChannels, unit };
+  return { linear, ...limits, unit };
 }

@@ -1,5 +1,5 @@
 import type { Checkpoint } from '../backend/backend.js';
-import type { Dense, ExactHankel, Host } from '../backend/host.js';
+import { type Dense, type ExactHankel, type Host, submatrix } from '../backend/host.js';
 import type { Scaling } from '../problem/scaling.js';
 import { addToDiagonal, identity, range } from './dense.js';
 import { multiplyByGram } from './gram.js';
@@ -41,7 +41,7 @@ export async function exactGramModel(
   return { order: 0, width: rows, stages: 1, start, innovation, predictor, transposedLags: [], ridge: RIDGE };
 }
 
-/** The modelled Gram matrix of the given rows, in its lower triangle. Rows past the model's start count as independent. */
+/** The modelled Gram matrix of increasing rows, in its lower triangle. Rows past the model's start count as independent. */
 export function gramOfRows(
   host: Host,
   { order, start, innovation, mean }: CovarianceModel,
@@ -49,11 +49,22 @@ export function gramOfRows(
 ): Dense {
   const known = order === 0 ? innovation : start;
   const gram = identity(host, rows.length);
-  rows.forEach((row, i) => {
-    for (let j = 0; row < known.rows && j <= i; j++) {
-      gram.data[i * gram.stride + j] =
-        known.data[row * known.stride + rows[j]] + (mean ? mean.start[row] * mean.start[rows[j]] : 0);
+  const modelled = rows.filter((row) => row < known.rows);
+  const means = host.matrix(1, modelled.length);
+  modelled.forEach((row, i) => {
+    means.data[i] = mean?.start[row] ?? 0;
+  });
+  const runs = range(modelled.length).filter((i) => modelled[i] !== modelled[i - 1] + 1);
+  const lengthOf = (run: number): number => (runs[run + 1] ?? modelled.length) - runs[run];
+  for (const [a, i] of runs.entries()) {
+    for (const [b, j] of runs.slice(0, a + 1).entries()) {
+      const size = [lengthOf(a), lengthOf(b)] as const;
+      host.transfer(submatrix(gram, i, j, ...size), submatrix(known, modelled[i], modelled[j], ...size));
     }
+  }
+  host.multiply(submatrix(gram, 0, 0, modelled.length, modelled.length), means, means, {
+    transposeA: true,
+    accumulate: true,
   });
   return gram;
 }

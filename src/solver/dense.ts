@@ -34,11 +34,6 @@ export function largestMagnitude(values: Float64Array): number {
   return largest;
 }
 
-export function sameValues(a: Float64Array, b: Float64Array): boolean {
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
-  return true;
-}
-
 export function range(count: number): number[] {
   return Array.from({ length: count }, (_, i) => i);
 }

@@ -1,9 +1,9 @@
 import type { Checkpoint } from '../backend/backend.js';
-import type { ExactHankel, Host } from '../backend/host.js';
+import { type ExactHankel, type Host, sameValues } from '../backend/host.js';
 import type { Program, Stage } from '../problem/program.js';
 import type { Task } from '../problem/task.js';
 import type { CovarianceModel } from './covariance-model.js';
-import { addToDiagonal, cloneMatrix, sameValues } from './dense.js';
+import { addToDiagonal, cloneMatrix } from './dense.js';
 import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from './linear-map.js';
 import { invertModel } from './preconditioner.js';
 import type { Regularisation } from './regularisation.js';

@@ -37,9 +37,10 @@ const BLOCK_CONDITION = { float32: 1e-4, float64: 1e-7 };
 /** The least variance that a row of the initial condition has given the others; zero where one is determined by them. */
 export function initialRowVariance(host: Host, model: CovarianceModel, { scaling }: Program): number {
   const { inputs, outputs, past, width, constant } = scaling;
-  const rows: number[] = constant === undefined ? [] : [constant];
+  const rows: number[] = [];
   for (let k = 0; k < Math.max(1, past); k++) {
     for (let c = past > 0 ? 0 : inputs; c < inputs + outputs; c++) rows.push(k * width + c);
+    if (k === 0 && constant !== undefined) rows.push(constant);
   }
   const scratch = host.scope();
   const factor = gramOfRows(scratch, model, rows);
