@@ -49,7 +49,9 @@ export class PrimalRound {
   private readonly raisePenalty: Step;
   /** T(Pz - b) at the round's start. */
   private readonly violation: Vector;
-  private readonly onHost: { violation: Float64Array; z: Float64Array; multipliers: Float64Array };
+  /** P'T' times that. It is formed in float64, since whitening cancels many digits and the loss lies outside H's rows. */
+  private readonly pushed: Vector;
+  private readonly onHost: { violation: Float64Array; force: Float64Array; z: Float64Array; multipliers: Float64Array };
 
   constructor(parts: IterativeParts, paper: PaperOptions) {
     const { host, backend, operator, program } = parts;
@@ -86,15 +88,9 @@ export class PrimalRound {
       accumulate: true,
     });
     const toColumns = operator.applyTranspose(force, curvature);
-    const zero = backend.vector(rows, 'zeros');
+    const pushed = backend.vector(columns, 'pushed violation');
     this.quadratic = {
-      start: [
-        backend.weigh({ input: violation, output: multipliers, weights: penalty }),
-        backend.weigh({ input: zero, output: force }),
-        pushBack,
-        toColumns,
-        backend.weigh({ input: curvature, output: gradient, accumulate: true }),
-      ],
+      start: [backend.weigh({ input: pushed, output: gradient, weights: penalty, accumulate: true })],
       hessian: [
         operator.apply(direction, trajectory),
         ...new MapOnBackend(backend, trajectory, force, 'weights').load(blockDiagonalMap(host, program.stages)),
@@ -118,7 +114,13 @@ export class PrimalRound {
     this.raisePenalty = backend.weigh({ input: increment, output: penalty, accumulate: true });
     this.penalty = penalty;
     this.violation = violation;
-    this.onHost = { violation: host.vector(count), z: host.vector(columns), multipliers: host.vector(count) };
+    this.pushed = pushed;
+    this.onHost = {
+      violation: host.vector(count),
+      force: host.vector(rows),
+      z: host.vector(columns),
+      multipliers: host.vector(count),
+    };
   }
 
   resetPenalty(): void {
@@ -146,6 +148,9 @@ export class PrimalRound {
       this.violation,
       onHost.violation.map((value) => value / size),
     );
+    host.multiplyVector(onHost.force, this.constraint, onHost.violation, { transpose: true, scale: 1 / size });
+    this.parts.hankel.applyTranspose(onHost.force, onHost.z);
+    backend.write(this.pushed, onHost.z);
     const into = [onHost.z, onHost.multipliers];
     const minimum = await this.lbfgs.minimise(
       this.quadratic,

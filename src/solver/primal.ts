@@ -64,13 +64,14 @@ export class PrimalSolver implements Solver {
     const paperFloor = paper.gradientTolerance === undefined ? undefined : paper.gradientTolerance / task.unit;
     await this.start(task, monitor);
 
-    for (let finished = false; ; monitor.outerIterations++) {
+    for (let finished = false, diverged = Infinity; ; monitor.outerIterations++) {
       const error = this.check(task, monitor);
       if (error === 0) {
         this.warmStart.noteSolved(task.unit);
         return { status: 'solved' };
       }
-      if (finished || !Number.isFinite(error) || patience.exhaustedBy(error)) return { status: 'stalled' };
+      if (finished || error > diverged || !Number.isFinite(error) || patience.exhaustedBy(error))
+        return { status: 'stalled' };
 
       const reduction = Math.max(ROUND_REDUCTION[precision], Math.min(0.1, (0.1 * monitor.target) / error));
       const stopping = {
@@ -78,11 +79,20 @@ export class PrimalSolver implements Solver {
         floor: paperFloor ?? 0,
         iterations: paper.innerIterations ?? ITERATIONS_A_ROUND,
       };
-      const { interruption } = await round.run(system.gradient, this.gap, stopping, this.z, this.pull, monitor);
+      const { converged, interruption } = await round.run(
+        system.gradient,
+        this.gap,
+        stopping,
+        this.z,
+        this.pull,
+        monitor,
+      );
       if (interruption) {
         this.check(task, monitor);
         throw interruption;
       }
+      // A round that neither converges nor gains has met the precision's rounding.
+      diverged = converged || !this.parts.hasFallback ? Infinity : error;
       finished = monitor.iterations < monitor.settings.maxIterations && this.meetsPaperTolerance(task);
     }
   }

@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { solve } from '../../src/index.js';
+import { drawPaperProblem } from '../../src/plants/paper.js';
+import { riccatiPlan as drawnPlan } from '../../src/plants/riccati.js';
 import { highsSolve } from '../support/highs-solve.js';
 import { dot } from '../support/linear-algebra.js';
 import { planError } from '../support/plan-error.js';
@@ -142,6 +144,13 @@ test('with l2, float32 data is solved for the numbers as they stand', async () =
   };
   const single = (rows) => ({ data: Float32Array.from(rows.flat()), shape: [rows.length, 2] });
   expectOptimal(await solve({ ...problem, data: { u: single(problem.data.u), y: single(problem.data.y) } }), problem);
+});
+
+test('the primal method moves on to float64 where nearly dependent states defeat float32', async () => {
+  const drawn = await drawPaperProblem({ states: 110, inputs: 9, horizon: 8, seed: 1 });
+  const rows = await drawnPlan(drawn);
+  const result = await solve(drawn.problem, { method: 'primal', maxIterations: 30_000 });
+  expectPlan(result, { x: rows.map((row) => row.slice(0, 110)), u: rows.map((row) => row.slice(110)) });
 });
 
 test('a record that grows by fifteen orders of magnitude still gives the Riccati plan, and its z', async () => {
