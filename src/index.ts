@@ -1,9 +1,9 @@
+export { checkExcitation } from './api/check/check-excitation.js';
+export type { ExcitationOptions, ExcitationReport } from './api/check/report.js';
 export { createController } from './api/controller.js';
 export { createHankelOperator } from './api/operator.js';
 export { solve } from './api/solve.js';
 export { AbortError, BackendError, DeepcError, InputError, LimitError } from './errors.js';
-export { checkExcitation } from './excitation/check-excitation.js';
-export type { ExcitationOptions, ExcitationReport } from './excitation/report.js';
 export type {
   Bound,
   Bounds,

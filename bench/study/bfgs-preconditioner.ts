@@ -1,7 +1,7 @@
 import { Limit, Report, Stop } from '../../src/backend/backend.js';
 import { type CpuHost, createCpuBackend } from '../../src/backend/cpu/index.js';
 import { copyTransposed, type Dense, type Host, mirrorLower, rowOf, submatrix } from '../../src/backend/host.js';
-import { identity } from '../../src/solver/dense.js';
+import { identity } from '../../src/linalg/dense.js';
 
 /** A row for each iteration, scaled so that s'y = 1, which leaves the BFGS update as it is. */
 export interface Pairs {

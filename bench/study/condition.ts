@@ -1,9 +1,9 @@
 import type { CpuHost } from '../../src/backend/cpu/index.js';
 import { type Dense, type Host, mirrorLower } from '../../src/backend/host.js';
-import { Lanczos } from '../../src/excitation/lanczos.js';
+import { cloneMatrix } from '../../src/linalg/dense.js';
+import { Lanczos } from '../../src/linalg/lanczos.js';
 import { drawPaperProblem, type PaperSizes } from '../../src/plants/paper.js';
 import { Random } from '../../src/random.js';
-import { cloneMatrix } from '../../src/solver/dense.js';
 import { collectPairs, inverseHessian } from './bfgs-preconditioner.js';
 import { hankelOnRowSpace } from './row-space.js';
 import { measureMisfit, poseTracking } from './tracking.js';

@@ -1,8 +1,8 @@
 import type { Host } from '../../src/backend/host.js';
+import { largestMagnitude } from '../../src/linalg/dense.js';
 import type { PaperSizes } from '../../src/plants/paper.js';
 import { leastSamples } from '../../src/problem/check-data.js';
 import { Random } from '../../src/random.js';
-import { largestMagnitude } from '../../src/solver/dense.js';
 import { directProducts, fftProducts, type Products } from './hankel.js';
 
 export type Dimension = 'states' | 'inputs' | 'horizon';

@@ -1,6 +1,6 @@
 // The form for a log's columns and settings. Suggestions fill only the fields that the user has not typed in.
 import type { Problem } from 'webdeepc';
-import type { Roles } from '../../src/cli/column-roles.js';
+import type { Roles } from '../../src/io/start/column-roles.js';
 import type { Log, Settings } from '../worker/log.js';
 import { byId, create } from './dom.js';
 

@@ -1,11 +1,11 @@
 // A log is read, and its starting values are chosen, as by `webdeepc init`.
 import { type Problem, type Progress, type Result, solve } from 'webdeepc';
-import { assignColumns, type Roles } from '../../src/cli/column-roles.js';
-import { startingProblem } from '../../src/cli/starting-problem.js';
 import { InputError } from '../../src/errors.js';
 import { formatPlan } from '../../src/io/format-plan.js';
 import { openTable } from '../../src/io/read-table.js';
 import { requireEvenSampling } from '../../src/io/sampling.js';
+import { assignColumns, type Roles } from '../../src/io/start/column-roles.js';
+import { startingProblem } from '../../src/io/start/starting-problem.js';
 import type { FileTable } from '../../src/io/table.js';
 import { type Channel, channelsOf } from '../../src/report/channels.js';
 import { renderReport } from '../../src/report/report.js';

@@ -8,10 +8,10 @@ import {
 } from '../problem/check.js';
 import type { CheckedBound, CheckedGoal, CheckedProblem } from '../problem/checked.js';
 import type { Request } from '../problem/task.js';
+import { Call } from '../runtime/call.js';
+import { CallQueue } from '../runtime/call-queue.js';
+import { Session } from '../runtime/session.js';
 import type { Controller, ControllerProblem, Options, Result, StepOptions } from '../types.js';
-import { Call } from './call.js';
-import { CallQueue } from './call-queue.js';
-import { Session } from './session.js';
 
 function predictionGoal({ goal, horizon, inputs }: CheckedProblem, given: unknown): CheckedGoal {
   const open = ({ min }: CheckedBound): CheckedBound => ({

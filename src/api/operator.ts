@@ -3,13 +3,20 @@ import { openHost } from '../backend/cpu/index.js';
 import { layOutBlocks, type Signals, spectraLength } from '../backend/spectra.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
 import { InputError } from '../errors.js';
+import { largestMagnitude } from '../linalg/dense.js';
 import { checkOperatorOptions, checkTable, checkVector } from '../problem/check.js';
 import type { Table } from '../problem/checked.js';
-import { largestMagnitude } from '../solver/dense.js';
+import {
+  findDevice,
+  isDeviceFailure,
+  type Loaded,
+  loadBackend,
+  requireMemory,
+  wantsDevice,
+} from '../runtime/backends.js';
+import { CallQueue } from '../runtime/call-queue.js';
+import { createCheckpoint } from '../runtime/pace.js';
 import type { HankelOperator, Matrix, OperatorOptions } from '../types.js';
-import { findDevice, isDeviceFailure, type Loaded, loadBackend, requireMemory, wantsDevice } from './backends.js';
-import { CallQueue } from './call-queue.js';
-import { createCheckpoint } from './pace.js';
 
 /** Dividing by a power of two is exact, and keeps any units within the range of float32. */
 function powerOfTwoNear(size: number): number {

@@ -1,7 +1,7 @@
 import { checkInitial, checkOptions, checkProblem } from '../problem/check.js';
+import { Call } from '../runtime/call.js';
+import { Session } from '../runtime/session.js';
 import type { Options, Problem, Result } from '../types.js';
-import { Call } from './call.js';
-import { Session } from './session.js';
 
 /** Solves one problem and frees everything it used. To solve every sample, use `createController`. */
 export async function solve(problem: Problem, options?: Options): Promise<Result> {

@@ -1,5 +1,5 @@
-import { checkExcitation } from '../excitation/check-excitation.js';
-import type { ExcitationAtOrder, ExcitationReport, PredictionReport, PredictionTrial } from '../excitation/report.js';
+import { checkExcitation } from '../api/check/check-excitation.js';
+import type { ExcitationAtOrder, ExcitationReport, PredictionReport, PredictionTrial } from '../api/check/report.js';
 import { count, listSome } from '../io/wording.js';
 import { showNumber } from '../report/numbers.js';
 import { EXIT } from './exit.js';

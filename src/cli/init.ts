@@ -4,10 +4,10 @@ import { fileURLToPath } from 'node:url';
 import { InputError } from '../errors.js';
 import { readLocalFile } from '../io/node-files.js';
 import { openTable } from '../io/read-table.js';
+import { assignColumns, type ColumnFlags, referTo } from '../io/start/column-roles.js';
+import { startingProblem } from '../io/start/starting-problem.js';
 import { listSome, quote } from '../io/wording.js';
-import { assignColumns, type ColumnFlags, referTo } from './column-roles.js';
 import { requireWritable, writeAtomically } from './output-files.js';
-import { startingProblem } from './starting-problem.js';
 import { printable, printFields, printWarning, withProgress } from './terminal.js';
 
 interface InitFlags extends ColumnFlags {

@@ -1,7 +1,5 @@
 // The random plant and data of the paper's numerical study.
 
-import { requireMemory } from '../api/backends.js';
-import { createCheckpoint } from '../api/pace.js';
 import type { Checkpoint } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
 import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
@@ -9,6 +7,8 @@ import { InputError } from '../errors.js';
 import { leastSamples } from '../problem/check-data.js';
 import { allocate } from '../problem/limits.js';
 import { Random } from '../random.js';
+import { requireMemory } from '../runtime/backends.js';
+import { createCheckpoint } from '../runtime/pace.js';
 import type { Problem } from '../types.js';
 import { spectralRadius } from './spectral-radius.js';
 

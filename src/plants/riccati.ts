@@ -1,6 +1,6 @@
 import { openHost } from '../backend/cpu/index.js';
 import { type Dense, type Host, mirrorLower } from '../backend/host.js';
-import { addToDiagonal, cloneMatrix, identity, largestMagnitude } from '../solver/dense.js';
+import { addToDiagonal, cloneMatrix, identity, largestMagnitude } from '../linalg/dense.js';
 import { asDense, type PaperProblem } from './paper.js';
 
 /** A change of the cost-to-go, relative to its size, below which the gain is final. */

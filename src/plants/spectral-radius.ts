@@ -1,6 +1,6 @@
 // Power iteration on A, A², A⁴ and so on: each squaring doubles the gap below the dominant eigenvalue or pair.
 import type { Dense, Host } from '../backend/host.js';
-import { cloneMatrix } from '../solver/dense.js';
+import { cloneMatrix } from '../linalg/dense.js';
 
 const POWER_STEPS = 40;
 /** After this many, the norm of the power alone gives the radius to rounding. */

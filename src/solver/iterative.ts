@@ -1,7 +1,7 @@
 import type { Backend, HankelSteps } from '../backend/backend.js';
 import type { ExactHankel, Host } from '../backend/host.js';
+import type { CovarianceModel } from '../data/covariance-model.js';
 import type { Program } from '../problem/program.js';
-import type { CovarianceModel } from './covariance-model.js';
 
 /** What the primal and the dual method are built from. */
 export interface IterativeParts {

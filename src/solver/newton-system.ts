@@ -1,10 +1,10 @@
 import type { Checkpoint } from '../backend/backend.js';
 import { type ExactHankel, type Host, sameValues } from '../backend/host.js';
+import type { CovarianceModel } from '../data/covariance-model.js';
+import { addToDiagonal, cloneMatrix } from '../linalg/dense.js';
+import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from '../linalg/linear-map.js';
 import type { Program, Stage } from '../problem/program.js';
 import type { Task } from '../problem/task.js';
-import type { CovarianceModel } from './covariance-model.js';
-import { addToDiagonal, cloneMatrix } from './dense.js';
-import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from './linear-map.js';
 import { invertModel } from './preconditioner.js';
 import type { Regularisation } from './regularisation.js';
 import type { Yardstick } from './yardstick.js';

@@ -2,10 +2,10 @@
 // matrix is block banded. Its Cholesky factorisation is a Kalman filter's Riccati recursion, and settles as one does.
 import type { Checkpoint } from '../backend/backend.js';
 import { type Dense, type Host, submatrix } from '../backend/host.js';
+import type { CovarianceModel } from '../data/covariance-model.js';
+import { addToDiagonal, choleskyWithRidge, diagonalOf, withScratch } from '../linalg/dense.js';
+import { type LinearMap, mapsOnHost, type Product } from '../linalg/linear-map.js';
 import type { Stage } from '../problem/program.js';
-import type { CovarianceModel } from './covariance-model.js';
-import { addToDiagonal, choleskyWithRidge, diagonalOf, withScratch } from './dense.js';
-import { type LinearMap, mapsOnHost, type Product } from './linear-map.js';
 
 /** One block column of the block LDL' factorisation: the inverse of the pivot's Cholesky factor, and L's part below. */
 interface Column {

@@ -2,9 +2,9 @@
 // steps however wrong it is. So an arbitrary trajectory is followed through such steps, to see that it dies away.
 import type { Checkpoint } from '../backend/backend.js';
 import type { Host } from '../backend/host.js';
+import { withScratch } from '../linalg/dense.js';
 import type { Program } from '../problem/program.js';
 import { Random } from '../random.js';
-import { withScratch } from './dense.js';
 import type { IterativeParts } from './iterative.js';
 import type { NewtonSystem } from './newton-system.js';
 import type { Regularisation } from './regularisation.js';

@@ -1,8 +1,8 @@
 import type { Precision } from '../backend/backend.js';
 import { type Host, submatrix } from '../backend/host.js';
+import { type CovarianceModel, gramOfRows, varianceFloor } from '../data/covariance-model.js';
+import { addToDiagonal, cloneMatrix, diagonalOf } from '../linalg/dense.js';
 import type { Program, Stage } from '../problem/program.js';
-import { type CovarianceModel, gramOfRows, varianceFloor } from './covariance-model.js';
-import { addToDiagonal, cloneMatrix, diagonalOf } from './dense.js';
 
 /** The proximal terms and penalties that make the dual system solvable in a given precision. None biases the answer. */
 export interface Regularisation {

@@ -1,8 +1,8 @@
 import type { Backend, Step } from '../../backend/backend.js';
 import type { Host } from '../../backend/host.js';
+import { type LinearMap, MapOnBackend } from '../../linalg/linear-map.js';
 import type { IterativeParts } from '../iterative.js';
 import { Lbfgs, type Minimum, type Quadratic } from '../lbfgs.js';
-import { type LinearMap, MapOnBackend } from '../linear-map.js';
 import type { Monitor } from '../monitor.js';
 import type { NewtonSystem } from '../newton-system.js';
 

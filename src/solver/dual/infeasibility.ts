@@ -1,6 +1,6 @@
+import { withScratch } from '../../linalg/dense.js';
 import type { RowConflict } from '../../problem/conflict.js';
 import { farkasGap, mostAtFault, provesInfeasible } from '../certificate.js';
-import { withScratch } from '../dense.js';
 import type { IterativeParts } from '../iterative.js';
 import type { Monitor } from '../monitor.js';
 import type { Iterate, Subproblem } from './iterate.js';

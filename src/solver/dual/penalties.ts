@@ -1,6 +1,6 @@
+import { largestMagnitude } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { largestMagnitude } from '../dense.js';
 import { PENALTY_RATIO, type Regularisation } from '../regularisation.js';
 
 const GROWTH = 30;

@@ -1,0 +1,64 @@
+import type { Warning } from '../../types.js';
+
+export interface ExcitationOptions {
+  /** Default: the Hankel depth plus the states, or plus `past` times the outputs, which bounds the plant's order. */
+  order?: number;
+  signal?: AbortSignal;
+  threads?: number;
+}
+
+/** The inputs' Hankel matrix of one depth, with each channel scaled to the same size. */
+export interface ExcitationAtOrder {
+  order: number;
+  /** Whether the inputs are persistently exciting of this order: no dependence among the rows was found. */
+  exciting: boolean;
+  /** False where the matrix was too large for that to be settled. */
+  conclusive: boolean;
+  /** The order times the inputs, which is the rank needed. */
+  rows: number;
+  /** Absent where a large matrix is not found to have full rank. */
+  rank?: number;
+  /** The largest singular value over the smallest, estimated from below. Absent without full rank. */
+  condition?: number;
+  /** The fewest samples, over all experiments, that can be exciting of this order. */
+  leastSamples: number;
+}
+
+/** Errors are root mean squares over the horizon, as shares of each channel's deviation: 1 is no better than its mean. */
+export interface PredictionTrial {
+  /** Absent for state data. */
+  past?: number;
+  l2: number;
+  /** Of `predict`, over all outputs. The errors are absent where some window could not be solved. */
+  error?: number;
+  /** The same, for each output. */
+  errors?: number[];
+  /** Of the outputs that a plan with the recorded inputs expects. Too small an `l2` bends them towards the reference. */
+  planError?: number;
+}
+
+export interface PredictionReport {
+  /** Samples at the record's end that were kept out of the data, and windows of them that were predicted. */
+  heldOut: number;
+  windows: number;
+  /** The names that go with `errors`. */
+  channels: string[];
+  /** With the problem's own `past` and `l2`. */
+  own: PredictionTrial;
+  /** All that were tried, by rising `past` and `l2`. */
+  trials: PredictionTrial[];
+  /** The problem's own if its `planError` is within a tenth of the least, else the first such trial. */
+  suggested?: PredictionTrial;
+}
+
+export interface ExcitationReport extends ExcitationAtOrder {
+  samples: number;
+  /** For a problem: the same at order `past + horizon`, without which some input sequences cannot be planned. */
+  atDepth?: ExcitationAtOrder;
+  constantChannels: string[];
+  /** Channels that are a constant plus a combination of earlier ones, sample by sample. */
+  dependentChannels: { channel: string; on: string[] }[];
+  /** Absent for a bare signal, and where a warning says why. */
+  prediction?: PredictionReport;
+  warnings: Warning[];
+}

@@ -1,0 +1,129 @@
+// Persistency of excitation: whether the inputs' Hankel matrix H has full row rank, and how safely.
+import type { Checkpoint } from '../backend/backend.js';
+import type { Host } from '../backend/host.js';
+import { layOutBlocks, type Signals } from '../backend/spectra.js';
+import { cloneMatrix, diagonalOf, largestMagnitude, withScratch } from '../linalg/dense.js';
+import { Lanczos } from '../linalg/lanczos.js';
+import { laggedGram } from './gram.js';
+
+export interface Excitation {
+  readonly rows: number;
+  /** Absent where a large matrix is not found to have full rank. */
+  readonly rank: number | undefined;
+  /** Whether no dependence among the rows was found. */
+  readonly fullRank: boolean;
+  /** The largest singular value over the smallest, estimated from below; infinite without full rank. */
+  readonly condition: number;
+  /** False where the effort ran out before full rank was either shown or refuted. */
+  readonly conclusive: boolean;
+}
+
+export interface Effort {
+  /** Rows up to which HH' is factored straight away, and up to which it is factored if the iteration leaves doubt. */
+  readonly denseRows: number;
+  readonly lastResortRows: number;
+  readonly iterations: number;
+}
+
+const QUICK: Effort = { denseRows: 600, lastResortRows: 1500, iterations: 300 };
+/** HH' is known to about this share of its size, so singular values count down to some 3e-7 of a row's norm. */
+const GRAM_ROUNDING = 2 ** -44;
+const DENSE_STEPS = 16;
+/** A random vector's part along a null direction is below this share of its usual size once in ten thousand times. */
+const UNLIKELY = 1e-4;
+
+function deficient(rows: number, rank?: number): Excitation {
+  return { rows, rank, fullRank: false, condition: Infinity, conclusive: true };
+}
+
+function largestEigenvalue(
+  host: Host,
+  size: number,
+  apply: (input: Float64Array, output: Float64Array) => void,
+): number {
+  const lanczos = new Lanczos(host, size, apply);
+  for (let step = 0; step < Math.min(size, DENSE_STEPS); step++) if (!lanczos.step()) break;
+  return lanczos.largest();
+}
+
+async function byFactoring(host: Host, inputs: Signals, order: number, checkpoint: Checkpoint): Promise<Excitation> {
+  const gram = await laggedGram(host, inputs, order, checkpoint);
+  const { rows } = gram;
+  const factor = cloneMatrix(host, gram);
+  const floor = GRAM_ROUNDING * Math.max(1, rows / 128) * largestMagnitude(diagonalOf(gram));
+  const { rank } = host.pivotedCholesky(factor, floor);
+  if (rank < rows) return deficient(rows, rank);
+  await checkpoint();
+  host.invertLower(factor);
+  const half = host.vector(rows);
+  const largest = largestEigenvalue(host, rows, (x, y) => host.multiplyVector(y, gram, x));
+  const inverse = largestEigenvalue(host, rows, (x, y) => {
+    host.multiplyVector(half, factor, x, { lower: true });
+    host.multiplyVector(y, factor, half, { lower: true, transpose: true });
+  });
+  return { rows, rank, fullRank: true, condition: Math.sqrt(largest * inverse), conclusive: true };
+}
+
+async function byIterating(
+  host: Host,
+  inputs: Signals,
+  order: number,
+  iterations: number,
+  checkpoint: Checkpoint,
+): Promise<Excitation> {
+  const layout = layOutBlocks(inputs, order);
+  const hankel = await host.hankel(inputs, layout, checkpoint);
+  const rows = inputs.channels * order;
+  const z = host.vector(layout.columns);
+  const lanczos = new Lanczos(host, rows, (x, y) => {
+    hankel.applyTranspose(x, z);
+    hankel.apply(z, y);
+  });
+  for (let step = 1, nextLook = 8; ; step++) {
+    const exhausted = !lanczos.step();
+    const conclusive = exhausted || lanczos.residual <= UNLIKELY / Math.sqrt(rows);
+    const last = conclusive || step >= iterations;
+    await checkpoint();
+    if (!last && step < nextLook) continue;
+    nextLook = 1.25 * step;
+    const [smallest, largest] = [lanczos.smallest(), lanczos.largest()];
+    if (smallest <= (GRAM_ROUNDING / 4) * largest) return deficient(rows);
+    if (last)
+      return {
+        rows,
+        rank: conclusive ? rows : undefined,
+        fullRank: true,
+        condition: Math.sqrt(largest / smallest),
+        conclusive,
+      };
+  }
+}
+
+/** `inputs` should be scaled to a similar size in every channel. */
+export async function measureExcitation(
+  host: Host,
+  inputs: Signals,
+  order: number,
+  checkpoint: Checkpoint,
+  effort = QUICK,
+): Promise<Excitation> {
+  const rows = inputs.channels * order;
+  const columns = inputs.lengths.reduce((sum, length) => sum + Math.max(0, length - order + 1), 0);
+  const factored = (depth: number): Promise<Excitation> =>
+    withScratch(host, (scratch) => byFactoring(scratch, inputs, depth, checkpoint));
+  if (columns === 0) return deficient(rows, 0);
+  if (rows <= effort.denseRows) {
+    const found = await factored(order);
+    return columns < rows ? deficient(rows, Math.min(columns, found.rank ?? columns)) : found;
+  }
+  if (columns < rows) return deficient(rows);
+  const iterated = await withScratch(host, (scratch) =>
+    byIterating(scratch, inputs, order, effort.iterations, checkpoint),
+  );
+  const affordable = Math.min(order, Math.floor(effort.lastResortRows / inputs.channels));
+  if (iterated.conclusive || affordable < 1) return iterated;
+  // Inputs that fail at a lower order fail at this one too.
+  const lower = await factored(affordable);
+  if (affordable === order) return lower;
+  return lower.fullRank ? iterated : deficient(rows);
+}

@@ -1,0 +1,199 @@
+// The dual method with the exact Gram matrix, in float64: its linear solves are direct, so a step never touches the data.
+import { asRow, type ExactHankel, type Host } from '../../backend/host.js';
+import type { Compression } from '../../data/compression.js';
+import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from '../../linalg/linear-map.js';
+import type { Program } from '../../problem/program.js';
+import type { Task } from '../../problem/task.js';
+import { farkasGap, mostAtFault, provesInfeasible } from '../certificate.js';
+import { type Monitor, type Outcome, Patience, type Solver } from '../monitor.js';
+import { Yardstick } from '../yardstick.js';
+import { ActiveSet } from './active-set.js';
+import type { Reduction } from './reduction.js';
+
+export interface CondensedParts {
+  readonly host: Host;
+  readonly hankel: ExactHankel;
+  readonly program: Program;
+  readonly compression: Compression;
+  readonly reduction: Reduction;
+}
+
+export class CondensedSolver implements Solver {
+  private readonly parts: CondensedParts;
+  private readonly yardstick: Yardstick;
+  private readonly bounds: ActiveSet;
+  private readonly weights: LinearMap;
+  private readonly apply: ApplyMap;
+  /** v, and its two parts. */
+  private readonly coordinates: Float64Array;
+  private readonly determined: Float64Array;
+  private readonly free: Float64Array;
+  private readonly trajectory: Float64Array;
+  private readonly change: Float64Array;
+  private readonly base: Float64Array;
+  private readonly gradient: Float64Array;
+  private readonly step: Float64Array;
+  private warm = false;
+
+  constructor(parts: CondensedParts) {
+    const { host, program, compression, reduction } = parts;
+    const { scaling } = program;
+    this.parts = parts;
+    this.yardstick = new Yardstick(scaling);
+    this.bounds = new ActiveSet(host, reduction, program, this.yardstick, compression.threshold);
+    this.weights = blockDiagonalMap(host, program.stages);
+    this.apply = mapsOnHost(host, scaling.rows);
+    this.coordinates = host.vector(reduction.basis.columns);
+    this.determined = this.coordinates.subarray(0, reduction.pivotRows.length);
+    this.free = this.coordinates.subarray(reduction.pivotRows.length);
+    this.trajectory = host.vector(scaling.rows);
+    this.change = host.vector(scaling.rows);
+    this.base = host.vector(scaling.rows);
+    this.gradient = host.vector(this.free.length);
+    this.step = host.vector(this.free.length);
+  }
+
+  /** Each round solves for the correction that the optimality conditions call for; the second is usually the check. */
+  async solve(task: Task, monitor: Monitor): Promise<Outcome> {
+    const { host, reduction } = this.parts;
+    const { bounds, yardstick, trajectory, change, step } = this;
+    const patience = new Patience(8, 0.9);
+    if (this.warm) bounds.shift(task);
+    else bounds.set.clear();
+    this.warm = false;
+    monitor.spendIteration();
+    this.meetFixedRows(task);
+
+    for (let round = 0; ; round++) {
+      monitor.outerIterations++;
+      this.stepWithoutBounds(task);
+      if (round === 0) {
+        const conflict = this.checkFixedRows(task, monitor);
+        if (conflict) return conflict;
+      }
+      if (task.boundedChannels.length > 0) {
+        if (round === 0) this.offerUnbounded(task, monitor);
+        const projection = await bounds.project(this.base, task, monitor);
+        if (projection.status === 'blocked') return this.judge(projection.direction, task);
+        if (projection.status === 'cycling') return { status: 'stalled' };
+        host.addScaled(step, 1, bounds.step);
+      }
+      host.multiplyVector(this.free, reduction.whitening, step, { transpose: true, lower: true, accumulate: true });
+      change.set(trajectory);
+      host.multiplyVector(trajectory, reduction.basis, this.coordinates);
+      host.addScaled(change, -1, trajectory);
+      yardstick.fit(trajectory, task);
+      if (round === 0) continue;
+      const error = yardstick.error(change) + this.roundingError() / 4;
+      this.warm = this.offer(trajectory, task, error, monitor);
+      if (this.warm) return { status: 'solved' };
+      if (patience.exhaustedBy(error)) return { status: 'stalled' };
+    }
+  }
+
+  private meetFixedRows({ upper }: Task): void {
+    const { host, reduction } = this.parts;
+    this.free.fill(0);
+    reduction.pivotRows.forEach((row, i) => {
+      this.determined[i] = upper[row];
+    });
+    host.solveRows(reduction.pivots, asRow(this.determined));
+    host.multiplyVector(this.trajectory, { ...reduction.basis, columns: this.determined.length }, this.determined);
+  }
+
+  /** Sets `step` to the Newton step in ξ, and `base` to the trajectory that it leads to. */
+  private stepWithoutBounds(task: Task): void {
+    const { host, reduction, program } = this.parts;
+    const { change: force, gradient, step, base } = this;
+    this.apply(this.weights, this.trajectory, force);
+    for (let row = 0; row < force.length; row++) force[row] -= task.linear[row];
+    host.multiplyVector(gradient, reduction.free, force, { transpose: true });
+    host.addScaled(gradient, program.l2, this.free);
+    host.multiplyVector(step, reduction.whitening, gradient, { lower: true, scale: -1 });
+    step.fill(0, reduction.curved);
+    base.set(this.trajectory);
+    host.multiplyVector(base, reduction.response, step, { accumulate: true });
+  }
+
+  /** The fixed rows that depend on the others must agree with them. */
+  private checkFixedRows(task: Task, monitor: Monitor): Outcome | undefined {
+    const { host, program, compression } = this.parts;
+    const { yardstick, base } = this;
+    yardstick.fit(base, task);
+    const violations = program.fixedRows.map((row) => yardstick.rowViolation(base, task, row));
+    const worst = violations.reduce((a, b) => Math.max(a, b), 0);
+    if (worst <= monitor.settings.tolerance) return undefined;
+    const row = program.fixedRows[violations.indexOf(worst)];
+    this.offerUnbounded(task, monitor);
+    const explained = compression.threshold * Math.sqrt(host.dot(this.determined, this.determined));
+    if (!(Math.abs(base[row] - task.upper[row]) > explained)) return { status: 'stalled' };
+    return { status: 'infeasible', conflict: { row, side: 'max' } };
+  }
+
+  /** Confirms a Farkas direction on the data's own scale, where the cost plays no part. */
+  private judge(direction: Float64Array, task: Task): Outcome {
+    const { host, reduction, program } = this.parts;
+    const { change, gradient: reach } = this;
+    change.set(direction);
+    host.multiplyVector(reach, reduction.free, change, { transpose: true });
+    const gap = farkasGap(direction, task) + host.dot(change, this.trajectory);
+    if (!provesInfeasible(gap, Math.sqrt(host.dot(reach, reach)), program.scaling.rounding))
+      return { status: 'stalled' };
+    return { status: 'infeasible', conflict: mostAtFault(direction, program.fixedRows) };
+  }
+
+  /** What rounding, and the directions that the compression dropped, can do to a plan with so large a z. */
+  private roundingError(): number {
+    const { host, compression, program } = this.parts;
+    // The data's own rounding is no error of the solver's.
+    const perRow = Math.max(Number.EPSILON, compression.leftover - 50 * program.scaling.rounding);
+    return perRow * Math.sqrt(host.dot(this.coordinates, this.coordinates)) * this.yardstick.errorPerUnit();
+  }
+
+  private offer(trajectory: Float64Array, task: Task, dual: number, monitor: Monitor): boolean {
+    const { coordinates } = this;
+    const primal = this.yardstick.violation(trajectory, task);
+    return monitor.offer(trajectory, { primal, dual }, this.parts.host.dot(coordinates, coordinates), () =>
+      this.columnWeights(),
+    );
+  }
+
+  private offerUnbounded(task: Task, monitor: Monitor): void {
+    const { host, reduction } = this.parts;
+    host.multiplyVector(this.free, reduction.whitening, this.step, { transpose: true, lower: true });
+    const violation = this.yardstick.violation(this.base, task);
+    monitor.offerUnchecked(this.base, violation, host.dot(this.coordinates, this.coordinates), () =>
+      this.columnWeights(),
+    );
+    this.free.fill(0);
+  }
+
+  /** z = H'Cv, with one correction against the data for the cancellation in that product. */
+  private columnWeights(): Float64Array {
+    const { hankel, compression, reduction, program } = this.parts;
+    const { sourceRows } = compression;
+    const host = this.parts.host.scope();
+    const [z, zStep] = [0, 1].map(() => host.vector(program.scaling.columns));
+    const [rows, target] = [0, 1].map(() => host.vector(program.scaling.rows));
+    const source = host.vector(sourceRows.length);
+    const missing = host.vector(this.coordinates.length);
+    const addColumnWeights = (v: Float64Array): void => {
+      host.multiplyVector(source, reduction.coefficients, v);
+      rows.fill(0);
+      sourceRows.forEach((row, i) => {
+        rows[row] = source[i];
+      });
+      hankel.applyTranspose(rows, zStep);
+      host.addScaled(z, 1, zStep);
+    };
+    addColumnWeights(this.coordinates);
+    host.multiplyVector(target, reduction.basis, this.coordinates);
+    hankel.apply(z, rows);
+    source.set(sourceRows.map((row) => target[row] - rows[row]));
+    host.multiplyVector(missing, reduction.coefficients, source, { transpose: true });
+    addColumnWeights(missing);
+    const weights = z.slice();
+    host.dispose();
+    return weights;
+  }
+}
