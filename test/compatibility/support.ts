@@ -1,0 +1,35 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { expect } from 'vitest';
+
+export const storedPath = (name: string) => fileURLToPath(new URL(`stored/${name}`, import.meta.url));
+export const storedText = (name: string) => readFileSync(storedPath(name), 'utf8');
+export const storedJson = (name: string) => JSON.parse(storedText(name));
+
+export const NUMBER = expect.any(Number);
+export const STRING = expect.any(String);
+
+/** For `toMatchObject`: the same value with its numbers to five decimals. Later releases may add keys. */
+export function near(value) {
+  if (typeof value === 'number') return expect.closeTo(value, 5);
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(near);
+  return Object.fromEntries(Object.entries(value).map(([key, entry]) => [key, near(entry)]));
+}
+
+export const INFO = {
+  backend: expect.stringMatching(/^(cpu|webgpu)$/),
+  method: expect.stringMatching(/^(primal|dual)$/),
+  iterations: NUMBER,
+  outerIterations: NUMBER,
+  primalResidual: NUMBER,
+  dualResidual: NUMBER,
+  setupSeconds: NUMBER,
+  solveSeconds: NUMBER,
+};
+
+/** What a later release must give again for a stored problem. An unsolved result's rows are no promise. */
+export function promisedBy({ status, u, x, y, cost, warnings, conflict }) {
+  if (conflict) return { status, conflict: { ...conflict, message: STRING }, cost: NUMBER, info: INFO };
+  return { ...near({ status, u, ...(x ? { x } : { y }), cost, warnings }), info: INFO };
+}
