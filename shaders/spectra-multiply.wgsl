@@ -1,31 +1,5 @@
-// The Λ multiply with its reduction: sums[output] = Σ_term conj(Λ[output, term]) factors[term]. For Hz the outputs are
-// channels and the terms blocks; for H'v it is the other way round. A vec4f holds two complex frequencies.
-//
-// spectra  [block][channel][pairs], one slab of Λ; the two strides count rows of `pairs`
-// factors  [terms][pairs]
-// sums     [parts][outputs][pairs]; part p adds terms p, p + parts, ...
-//
+// The Λ multiply with its reduction, for one vector. Buffers: see include/spectra.wgsl.
 // An invocation makes one part of the sum for two frequencies of four outputs, which share each load of a factor.
-
-struct Params {
-  pairs: u32,
-  outputs: u32,
-  terms: u32,
-  outputStride: u32,
-  termStride: u32,
-  parts: u32,
-  accumulate: u32,
-}
-
-@group(0) @binding(0) var<uniform> params: Params;
-@group(0) @binding(1) var<uniform> halted: u32;
-@group(0) @binding(2) var<storage, read> spectra: array<vec4f>;
-@group(0) @binding(3) var<storage, read> factors: array<vec4f>;
-@group(0) @binding(4) var<storage, read_write> sums: array<vec4f>;
-
-fn conjugateTimes(a: vec4f, b: vec4f) -> vec4f {
-  return a.xxzz * b + a.yyww * vec4f(b.y, -b.x, b.w, -b.z);
-}
 
 @compute @workgroup_size(GROUP)
 fn main(place: Place, @builtin(local_invocation_index) local: u32) {
@@ -54,11 +28,6 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   }
 
   for (var k = 0u; k < min(4u, params.outputs - first); k++) {
-    let at = (part * params.outputs + first + k) * params.pairs + pair;
-    var sum = total[k];
-    if (params.accumulate != 0u) {
-      sum += sums[at];
-    }
-    sums[at] = sum;
+    storeSum(part, 0u, first + k, pair, total[k]);
   }
 }

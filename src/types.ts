@@ -174,5 +174,8 @@ export interface HankelOperator {
   readonly backend: 'cpu' | 'webgpu';
   apply(z: Values): Promise<Float64Array>;
   applyTranspose(v: Values): Promise<Float64Array>;
+  /** `apply` for each vector. Eight of them share one pass over the data. */
+  applyMany(vectors: readonly Values[]): Promise<Float64Array[]>;
+  applyTransposeMany(vectors: readonly Values[]): Promise<Float64Array[]>;
   dispose(): void;
 }

@@ -5,12 +5,14 @@
 // twiddles  [points] exp(-2πij / points), then [points] exp(iπj / 2 points)
 // source    with `fromReal` a real vector, otherwise [transforms][points] complex
 // sink      with `toReal` a real vector, otherwise [transforms][points] complex
-// segments  [transforms] (first entry, samples) of each signal in the real vector; its samples are `stride` apart
+// segments  [transforms] (first entry, samples) of each signal in the real vector, counted from `offset`; its
+//           samples are `stride` apart
 
 struct Params {
   points: u32,
   transforms: u32,
   stride: u32,
+  offset: u32,
   firstRadix: u32,
   span: u32,
 }
@@ -36,7 +38,7 @@ fn times(a: vec2f, b: vec2f) -> vec2f {
 
 fn load(transform: u32, j: u32) -> vec2f {
 #if ${fromReal}
-  let segment = segments[transform];
+  let segment = segments[transform] + vec2u(params.offset, 0u);
   if (j >= segment.y) {
     return vec2f();
   }
@@ -52,7 +54,7 @@ fn load(transform: u32, j: u32) -> vec2f {
 
 fn store(transform: u32, j: u32, value: vec2f) {
 #if ${toReal}
-  let segment = segments[transform];
+  let segment = segments[transform] + vec2u(params.offset, 0u);
   if (j >= segment.y) {
     return;
   }

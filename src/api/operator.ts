@@ -53,38 +53,100 @@ function checkDepth(depth: number, samples: number): void {
     );
 }
 
+/** Vectors that the back end holds at once: those that share a pass over the spectra. */
+const BLOCK = 8;
+
+/** H or H' on a back end, for vectors in any units. Its steps are bound when first needed. */
+class Multiplier {
+  private readonly loaded: Loaded;
+  private readonly transpose: boolean;
+  private readonly inputLength: number;
+  private readonly outputLength: number;
+  /** For one vector, and for a block. */
+  private readonly ends = new Map<number, { input: Vector; output: Vector; values: Float64Array }>();
+  private readonly steps = new Map<number, Step>();
+
+  constructor(loaded: Loaded, transpose: boolean, inputLength: number, outputLength: number) {
+    this.loaded = loaded;
+    this.transpose = transpose;
+    this.inputLength = inputLength;
+    this.outputLength = outputLength;
+  }
+
+  async multiply(vectors: readonly Float64Array[]): Promise<Float64Array[]> {
+    const products: Float64Array[] = [];
+    for (let first = 0; first < vectors.length; first += BLOCK) {
+      products.push(...(await this.multiplyBlock(vectors.slice(first, first + BLOCK))));
+    }
+    return products;
+  }
+
+  private async multiplyBlock(vectors: readonly Float64Array[]): Promise<Float64Array[]> {
+    const { inputLength, outputLength } = this;
+    const { backend, operator } = this.loaded;
+    const count = vectors.length;
+    const room = count > 1 ? BLOCK : 1;
+    const ends = this.ends.get(room) ?? {
+      input: backend.vector(room * inputLength, 'factors'),
+      output: backend.vector(room * outputLength, 'products'),
+      values: new Float64Array(room * inputLength),
+    };
+    this.ends.set(room, ends);
+    const { input, output, values } = ends;
+    const step =
+      this.steps.get(count) ?? operator[this.transpose ? 'applyTransposeMany' : 'applyMany'](input, output, count);
+    this.steps.set(count, step);
+
+    const sizes = vectors.map((vector) => powerOfTwoNear(largestMagnitude(vector)));
+    vectors.forEach((vector, k) => {
+      for (let i = 0; i < inputLength; i++) values[k * inputLength + i] = vector[i] / sizes[k];
+    });
+    backend.write(input, values.subarray(0, count * inputLength));
+    await backend.run([step]);
+    const all = new Float64Array(count * outputLength);
+    await backend.read([output], [all]);
+    return sizes.map((size, k) => {
+      const product = count > 1 ? all.slice(k * outputLength, (k + 1) * outputLength) : all;
+      for (let i = 0; i < outputLength; i++) product[i] *= size;
+      return product;
+    });
+  }
+}
+
+function checkVectors(vectors: unknown, length: number): Float64Array[] {
+  if (!Array.isArray(vectors)) throw new InputError('wrong_shape', 'vectors must be an array of vectors.');
+  return Array.from(vectors, (vector, i) => checkVector(vector, length, `vectors[${i}]`));
+}
+
 function operatorOf(
-  { backend, operator }: Loaded,
+  loaded: Loaded,
   rows: number,
   columns: number,
   scales: Float64Array,
   release: () => void,
 ): HankelOperator {
   const queue = new CallQueue('operator', release);
-  const [weights, trajectory] = [backend.vector(columns, 'z'), backend.vector(rows, 'v')];
-  const forward = operator.apply(weights, trajectory);
-  const backward = operator.applyTranspose(trajectory, weights);
-  const scaleRows = (values: Float64Array): Float64Array =>
-    values.map((value, row) => value * scales[row % scales.length]);
-
-  function multiply(step: Step, values: Float64Array, input: Vector, output: Vector): Promise<Float64Array> {
-    const size = powerOfTwoNear(largestMagnitude(values));
-    const scaled = values.map((value) => value / size);
-    return queue.run(async () => {
-      const product = new Float64Array(output.length);
-      backend.write(input, scaled);
-      await backend.run([step]);
-      await backend.read([output], [product]);
-      return product.map((value) => value * size);
-    });
-  }
+  const direct = new Multiplier(loaded, false, columns, rows);
+  const transposed = new Multiplier(loaded, true, rows, columns);
+  const scaleRows = (values: Float64Array): Float64Array => {
+    for (let start = 0; start < rows; start += scales.length) {
+      for (let c = 0; c < scales.length; c++) values[start + c] *= scales[c];
+    }
+    return values;
+  };
+  const forward = (vectors: Float64Array[]): Promise<Float64Array[]> =>
+    queue.run(async () => (await direct.multiply(vectors)).map(scaleRows));
+  const backward = (vectors: Float64Array[]): Promise<Float64Array[]> =>
+    queue.run(() => transposed.multiply(vectors.map(scaleRows)));
 
   return {
     rows,
     columns,
-    backend: backend.name,
-    apply: async (z) => scaleRows(await multiply(forward, checkVector(z, columns, 'z'), weights, trajectory)),
-    applyTranspose: async (v) => multiply(backward, scaleRows(checkVector(v, rows, 'v')), trajectory, weights),
+    backend: loaded.backend.name,
+    apply: async (z) => (await forward([checkVector(z, columns, 'z')]))[0],
+    applyTranspose: async (v) => (await backward([checkVector(v, rows, 'v')]))[0],
+    applyMany: async (vectors) => forward(checkVectors(vectors, columns)),
+    applyTransposeMany: async (vectors) => backward(checkVectors(vectors, rows)),
     dispose: () => queue.dispose(),
   };
 }

@@ -53,6 +53,9 @@ export interface HankelSteps {
   apply(z: Vector, output: Vector): Step;
   /** output = H'v */
   applyTranspose(v: Vector, output: Vector): Step;
+  /** The same for `count` vectors that lie end to end. Eight of them share one pass over the spectra. */
+  applyMany(z: Vector, output: Vector, count: number): Step;
+  applyTransposeMany(v: Vector, output: Vector, count: number): Step;
 }
 
 /** Entries of `LbfgsState.limits`, which the host writes. */

@@ -34,6 +34,9 @@ export interface ExactHankel {
   readonly spectra: Spectra;
   apply(z: Float64Array, output: Float64Array): void;
   applyTranspose(v: Float64Array, output: Float64Array): void;
+  /** The same for each row of a matrix. Eight rows share one pass over the spectra. */
+  applyMany(z: Dense, output: Dense): void;
+  applyTransposeMany(v: Dense, output: Dense): void;
 }
 
 /**

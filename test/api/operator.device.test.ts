@@ -44,6 +44,24 @@ describe.each([
     ).toBeLessThan(tolerance);
   });
 
+  test.each([0, 1, 11])('multiplies %i vectors of very different sizes at once', async (count) => {
+    const signal = random.matrix(300, 9);
+    const H = denseHankel([signal], 4);
+    const operator = await open(signal, 4, options);
+    for (const [method, matrix] of [
+      ['applyMany', H],
+      ['applyTransposeMany', transpose(H)],
+    ] as const) {
+      const vectors = Array.from({ length: count }, (_, k) => random.vector(matrix[0].length, 10 ** (20 * k - 100)));
+      const products = await operator[method](vectors);
+      expect(products).toHaveLength(count);
+      for (const [k, vector] of vectors.entries()) {
+        const expected = matrix.map((row) => dot(row, vector));
+        expect(distance(products[k], expected)).toBeLessThan(tolerance);
+      }
+    }
+  });
+
   test('keeps each channel accurate in units beyond the range of float32', async () => {
     const signal = random.matrix(40, 2).map(([a, b]) => [a * 1e-60, b * 1e60]);
     const z = random.vector(38, 1e50);
@@ -64,6 +82,8 @@ test('bad arguments and use after dispose are named', async () => {
   });
   const operator = await open(signal, 4, {});
   await expect(operator.apply([1, 2])).rejects.toMatchObject({ code: 'wrong_shape' });
+  await expect(operator.applyMany([random.vector(7), [1]])).rejects.toThrow('vectors[1]');
+  await expect(operator.applyMany(new Float64Array(7))).rejects.toMatchObject({ code: 'wrong_shape' });
   operator.dispose();
   await expect(operator.apply(random.vector(7))).rejects.toMatchObject({ code: 'disposed' });
 });

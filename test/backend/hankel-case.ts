@@ -7,12 +7,14 @@ export interface HankelShape {
   depth: number;
   lengths: number[];
   transform?: 'blocks' | 'whole';
+  /** Vectors in a block product. */
+  count?: number;
 }
 
 export const noCheckpoint = () => undefined;
 
 /** Random records, their spectra, and the two products with their Hankel matrix, entry by entry. */
-export async function hankelCase({ host }: Rig, { channels, depth, lengths, transform }: HankelShape) {
+export async function hankelCase({ host }: Rig, { channels, depth, lengths, transform, count = 1 }: HankelShape) {
   const records = lengths.map((length, i) => noise(length * channels, 10 + i));
   const signals: Signals = {
     channels,
@@ -21,22 +23,24 @@ export async function hankelCase({ host }: Rig, { channels, depth, lengths, tran
       out.set(records[experiment].subarray(start * channels, (start + count) * channels)),
   };
   const layout = layOutBlocks(signals, depth, transform);
-  const { spectra } = await host.hankel(signals, layout, noCheckpoint);
+  const exact = await host.hankel(signals, layout, noCheckpoint);
 
-  const z = noise(layout.columns, 1);
-  const v = noise(channels * depth, 2);
+  const rows = channels * depth;
+  const z = noise(count * layout.columns, 1);
+  const v = noise(count * rows, 2);
   const product = new Float64Array(v.length);
   const transposed = new Float64Array(z.length);
-  let column = 0;
-  for (const record of records) {
-    for (let start = 0; start + v.length <= record.length; start += channels, column++) {
-      for (let row = 0; row < v.length; row++) {
-        product[row] += record[start + row] * z[column];
-        transposed[column] += record[start + row] * v[row];
+  for (let k = 0, column = 0; k < count; k++) {
+    for (const record of records) {
+      for (let start = 0; start + rows <= record.length; start += channels, column++) {
+        for (let row = 0; row < rows; row++) {
+          product[k * rows + row] += record[start + row] * z[column];
+          transposed[column] += record[start + row] * v[k * rows + row];
+        }
       }
     }
   }
-  return { spectra, z, v, product, transposed };
+  return { exact, spectra: exact.spectra, z, v, product, transposed };
 }
 
 /** Runs both products on the back end, into outputs that start as NaN. `error` is the larger against the matrix. */
@@ -46,9 +50,15 @@ export async function runHankel(rig: Rig, shape: HankelShape) {
   const hankel = await backend.hankel(spectra, noCheckpoint);
   const [rows, columns] = [v, z].map(({ length }) => upload(backend, new Float64Array(length).fill(Number.NaN)));
   // Twice, since the second run meets what the first left in the work buffers.
-  await backend.run([hankel.apply(upload(backend, z), rows), hankel.applyTranspose(upload(backend, v), columns)], 2);
+  const [direct, adjoint] = shape.count
+    ? [hankel.applyMany, hankel.applyTransposeMany]
+    : [hankel.apply, hankel.applyTranspose];
+  await backend.run(
+    [direct(upload(backend, z), rows, shape.count), adjoint(upload(backend, v), columns, shape.count)],
+    2,
+  );
   const [product, transposed] = await download(backend, rows, columns);
-  const typical = Math.sqrt(z.length * v.length) / 3;
+  const typical = Math.sqrt((z.length * v.length) / (shape.count ?? 1)) / 3;
   const error = Math.max(
     relativeError(product, expected.product, typical),
     relativeError(transposed, expected.transposed, typical),

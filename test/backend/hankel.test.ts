@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { copyMatrix } from '../../src/backend/host.js';
 import { cpuTarget, describeBackends, webGpuTarget } from '../support/backends.js';
-import { type HankelShape, runHankel } from './hankel-case.js';
+import { type HankelShape, hankelCase, runHankel } from './hankel-case.js';
 import { dot, norm, relativeError } from './plain.js';
 
 const SHAPES: Record<string, HankelShape> = {
@@ -15,6 +16,11 @@ const SHAPES: Record<string, HankelShape> = {
   'a long record of few channels': { channels: 2, depth: 6, lengths: [6007] },
   'many channels and one block': { channels: 131, depth: 4, lengths: [29] },
   'the whole-length transform': { channels: 2, depth: 11, lengths: [4999, 700], transform: 'whole' },
+  'a block of eight vectors': { channels: 9, depth: 7, lengths: [251, 40], count: 8 },
+  'a block and a part of one': { channels: 37, depth: 3, lengths: [1100], count: 13 },
+  'a block and one more, of very many channels': { channels: 261, depth: 2, lengths: [300], count: 9 },
+  'a block of a long record': { channels: 8, depth: 2, lengths: [8100], count: 3 },
+  'a block of few channels': { channels: 2, depth: 6, lengths: [607], count: 5 },
 };
 
 const shapes = fc
@@ -39,6 +45,23 @@ describeBackends('the Hankel operator', ({ open, tolerance }) => {
     });
     await fc.assert(property, { seed: 20, numRuns: 20 });
   });
+});
+
+test("the host's block products take the rows of matrices with any stride", async () => {
+  const rig = await cpuTarget('float64').open();
+  const count = 11;
+  const { exact, z, v, product, transposed } = await hankelCase(rig, { channels: 9, depth: 5, lengths: [400], count });
+  const padded = (values: Float64Array) => {
+    const columns = values.length / count;
+    const matrix = { ...rig.host.matrix(count, columns + 3), columns };
+    copyMatrix(matrix, { data: values, rows: count, columns, stride: columns });
+    return matrix;
+  };
+  const [rows, columns] = [padded(v), padded(z)];
+  exact.applyMany(padded(z), rows);
+  exact.applyTransposeMany(padded(v), columns);
+  expect(relativeError(rows.data, padded(product).data)).toBeLessThan(1e-13);
+  expect(relativeError(columns.data, padded(transposed).data)).toBeLessThan(1e-13);
 });
 
 test('WebGPU agrees with the CPU, and with itself to the bit', async () => {

@@ -62,7 +62,13 @@ export class CpuBackend implements Backend {
     const rows = depth * channels;
     const plan = new HankelPlan(this.engine, this.arena, this.precision, spectra.layout);
     const lambda = await plan.adopt(spectra, checkpoint);
+    const vectors = (vector: Vector, count: number, length: number): View =>
+      this.windows(vector, 0, count, length, length);
     return {
+      applyMany: (z, output, count) =>
+        this.step('HZ', plan.applyMany(lambda, vectors(z, count, columns), vectors(output, count, rows), false)),
+      applyTransposeMany: (v, output, count) =>
+        this.step("H'V", plan.applyMany(lambda, vectors(v, count, rows), vectors(output, count, columns), true)),
       apply: (z, output) => this.step('Hz', plan.apply(lambda, this.address(z, columns), this.address(output, rows))),
       applyTranspose: (v, output) =>
         this.step("H'v", plan.applyTranspose(lambda, this.address(v, rows), this.address(output, columns))),

@@ -4,7 +4,7 @@ import type { Arena } from './arena.js';
 import type { Engine } from './engine.js';
 import { BYTES } from './kernels.js';
 import { grainFor, type Task } from './pool.js';
-import { STREAMING_COST } from './products.js';
+import { PRODUCT_COST, STREAMING_COST, type View } from './products.js';
 
 /** Nanoseconds for each point and level of a transform of one vector of signals. */
 const FFT_COST = 0.8;
@@ -14,6 +14,9 @@ const LIKELY_PRODUCTS = 200;
 const FRESH_COST = 1;
 /** Numbers of the spectra handled between two checkpoints. */
 const PIECE = 2 ** 22;
+
+/** Vectors that share a pass over the spectra: as many as assembly/diagonal-block.ts takes, and the fewest that gain. */
+const BLOCK = { most: 8, fewest: 3 };
 
 /** Real signals and their tiles of spectra, as assembly/transform.ts takes them. */
 interface Batch {
@@ -46,6 +49,8 @@ export class HankelPlan {
   private readonly work: number;
   private readonly blockSide: Batch;
   private readonly channelSide: Batch;
+  /** The tiles of a block product's vectors, made when first needed. */
+  private readonly blockTiles = new Map<Batch, number>();
 
   constructor(engine: Engine, arena: Arena, precision: Precision, layout: BlockLayout) {
     this.engine = engine;
@@ -115,6 +120,52 @@ export class HankelPlan {
     return this.product('sumOverChannels', lambda, v, this.channelSide, output, this.blockSide);
   }
 
+  /** Each row of `outputs` = H, or H', times that row of `inputs`. */
+  applyMany(lambda: number, inputs: View, outputs: View, transpose: boolean): Task {
+    const { blocks, channels } = this.layout;
+    // With a short side the transforms take the time, and the vectors' tiles would outweigh the spectra.
+    const shares = Math.min(blocks.length, channels) >= BLOCK.most;
+    const tasks: Task[] = [];
+    for (let row = 0; row < inputs.rows; ) {
+      const left = inputs.rows - row;
+      const rows = shares && left >= BLOCK.fewest ? Math.min(left, BLOCK.most) : 1;
+      const [from, to] = [inputs, outputs].map((all) => ({ ...all, rows, address: all.address + row * all.rowStep }));
+      if (rows > 1) tasks.push(...this.blockProduct(lambda, from, to, transpose));
+      else tasks.push(this[transpose ? 'applyTranspose' : 'apply'](lambda, from.address, to.address));
+      row += rows;
+    }
+    return () => {
+      for (const task of tasks) task();
+    };
+  }
+
+  private blockProduct(lambda: number, inputs: View, outputs: View, transpose: boolean): Task[] {
+    const { precision, layout, blockSide, channelSide } = this;
+    const [from, to] = transpose ? [channelSide, blockSide] : [blockSide, channelSide];
+    const stepOf = (side: Batch): number => 8 * BYTES[precision] * (side === blockSide ? layout.channels : 1);
+    const tilesOf = (side: Batch): [first: number, stride: number] => {
+      const stride = this.tileBytes(side.signals);
+      const first = this.blockTiles.get(side) ?? this.arena.reserve(BLOCK.most * stride, 'zeros');
+      this.blockTiles.set(side, first);
+      return [first, stride];
+    };
+    const transforms = (kernel: 'toSpectra' | 'fromSpectra', { address, rows, rowStep }: View, side: Batch): Task[] => {
+      const [first, stride] = tilesOf(side);
+      return Array.from({ length: rows }, (_, i) =>
+        this.transform(kernel, address + i * rowStep, { ...side, tiles: first + i * stride }),
+      );
+    };
+    const items = this.points / 4;
+    const cost = 1.5 * inputs.rows * spectraLength(layout) * BYTES[precision] * PRODUCT_COST;
+    const shape = [to.signals, stepOf(to), from.signals, stepOf(from), inputs.rows];
+    const args = [lambda, ...shape, ...tilesOf(from), ...tilesOf(to)];
+    return [
+      ...transforms('toSpectra', inputs, from),
+      this.engine.pool.bind({ precision, kernel: 'sumForBlock', items, grain: grainFor(items, cost), cost, args }),
+      ...transforms('fromSpectra', outputs, to),
+    ];
+  }
+
   /** Runs a kernel over the length of the spectra. An item is `unit` numbers. */
   private async inPieces(
     kernel: 'touch' | 'demote',
@@ -134,11 +185,14 @@ export class HankelPlan {
     }
   }
 
+  /** The inverse transform reads whole groups of signals, so up to three entries past the end. */
+  private tileBytes(signals: number): number {
+    return ((signals * this.points) / 4 + 3) * 8 * BYTES[this.precision];
+  }
+
   private batch(signals: number, count: number, starts: number): Batch {
-    const entry = 8 * BYTES[this.precision];
-    // The inverse transform reads whole groups of signals, so up to three entries past the end.
-    const tiles = this.arena.reserve(((signals * this.points) / 4 + 3) * entry, 'zeros');
-    return { signals, count, starts, tiles, tileStride: signals * entry };
+    const tiles = this.arena.reserve(this.tileBytes(signals), 'zeros');
+    return { signals, count, starts, tiles, tileStride: signals * 8 * BYTES[this.precision] };
   }
 
   private transform(kernel: 'toSpectra' | 'fromSpectra', samples: number, batch: Batch): Task {

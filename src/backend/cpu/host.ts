@@ -157,8 +157,16 @@ export class CpuHost implements Host {
       const lambda = spectra.values.byteOffset;
       const { columns } = layout;
       const rows = layout.depth * layout.channels;
+      const many = (inputs: Dense, outputs: Dense, transpose: boolean): void => {
+        const [terms, results] = transpose ? [rows, columns] : [columns, rows];
+        const fits = inputs.rows === outputs.rows && inputs.columns === terms && outputs.columns === results;
+        requireShape(fits, 'a block product');
+        plan.applyMany(lambda, this.view(inputs), this.view(outputs), transpose)();
+      };
       return {
         spectra,
+        applyMany: (z, output) => many(z, output, false),
+        applyTransposeMany: (v, output) => many(v, output, true),
         apply: (z, output) => plan.apply(lambda, arena.addressOf(z, columns), arena.addressOf(output, rows))(),
         applyTranspose: (v, output) =>
           plan.applyTranspose(lambda, arena.addressOf(v, rows), arena.addressOf(output, columns))(),

@@ -15,6 +15,7 @@ export type RangeKernel =
   | 'reflectRows'
   | 'solveBlock'
   | 'stream'
+  | 'sumForBlock'
   | 'sumOverBlocks'
   | 'sumOverChannels'
   | 'toSpectra'

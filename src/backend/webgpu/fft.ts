@@ -9,6 +9,9 @@ export interface Batch {
   /** Entries between a signal's samples. */
   readonly stride: number;
   readonly spectra: GPUBuffer;
+  /** Entries in one whole vector, and those to skip before the segments count. */
+  readonly vectorLength: number;
+  readonly offset?: number;
 }
 
 /** Workgroup memory holds each complex point twice. */
@@ -97,11 +100,11 @@ export class FftPlan {
 
   private launch(batch: Batch, source: GPUBuffer, sink: GPUBuffer, span = 1): Omit<Launch, 'kernel' | 'invocations'> {
     const { points, firstRadix, twiddles, scratch } = this;
-    const { transforms, stride, segments, spectra } = batch;
+    const { transforms, stride, offset, segments, spectra } = batch;
     const isReal = (buffer: GPUBuffer): boolean => buffer !== spectra && buffer !== scratch;
     return {
       switches: { fromReal: isReal(source), toReal: isReal(sink) },
-      params: { points, transforms, stride, firstRadix, span },
+      params: { points, transforms, stride, offset, firstRadix, span },
       buffers: { twiddles, segments, source, sink },
       traffic: 4 * transforms * points,
     };

@@ -7,6 +7,7 @@ import grid from '../../../shaders/include/grid.wgsl';
 import lbfgs from '../../../shaders/include/lbfgs.wgsl';
 import matrix from '../../../shaders/include/matrix.wgsl';
 import reduce from '../../../shaders/include/reduce.wgsl';
+import spectra from '../../../shaders/include/spectra.wgsl';
 import lbfgsAdvance from '../../../shaders/lbfgs-advance.wgsl';
 import lbfgsDirection from '../../../shaders/lbfgs-direction.wgsl';
 import lbfgsDots from '../../../shaders/lbfgs-dots.wgsl';
@@ -18,6 +19,7 @@ import lbfgsReset from '../../../shaders/lbfgs-reset.wgsl';
 import matrixProduct from '../../../shaders/matrix-product.wgsl';
 import matrixTransposeProduct from '../../../shaders/matrix-transpose-product.wgsl';
 import spectraMultiply from '../../../shaders/spectra-multiply.wgsl';
+import spectraMultiplyBlock from '../../../shaders/spectra-multiply-block.wgsl';
 import weigh from '../../../shaders/weigh.wgsl';
 import { COMPUTE_STAGE } from './flags.js';
 
@@ -36,7 +38,8 @@ const SOURCES = {
   'lbfgs-reset': [grid, lbfgs, lbfgsReset],
   'matrix-product': [grid, reduce, matrix, matrixProduct],
   'matrix-transpose-product': [grid, reduce, matrix, matrixTransposeProduct],
-  'spectra-multiply': [grid, spectraMultiply],
+  'spectra-multiply': [grid, spectra, spectraMultiply],
+  'spectra-multiply-block': [grid, spectra, spectraMultiplyBlock],
   weigh: [grid, weigh],
 };
 

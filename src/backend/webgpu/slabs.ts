@@ -1,5 +1,5 @@
 import type { Checkpoint } from '../backend.js';
-import type { Spectra } from '../spectra.js';
+import type { BlockLayout, Spectra } from '../spectra.js';
 import type { Context } from './context.js';
 import { FLOAT_BYTES, PIECE } from './memory.js';
 
@@ -21,6 +21,19 @@ export interface Slab {
   readonly buffer: GPUBuffer;
   readonly blocks: Range;
   readonly channels: Range;
+}
+
+/** Λ is cut at block boundaries, and between channels too where one block is more than a binding holds. */
+export function allocateSlabs({ memory }: Context, layout: BlockLayout): Slab[][] {
+  const { size } = layout;
+  const channelRanges = cutRanges(layout.channels, memory.rowsInSlab(size));
+  return cutRanges(layout.blocks.length, memory.rowsInSlab(channelRanges[0].count * size)).map((blocks) =>
+    channelRanges.map((channels) => ({
+      blocks,
+      channels,
+      buffer: memory.floats(blocks.count * channels.count * size, 'data spectra'),
+    })),
+  );
 }
 
 /** Rows of the slab, from the host's tiles of four frequencies. They take on the inverse transform's factor. */

@@ -1,5 +1,6 @@
 // What both precisions export: `Kernels` in ../kernels.ts.
 export { sumOverBlocks, sumOverChannels } from './diagonal';
+export { sumForBlock } from './diagonal-block';
 export { multiplyTile } from './gemm';
 export { combineBand, combineColumns, dotRows, pairProducts, sumBands } from './matvec';
 export { setThread } from './thread';
