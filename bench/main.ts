@@ -1,6 +1,7 @@
 import { Argument, Command } from 'commander';
 import { closedLoop } from './sections/closed-loop.js';
 import { endurance } from './sections/endurance.js';
+import { noisy } from './sections/noisy.js';
 import { operator } from './sections/operator.js';
 import { samples } from './sections/samples.js';
 import { solve } from './sections/solve.js';
@@ -9,7 +10,15 @@ import { openDocs } from './support/docs.js';
 import { describeMachine, machineTable } from './support/machine.js';
 import { type Findings, type Section, toMarkdown } from './support/report.js';
 
-const SECTIONS: Record<string, Section> = { operator, solve, samples, webgpu, 'closed-loop': closedLoop, endurance };
+const SECTIONS: Record<string, Section> = {
+  noisy,
+  solve,
+  samples,
+  operator,
+  webgpu,
+  'closed-loop': closedLoop,
+  endurance,
+};
 
 const command = new Command('npm run bench --')
   .description('Measures the built library. docs/performance.md gives the method.')
@@ -31,7 +40,6 @@ show('machine', machineText);
 const whole = chosen.length === Object.keys(SECTIONS).length;
 const writeRegion = writeDocs ? openDocs(machineText, whole) : undefined;
 const sections: Record<string, Findings | { failure: string }> = {};
-const missed: string[] = [];
 
 for (const name of chosen) {
   const started = performance.now();
@@ -39,7 +47,7 @@ for (const name of chosen) {
     const findings = await SECTIONS[name]({ full, machine });
     const text = toMarkdown(findings);
     sections[name] = findings;
-    missed.push(...findings.targets.filter(({ met }) => !met).map((target) => `${name}: ${target.name}`));
+    if (findings.faults.length > 0) process.exitCode = 1;
     show(name, text);
     writeRegion?.(name, `${text}\n\nCommand: \`npm run bench -- ${name}${full ? ' --full' : ''}\``);
   } catch (error) {
@@ -51,5 +59,4 @@ for (const name of chosen) {
   console.error(`${name} took ${Math.round((performance.now() - started) / 1000)} s.\n`);
 }
 
-if (missed.length > 0) show('missed targets', missed.map((name) => `- ${name}`).join('\n'));
 if (json) console.log(JSON.stringify({ machine, full, sections }, null, 2));

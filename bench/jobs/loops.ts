@@ -1,4 +1,5 @@
 // Closed loops that take turns, so that a change in the machine's speed meets them all alike.
+import { solve } from 'webdeepc';
 import { highsSolve } from '../support/highs.mjs';
 import { INPUT_LIMIT, type Loop, type LoopSizes, type LoopStep, openLoop } from '../support/loop.js';
 import { countActive, median, quantile, relativeError } from '../support/statistics.js';
@@ -26,6 +27,10 @@ export interface PeerTimes {
   solvedSteps: number;
   activeSteps: number;
   medianSeconds: number;
+  /** Our median on the same steps, each as a problem of its own with its set-up. */
+  coldSeconds: number;
+  /** Our median on the same steps within the loop. */
+  warmSeconds: number;
   /** The largest relative difference between its plans and ours. */
   difference: number;
 }
@@ -50,19 +55,27 @@ function note(trace: Trace, step: LoopStep): void {
 
 async function comparePeer({ problem }: Loop, steps: LoopStep[]): Promise<PeerTimes> {
   const seconds: number[] = [];
+  const cold: number[] = [];
+  const warm: number[] = [];
   const differences: number[] = [];
-  for (const { given, result } of steps) {
+  for (const { given, result, seconds: inLoop } of steps) {
     const answer = await highsSolve({ ...problem, ...given });
     if (answer.status !== 'solved') continue;
-    const [ours, theirs] = [result, answer].map(({ u, y }) => [...u, ...y].flat());
+    const started = performance.now();
+    const alone = await solve({ ...problem, ...given }, { backend: 'cpu' });
+    cold.push((performance.now() - started) / 1000);
+    warm.push(inLoop);
+    const [theirs, ...ours] = [answer, result, alone].map(({ u, y }) => [...u, ...y].flat());
     seconds.push(answer.seconds);
-    differences.push(relativeError(ours, theirs));
+    differences.push(...ours.map((plan) => relativeError(plan, theirs)));
   }
   return {
     steps: steps.length,
     solvedSteps: seconds.length,
     activeSteps: steps.filter(isActive).length,
     medianSeconds: median(seconds),
+    coldSeconds: median(cold),
+    warmSeconds: median(warm),
     difference: quantile(differences, 1),
   };
 }

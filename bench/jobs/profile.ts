@@ -5,5 +5,5 @@ import { profile, type Shares } from '../support/profile.js';
 
 export default async function profileFolder(folder: string): Promise<Shares> {
   const problem = await loadProblem(join(folder, 'problem.json'));
-  return profile(() => solve(problem, { backend: 'cpu' }));
+  return profile(() => solve(problem, { backend: 'cpu', method: 'dual' }));
 }

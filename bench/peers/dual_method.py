@@ -96,7 +96,7 @@ def minimise(product, b, precondition, reduction, limit=1000):
 
 
 def solve(w, weight, target, l2=0.0, order=1, tolerance=1e-7, proximal=1e-4, penalty=1e12, reduction=1e-3):
-    """Returns the trajectory Hz, the inner iterations and the outer rounds."""
+    """Returns the trajectory Hz, the inner iterations and the rows' multipliers."""
     exact, fast = Hankel(w, len(target), np.float64), Hankel(w, len(target), np.float32)
     q = exact.columns
     s = l2 if l2 > 0 else proximal * q
@@ -107,7 +107,7 @@ def solve(w, weight, target, l2=0.0, order=1, tolerance=1e-7, proximal=1e-4, pen
         return fast.apply(fast.adjoint(p)) / np.float32(q) + D32 * p
 
     z, y, Hty, plan, total = np.zeros(q), np.zeros_like(target), np.zeros(q), np.zeros_like(target), 0
-    for outer in range(1, 60):
+    for _ in range(60):
         centre = z - (Hty + l2 * z) / s
         rhs = exact.apply(centre) - target - y / weight
         scale = abs(rhs).max()
@@ -118,4 +118,4 @@ def solve(w, weight, target, l2=0.0, order=1, tolerance=1e-7, proximal=1e-4, pen
         plan, previous = exact.apply(z), plan
         if la.norm(plan - previous) <= tolerance * la.norm(plan):
             break
-    return plan, total, outer
+    return plan, total, y

@@ -2,14 +2,13 @@
 import type { LoopTimes, default as loops } from '../jobs/loops.js';
 import type { Solved } from '../jobs/solve.js';
 import type { LoopSizes } from '../support/loop.js';
-import { drawInto, nameOf, PAPER_SIZES, solveOnce, solveTypically, withFolder } from '../support/problems.js';
+import { drawInto, nameOf, PAPER_SIZES, planFaults, solveTypically, withFolder } from '../support/problems.js';
 import { runJob } from '../support/processes.js';
 import {
-  atLeast,
-  atMost,
   count,
   duration,
   type Findings,
+  faultAbove,
   percent,
   type Settings,
   scientific,
@@ -20,23 +19,19 @@ import {
 
 const SMALL: LoopSizes = { states: 4, inputs: 2, outputs: 2, past: 4, horizon: 30, samples: 400 };
 const WIDE: LoopSizes = { states: 20, inputs: 2, outputs: 10, past: 20, horizon: 50, samples: 2000 };
-const LEAST_ACTIVE = 0.1;
-const MOST_TIGHTENINGS = 20;
+/** Input limits, as shares of the largest input of the plan without bounds, which comes first. */
+const INPUT_SHARES = [undefined, 1 / 16, 1 / 256];
+/** `highs` itself is only right to about 1e-6. */
+const PEER_AGREEMENT = 1e-5;
 
-/** The solve without bounds, then with a limit that a tenth or more of the inputs lie on, then with half that limit. */
-async function freeAndBounded(folder: string): Promise<Solved[]> {
-  await drawInto(folder, { sizes: PAPER_SIZES });
-  const request = { folder, options: { backend: 'cpu' } } as const;
-  const free = await solveTypically(request);
-  let inputLimit = free.highInput;
-  for (let tried = 0; tried < MOST_TIGHTENINGS; tried++, inputLimit *= 0.9) {
-    if ((await solveOnce({ ...request, inputLimit })).activeShare >= LEAST_ACTIVE) break;
-  }
-  return [
-    free,
-    await solveTypically({ ...request, inputLimit }),
-    await solveTypically({ ...request, inputLimit: inputLimit / 2 }),
-  ];
+type Bounded = Solved & { limit: string };
+
+function solveWithin(inputShare: number | undefined): Promise<Bounded> {
+  return withFolder(async (folder) => {
+    await drawInto(folder, { sizes: PAPER_SIZES, inputShare });
+    const run = await solveTypically({ folder, options: { backend: 'cpu' } });
+    return { ...run, limit: inputShare ? `1/${1 / inputShare}` : 'none' };
+  });
 }
 
 function stepsTable(rows: LoopTimes[]): Table {
@@ -61,42 +56,37 @@ export async function closedLoop({ full }: Settings): Promise<Findings> {
     peer,
   } = await runJob<typeof loops>('loops', twins);
   const [wide] = (await runJob<typeof loops>('loops', { loops: [WIDE], steps, peerSteps: 0 })).loops;
-  const [free, ...bounded] = await withFolder(freeAndBounded);
+  const solves: Bounded[] = [];
+  for (const share of INPUT_SHARES) solves.push(await solveWithin(share));
   if (!peer?.solvedSteps) throw new Error('highs solved none of its steps.');
   const all = [short, long, wide];
   const unsolved = all.reduce((sum, loop) => sum + loop.steps - loop.solvedSteps, 0);
   return {
     tables: [
       stepsTable(all),
-      table('`highs` on steps of the first loop', [peer], {
+      table('Medians over the same steps of the first loop', [peer], {
         steps: (row) => count(row.steps),
-        solved: (row) => count(row.solvedSteps),
+        'solved by `highs`': (row) => count(row.solvedSteps),
         'on a bound': (row) => count(row.activeSteps),
-        median: (row) => duration(row.medianSeconds),
+        '`highs`, cold': (row) => duration(row.medianSeconds),
+        'webdeepc, cold': (row) => duration(row.coldSeconds),
+        'webdeepc, in the loop': (row) => duration(row.warmSeconds),
         'largest difference of the plans': (row) => scientific(row.difference),
       }),
-      table(`One solve of n, m, L = ${nameOf(PAPER_SIZES)}, without and with input bounds`, [free, ...bounded], {
+      table(`One solve of n, m, L = ${nameOf(PAPER_SIZES)}, without and with input bounds`, solves, {
+        limit: (row) => row.limit,
         'inputs on a bound': (row) => percent(row.activeShare),
         time: (row) => duration(row.seconds),
+        'over no bounds': (row) => times(row.seconds / solves[0].seconds),
         iterations: (row) => count(row.iterations),
         rounds: (row) => count(row.outerIterations),
+        error: (row) => scientific(row.error),
       }),
     ],
-    targets: [
-      atMost('p = 2, N = 400: median step', short.medianSeconds, 1e-3, duration),
-      atLeast('p = 2, N = 400: speed over `highs`', peer.medianSeconds / short.medianSeconds, 50, times),
-      atMost('p = 2: median step, N = 40,000 over N = 400', long.medianSeconds / short.medianSeconds, 2, times),
-      atMost('p = 10: median step', wide.medianSeconds, 1e-2, duration),
-      atMost('steps not `solved`', unsolved, 0, count),
-      atLeast('n = 100: inputs on a bound', bounded[0].activeShare, LEAST_ACTIVE, percent),
-      ...bounded.map(({ activeShare, seconds }) =>
-        atMost(
-          `n = 100: time with ${percent(activeShare)} on a bound over time without`,
-          seconds / free.seconds,
-          10,
-          times,
-        ),
-      ),
+    faults: [
+      ...faultAbove(0, unsolved, 'The number of steps not `solved`', count),
+      ...faultAbove(PEER_AGREEMENT, peer.difference, 'The difference from `highs`', scientific),
+      ...solves.flatMap((run) => planFaults(`The solve with limit ${run.limit}`, run)),
     ],
     notes: [],
   };

@@ -2,7 +2,7 @@
 import type { Endured, default as endure, Ordeal } from '../jobs/endure.js';
 import { adapterNotes } from '../support/machine.js';
 import { runJob } from '../support/processes.js';
-import { atMost, bytes, count, duration, type Findings, type Settings, table } from '../support/report.js';
+import { bytes, count, duration, type Findings, faultAbove, type Settings, table } from '../support/report.js';
 
 const ORDEALS: Ordeal[] = [
   { kind: 'steps', backend: 'cpu', count: 100_000 },
@@ -41,14 +41,15 @@ export async function endurance({ full, machine }: Settings): Promise<Findings> 
         resident: (row) => span(row, 'resident').map(bytes).join(' → '),
         'GPU buffers made': (row) => count(row.buffersCreated),
         'workers started': (row) => count(row.workersStarted),
+        'either left': (row) => count(row.buffersLeft + row.workersLeft),
       }),
     ],
-    targets: [
-      atMost('largest growth of the heap', growth('heap'), 2 * MEBIBYTE, bytes),
-      atMost('largest growth of resident memory', growth('resident'), 32 * MEBIBYTE, bytes),
-      atMost('GPU buffers left', total('buffersLeft'), 0, count),
-      atMost('workers left', total('workersLeft'), 0, count),
-      atMost('steps or cycles not `solved`', total('unsolved'), 0, count),
+    faults: [
+      ...faultAbove(2 * MEBIBYTE, growth('heap'), 'The growth of the heap', bytes),
+      ...faultAbove(32 * MEBIBYTE, growth('resident'), 'The growth of resident memory', bytes),
+      ...faultAbove(0, total('buffersLeft'), 'The number of GPU buffers left', count),
+      ...faultAbove(0, total('workersLeft'), 'The number of workers left', count),
+      ...faultAbove(0, total('unsolved'), 'The number of steps or cycles not `solved`', count),
     ],
     notes: adapterNotes(machine),
   };

@@ -3,18 +3,17 @@ import type { Place, Products, default as products, Shape } from '../jobs/produc
 import { adapterNotes } from '../support/machine.js';
 import { runJob } from '../support/processes.js';
 import {
-  atLeast,
   bytes,
   count,
   duration,
   type Findings,
+  faultAbove,
   figure,
   ifAny,
   percent,
   type Settings,
   scientific,
   type Table,
-  type Target,
   table,
 } from '../support/report.js';
 
@@ -39,6 +38,7 @@ function productsTable({ samples, channels, depth }: Shape, rows: Products[]): T
     error: (row) => ifAny(row.error, scientific),
     ...(rows.some(streamingShare) && {
       'streaming GB/s': (row) => ifAny(row.streamingBytesPerSecond, (rate) => figure(rate / 1e9)),
+      'share of it': (row) => ifAny(streamingShare(row), percent),
     }),
     ...(rows.some((row) => row.dispatches) && {
       dispatches: (row) => ifAny(row.dispatches, figure),
@@ -55,24 +55,23 @@ export async function operator({ full, machine }: Settings): Promise<Findings> {
   const fast = [...CPU, ...hardware];
   const requests: Parameters<typeof products>[0][] = [
     { shape: SMALL, places: { blocks: everywhere, whole: everywhere }, measureStreaming: false },
-    { shape: LARGE, places: { blocks: fast, whole: fast }, measureStreaming: true },
+    { shape: LARGE, places: { blocks: fast, whole: full ? fast : [] }, measureStreaming: true },
   ];
   // Its whole-length transform would not fit WebAssembly's 4 GiB beside the signal.
   if (full) requests.push({ shape: LARGEST, places: { blocks: fast, whole: [] }, measureStreaming: true });
   const tables: Table[] = [];
-  const targets: Target[] = [];
+  const faults: string[] = [];
   for (const request of requests) {
     const rows = await runJob<typeof products>('products', request);
     tables.push(productsTable(request.shape, rows));
-    for (const row of rows.filter(({ product }) => product === 'blocks')) {
-      const share = streamingShare(row);
-      const name = `${row.place}, ${bytes(row.bytes)}: share of the streaming bandwidth`;
-      if (share !== undefined) targets.push(atLeast(name, share, 0.6, percent));
+    for (const { place, product, error = 0 } of rows) {
+      const allowed = place === 'cpu float64' ? 1e-12 : 1e-5;
+      faults.push(...faultAbove(allowed, error, `The error of \`${product}\` on ${place}`, scientific));
     }
   }
   return {
     tables,
-    targets,
+    faults,
     notes: [...adapterNotes(machine), ...(gpu && !gpu.timestamps ? ['The adapter offers no timestamp queries.'] : [])],
   };
 }

@@ -1,7 +1,7 @@
 // What a longer record of the same plant costs.
 import type { Solved } from '../jobs/solve.js';
-import { drawInto, errorTarget, nameOf, PAPER_SIZES, solveTypically, withFolder } from '../support/problems.js';
-import { atMost, bytes, count, duration, type Findings, type Settings, table, times } from '../support/report.js';
+import { drawInto, nameOf, PAPER_SIZES, planFaults, solveTypically, withFolder } from '../support/problems.js';
+import { bytes, count, duration, type Findings, type Settings, scientific, table } from '../support/report.js';
 
 const addedBytes = ({ peakBytes, idleBytes }: Solved): number => peakBytes - idleBytes;
 
@@ -14,13 +14,6 @@ export async function samples({ full }: Settings): Promise<Findings> {
       rows.push({ samples, ...(await solveTypically({ folder, options: { backend: 'cpu' } })) });
     });
   }
-  const ratios = rows.slice(1).flatMap((long, i) => {
-    const name = `N = ${count(long.samples)} over N = ${count(rows[i].samples)}`;
-    return [
-      atMost(`time, ${name}`, long.seconds / rows[i].seconds, 12, times),
-      atMost(`memory, ${name}`, addedBytes(long) / addedBytes(rows[i]), 12, times),
-    ];
-  });
   return {
     tables: [
       table(`n, m, L = ${nameOf(PAPER_SIZES)}`, rows, {
@@ -28,10 +21,11 @@ export async function samples({ full }: Settings): Promise<Findings> {
         time: (row) => duration(row.seconds),
         'set-up': (row) => duration(row.setupSeconds),
         iterations: (row) => count(row.iterations),
+        error: (row) => scientific(row.error),
         memory: (row) => bytes(addedBytes(row)),
       }),
     ],
-    targets: [...ratios, errorTarget(rows)],
+    faults: rows.flatMap((row) => planFaults(`N = ${count(row.samples)}`, row)),
     notes: [],
   };
 }

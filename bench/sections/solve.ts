@@ -1,21 +1,20 @@
-// The paper's problems on the CPU at default settings, beside the NumPy baselines on the same data.
+// The paper's exact problems on the CPU, beside the NumPy baselines on the same data.
+import type { Options } from 'webdeepc';
 import type profile from '../jobs/profile.js';
 import type { Solved } from '../jobs/solve.js';
 import {
   drawInto,
-  errorTarget,
   nameOf,
   PAPER_SIZES,
+  planFaults,
   type Sizes,
   solveTypically,
   withFolder,
 } from '../support/problems.js';
 import { runJob } from '../support/processes.js';
 import { PARTS, type Shares } from '../support/profile.js';
-import type { Baseline, Python } from '../support/python.js';
+import { type Baseline, NO_PYTHON, type Python } from '../support/python.js';
 import {
-  atLeast,
-  atMost,
   bytes,
   count,
   duration,
@@ -24,99 +23,95 @@ import {
   percent,
   type Settings,
   scientific,
-  type Target,
   table,
   times,
 } from '../support/report.js';
 
+type Method = NonNullable<Options['method']>;
+
 interface Case {
   sizes: Sizes;
-  /** The baseline to beat, and the factor for each method that is run. */
-  rival: Baseline['method'];
-  speedUps: { auto: number; primal?: number };
-  mostBytes?: number;
-  onlyFull?: boolean;
+  /** Run both methods in both implementations. */
+  crossed?: boolean;
 }
 
-const CASES: Case[] = [
-  { sizes: { ...PAPER_SIZES, states: 10 }, rival: 'paper', speedUps: { auto: 10 } },
-  { sizes: PAPER_SIZES, rival: 'paper', speedUps: { auto: 50, primal: 8 } },
-  { sizes: { ...PAPER_SIZES, states: 300 }, rival: 'dual', speedUps: { auto: 2 } },
-  { sizes: { ...PAPER_SIZES, states: 900 }, rival: 'dual', speedUps: { auto: 1.5 }, onlyFull: true },
-  {
-    sizes: { states: 1000, inputs: 100, horizon: 100 },
-    rival: 'dual',
-    speedUps: { auto: 1.5 },
-    mostBytes: 4.5 * 2 ** 30,
-    onlyFull: true,
-  },
+const SMALL: Case[] = [10, 100, 300].map((states) => ({ sizes: { ...PAPER_SIZES, states } }));
+const ALL: Case[] = [
+  SMALL[0],
+  { sizes: PAPER_SIZES, crossed: true },
+  SMALL[2],
+  { sizes: { ...PAPER_SIZES, states: 900 } },
+  { sizes: { states: 1000, inputs: 100, horizon: 100 } },
 ];
 
 interface Measured {
-  runs: (Solved & { problem: string; asked: string })[];
-  baselines: (Baseline & { problem: string })[];
-  shares: Shares & { problem: string };
-  targets: Target[];
+  problem: string;
+  runs: Partial<Record<Method, Solved>>;
+  baselines: Partial<Record<Baseline['method'], Baseline>>;
+  shares: Shares;
 }
 
-async function measure(
-  { sizes, rival, speedUps, mostBytes }: Case,
-  folder: string,
-  python?: Python,
-): Promise<Measured> {
-  const problem = nameOf(sizes);
-  const baselines = (await python?.run(sizes, [...new Set([rival, 'dual', 'identify'] as const)], folder)) ?? [];
-  if (!python) await drawInto(folder, { sizes });
-  const beaten = baselines.find(({ method }) => method === rival);
-  const runs: Measured['runs'] = [];
-  const targets: Target[] = [];
-  for (const [asked, speedUp] of Object.entries(speedUps) as ['auto' | 'primal', number][]) {
-    const run = await solveTypically({ folder, options: { backend: 'cpu', method: asked } });
-    const name = `${problem}, method ${asked}`;
-    runs.push({ problem, asked, ...run });
-    if (beaten) targets.push(atLeast(`${name}: speed over \`${rival}\``, beaten.seconds / run.seconds, speedUp, times));
-    if (mostBytes) targets.push(atMost(`${name}: peak memory`, run.peakBytes, mostBytes, bytes));
+async function measure({ sizes, crossed }: Case, folder: string, python?: Python): Promise<Measured> {
+  await drawInto(folder, { sizes });
+  const [runs, baselines]: [Measured['runs'], Measured['baselines']] = [{}, {}];
+  for (const method of (['auto', 'dual', 'primal'] as const).slice(0, crossed ? 3 : 2)) {
+    runs[method] = await solveTypically({ folder, options: { backend: 'cpu', method } });
   }
-  const shares = { problem, ...(await runJob<typeof profile>('profile', folder)) };
-  return { runs, baselines: baselines.map((baseline) => ({ problem, ...baseline })), shares, targets };
+  for (const method of (['identify', 'dual', 'paper'] as const).slice(0, crossed ? 3 : 1)) {
+    if (python) baselines[method] = await python.run<Baseline>('baselines', folder, method);
+  }
+  return { problem: nameOf(sizes), runs, baselines, shares: await runJob<typeof profile>('profile', folder) };
+}
+
+function rowsOf({ problem, runs, baselines }: Measured) {
+  const identify = baselines.identify?.seconds;
+  return [
+    ...Object.entries(runs).map(([method, run]) => ({ ...run, solver: `webdeepc, \`${method}\`` })),
+    ...Object.entries(baselines).map(([method, run]) => ({ ...run, solver: `NumPy, \`${method}\`` })),
+  ].map((run) => ({ ...run, problem, overIdentify: identify && run.seconds / identify }));
+}
+
+/** Each row changes either the method or the implementation, never both. */
+function gainsOf({ problem, runs, baselines }: Measured) {
+  const pairs = [
+    ['implementation', 'NumPy `paper` to webdeepc `primal`', baselines.paper, runs.primal],
+    ['implementation', 'NumPy `dual` to webdeepc `dual`', baselines.dual, runs.dual],
+    ['method', 'webdeepc `primal` to webdeepc `dual`', runs.primal, runs.dual],
+  ] as const;
+  return pairs.flatMap(([changed, pair, from, to]) =>
+    from && to ? [{ problem, changed, pair, gain: from.seconds / to.seconds }] : [],
+  );
 }
 
 export async function solve({ full, machine: { python } }: Settings): Promise<Findings> {
   const measured: Measured[] = [];
-  for (const each of CASES.filter(({ onlyFull }) => full || !onlyFull)) {
-    measured.push(await withFolder((folder) => measure(each, folder, python)));
-  }
-  const runs = measured.flatMap((each) => each.runs);
-  const baselines = measured.flatMap((each) => each.baselines);
-  const shares = measured.map((each) => each.shares);
+  for (const each of full ? ALL : SMALL) measured.push(await withFolder((folder) => measure(each, folder, python)));
+  const shares = measured.map(({ problem, shares }) => ({ problem, ...shares }));
   return {
     tables: [
-      table('webdeepc', runs, {
+      table('Exact data', measured.flatMap(rowsOf), {
         'n, m, L': (row) => row.problem,
-        method: (row) => row.asked,
+        solver: (row) => row.solver,
         time: (row) => duration(row.seconds),
-        'set-up': (row) => duration(row.setupSeconds),
-        solve: (row) => duration(row.solveSeconds),
-        iterations: (row) => count(row.iterations),
-        rounds: (row) => count(row.outerIterations),
+        'time over `identify`': (row) => ifAny(row.overIdentify, times),
+        iterations: (row) => ifAny(row.iterations || undefined, count),
         error: (row) => scientific(row.error),
         'peak memory': (row) => bytes(row.peakBytes),
       }),
-      table('The NumPy baselines', baselines, {
+      table('What the method gains, and what the implementation does', measured.flatMap(gainsOf), {
         'n, m, L': (row) => row.problem,
-        baseline: (row) => `\`${row.method}\``,
-        time: (row) => duration(row.seconds),
-        iterations: (row) => ifAny(row.iterations || undefined, count),
-        error: (row) => scientific(row.error),
+        changed: (row) => row.changed,
+        'from and to': (row) => row.pair,
+        'speed-up': (row) => times(row.gain),
       }),
-      table("Where webdeepc's time goes", shares, {
+      table('Where the time of `dual` goes', shares, {
         'n, m, L': (row) => row.problem,
         ...Object.fromEntries(PARTS.map((part) => [part, (row: Shares): string => percent(row[part])])),
       }),
     ],
-    targets: [...measured.flatMap(({ targets }) => targets), errorTarget(runs)],
-    notes: python
-      ? []
-      : ['No Python with SciPy was found, so there are no baselines and no speed targets. Set PYTHON to one.'],
+    faults: measured.flatMap(({ problem, runs }) =>
+      Object.entries(runs).flatMap(([method, run]) => planFaults(`${problem}, method ${method}`, run)),
+    ),
+    notes: python ? [] : [NO_PYTHON],
   };
 }

@@ -1,20 +1,8 @@
 // Whole solves on a borrowed device with WebGPU's default limits, beside the CPU back end.
 import type { Solved } from '../jobs/solve.js';
 import { adapterNotes } from '../support/machine.js';
-import { drawInto, errorTarget, nameOf, PAPER_SIZES, type Sizes, solveOnce, withFolder } from '../support/problems.js';
-import {
-  atMost,
-  count,
-  duration,
-  type Findings,
-  figure,
-  ifAny,
-  type Settings,
-  scientific,
-  type Target,
-  table,
-  times,
-} from '../support/report.js';
+import { drawInto, nameOf, PAPER_SIZES, planFaults, type Sizes, solveOnce, withFolder } from '../support/problems.js';
+import { count, duration, type Findings, figure, ifAny, type Settings, scientific, table } from '../support/report.js';
 
 type Row = Solved & { problem: string };
 
@@ -33,22 +21,8 @@ async function compare(sizes: Sizes, methods: readonly Solved['method'][]): Prom
   });
 }
 
-function targetsOf([cpu, gpu]: [Row, Row]): Target[] {
-  const name = `${gpu.problem}, ${gpu.method}`;
-  const allowed = Math.ceil(gpu.iterations / 16) + gpu.outerIterations;
-  return [
-    atMost(`${name}: iterations over the CPU's`, gpu.iterations / cpu.iterations, 1.25, times),
-    atMost(
-      `${name}: read-backs (one in 16 iterations, and one a round)`,
-      gpu.counts?.readBacks ?? Number.NaN,
-      allowed,
-      count,
-    ),
-  ];
-}
-
 export async function webgpu({ full, machine }: Settings): Promise<Findings> {
-  if (!machine.gpu) return { tables: [], targets: [], notes: adapterNotes(machine) };
+  if (!machine.gpu) return { tables: [], faults: [], notes: adapterNotes(machine) };
   const pairs = await compare(PAPER_SIZES, ['dual', 'primal']);
   if (full) pairs.push(...(await compare({ ...PAPER_SIZES, states: 300 }, ['dual'])));
   const rows = pairs.flat();
@@ -68,7 +42,7 @@ export async function webgpu({ full, machine }: Settings): Promise<Findings> {
         'read-backs an iteration': (row) => each(row, 'readBacks'),
       }),
     ],
-    targets: [...pairs.flatMap(targetsOf), errorTarget(rows)],
+    faults: rows.flatMap((row) => planFaults(`${row.problem}, ${row.method} on ${row.backend}`, row)),
     notes: [
       ...adapterNotes(machine),
       ...rows.flatMap((row) => row.warnings.map((code) => `${row.problem} on ${row.backend} warned: \`${code}\`.`)),

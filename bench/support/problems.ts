@@ -1,11 +1,11 @@
-// The paper's problem as a folder of files, and its timed solution. A folder holds problem.json, its data and
-// optimum.npy: the true plant's plan, a row [x u] a step.
+// A problem as a folder of files, and its timed solution. A folder holds problem.json, its data and
+// optimum.npy: a plan found without the library, a row [x u] or [y u] a step.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type draw from '../jobs/draw.js';
 import type { Solved, SolveRequest, default as solve } from '../jobs/solve.js';
 import { runJob } from './processes.js';
-import { atMost, scientific, type Target } from './report.js';
+import { faultAbove, scientific } from './report.js';
 
 export interface Sizes {
   states: number;
@@ -45,6 +45,9 @@ export async function solveTypically(request: SolveRequest): Promise<Solved> {
   return runs.sort((a, b) => a.seconds - b.seconds)[(wanted - 1) / 2];
 }
 
-export function errorTarget(runs: readonly { error: number }[]): Target {
-  return atMost('largest error against Riccati', Math.max(...runs.map(({ error }) => error)), 1e-6, scientific);
+export const PROMISED_ERROR = 1e-6;
+
+export function planFaults(name: string, { status, error }: Solved, allowed = PROMISED_ERROR): string[] {
+  if (status !== 'solved') return [`${name} ended as \`${status}\`.`];
+  return faultAbove(allowed, error, `${name}: the error`, scientific);
 }

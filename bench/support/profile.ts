@@ -18,7 +18,7 @@ export type Shares = Record<(typeof PARTS)[number], number>;
 /** A sample goes to the first rule that matches any `source file:function` on its stack. */
 const RULES: [keyof Shares, RegExp][] = [
   ['spectra', /cpu\/hankel\.ts:(buildSpectra|adopt|inPieces)/],
-  ['model', /solver\/(autoregression|gram|sampled-gram|covariance-model)/],
+  ['model', /src\/data\/(autoregression|gram|sampled-gram|covariance-model)/],
   ['products', /cpu\/hankel\.ts/],
   ['inner loop', /cpu\/backend\.ts:run|solver\/lbfgs/],
   ['factorisation', /solver\/preconditioner/],

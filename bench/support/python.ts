@@ -1,12 +1,11 @@
 // The optional NumPy baselines of peers/.
 import { spawn, spawnSync } from 'node:child_process';
-import type { Sizes } from './problems.js';
 import { finish } from './processes.js';
 
 export interface Python {
   versions: string;
-  /** Draws the paper's problem into `folder`, and times `methods` on it. */
-  run(sizes: Sizes, methods: readonly Baseline['method'][], folder: string): Promise<Baseline[]>;
+  /** Runs a script of peers/, and returns the JSON that it prints. */
+  run<Printed>(script: string, ...args: (string | number)[]): Promise<Printed>;
 }
 
 export interface Baseline {
@@ -14,7 +13,11 @@ export interface Baseline {
   seconds: number;
   iterations: number;
   error: number;
+  /** The whole process's, with the data. */
+  peakBytes: number;
 }
+
+export const NO_PYTHON = 'No Python with SciPy was found. Set PYTHON to one.';
 
 const VERSIONS = `import platform, numpy, scipy
 print(f"Python {platform.python_version()}, NumPy {numpy.__version__}, SciPy {scipy.__version__}")`;
@@ -30,9 +33,8 @@ function output(program: string, args: string[]): string | undefined {
 function pythonAt(program: string, versions: string): Python {
   return {
     versions,
-    async run({ states, inputs, horizon }, methods, folder): Promise<Baseline[]> {
-      const sizes = [states, inputs, horizon].map(String);
-      const child = spawn(program, ['-B', 'bench/peers/baselines.py', ...sizes, folder, ...methods], { env });
+    async run<Printed>(script: string, ...args: (string | number)[]): Promise<Printed> {
+      const child = spawn(program, ['-B', `bench/peers/${script}.py`, ...args.map(String)], { env });
       const [printed] = await Promise.all([child.stdout.toArray(), finish(child, 'Python')]);
       return JSON.parse(printed.join(''));
     },

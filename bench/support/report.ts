@@ -7,18 +7,10 @@ export interface Table {
   markdown(): string;
 }
 
-export interface Target {
-  readonly name: string;
-  readonly measured: number;
-  readonly relation: 'at most' | 'at least';
-  readonly limit: number;
-  readonly met: boolean;
-  readonly show: Format;
-}
-
 export interface Findings {
   readonly tables: readonly Table[];
-  readonly targets: readonly Target[];
+  /** Wrong answers and leaks. Any of them fails the run; a slow time does not. */
+  readonly faults: readonly string[];
   readonly notes: readonly string[];
 }
 
@@ -58,21 +50,12 @@ export function table<Row>(title: string, rows: readonly Row[], columns: Record<
   return { title, rows, markdown };
 }
 
-export function atMost(name: string, measured: number, limit: number, show: Format): Target {
-  return { name, measured, relation: 'at most', limit, met: measured <= limit, show };
+/** One fault if `measured` is above `limit`, or is not a number. */
+export function faultAbove(limit: number, measured: number, name: string, show: Format): string[] {
+  return measured <= limit ? [] : [`${name} is ${show(measured)}, above ${show(limit)}.`];
 }
 
-export function atLeast(name: string, measured: number, limit: number, show: Format): Target {
-  return { name, measured, relation: 'at least', limit, met: measured >= limit, show };
-}
-
-export function toMarkdown({ tables, targets, notes }: Findings): string {
-  const verdicts = table('Targets', targets, {
-    quantity: ({ name }) => name,
-    target: ({ relation, limit, show }) => `${relation} ${show(limit)}`,
-    measured: ({ measured, show }) => show(measured),
-    met: ({ met }) => (met ? 'yes' : 'NO'),
-  });
-  const filled = [...tables, verdicts].filter(({ rows }) => rows.length > 0);
-  return [...filled.map((each) => `${each.title}:\n\n${each.markdown()}`), ...notes].join('\n\n');
+export function toMarkdown({ tables, faults, notes }: Findings): string {
+  const filled = tables.filter(({ rows }) => rows.length > 0).map((each) => `${each.title}:\n\n${each.markdown()}`);
+  return [...filled, ...faults.map((fault) => `**Fault:** ${fault}`), ...notes].join('\n\n');
 }
