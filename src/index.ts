@@ -1,5 +1,5 @@
 export { checkExcitation } from './api/check/check-excitation.js';
-export type { ExcitationOptions, ExcitationReport } from './api/check/report.js';
+export type { ExcitationReport } from './api/check/report.js';
 export { createController } from './api/controller.js';
 export { createHankelOperator } from './api/operator.js';
 export { solve } from './api/solve.js';
@@ -10,6 +10,7 @@ export type {
   Conflict,
   Controller,
   ControllerProblem,
+  ExcitationOptions,
   Experiment,
   HankelOperator,
   Initial,

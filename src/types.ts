@@ -118,6 +118,13 @@ export interface StepOptions
   bounds?: Bounds;
 }
 
+export interface ExcitationOptions {
+  /** Default: the Hankel depth plus the states, or plus `past` times the outputs, which bounds the plant's order. */
+  order?: number;
+  signal?: AbortSignal;
+  threads?: number;
+}
+
 export type Status = 'solved' | 'infeasible' | 'iteration_limit' | 'time_limit' | 'stalled';
 
 export interface Warning {
@@ -148,10 +155,18 @@ export interface Result {
   info: {
     backend: 'cpu' | 'webgpu';
     adapter?: string;
+    /** Where the iterations that gave the answer ran. */
+    answeredBy: 'cpu' | 'webgpu';
+    /** `condensed` is direct, `hankel` iterates with the operator, and `recursion` solves on the fitted recursion. */
+    route: 'condensed' | 'hankel' | 'recursion';
     method: 'primal' | 'dual';
     preconditioner?: 'gram' | 'autoregressive';
     iterations: number;
+    /** Those of `iterations` that ran on a WebGPU device. */
+    deviceIterations: number;
     outerIterations: number;
+    /** Of the interior-point method's linear system. */
+    factorisations: number;
     primalResidual: number;
     dualResidual: number;
     setupSeconds: number;

@@ -1,7 +1,7 @@
 import type { Host } from '../../src/backend/host.js';
 import { type Options, type Problem, type Result, solve } from '../../src/index.js';
 import { drawPaperProblem, type PaperSizes } from '../../src/plants/paper.js';
-import { Monitor } from '../../src/solver/monitor.js';
+import { Acceptance } from '../../src/solver/acceptance.js';
 import { gradientDescent } from './gradient-descent.js';
 import { type Method, PAPER_SETTINGS, SOLVERS } from './methods.js';
 import { minresOnKkt } from './minres.js';
@@ -27,19 +27,19 @@ function sampleAfter(iteration: number): number {
   return Math.ceil(1.2 * iteration);
 }
 
-/** A solve returns its best iterate. Making the monitor forget each earlier one turns that into its last. */
+/** A solve returns its best iterate. Making the acceptance test forget each earlier one turns that into its last. */
 export async function solveToLastIterate(problem: Problem, options: Options): Promise<Result & { z: number[] }> {
-  const { offer } = Monitor.prototype;
-  Monitor.prototype.offer = function (this: Monitor, ...candidate): boolean {
+  const { passes } = Acceptance.prototype;
+  Acceptance.prototype.passes = function (this: Acceptance, ...candidate): boolean {
     this.best = undefined;
-    return offer.apply(this, candidate);
+    return passes.apply(this, candidate);
   };
   try {
     const { z, ...result } = await solve(problem, { ...options, includeZ: true });
     if (!z) throw new Error(`The solve ended as ${result.status} with no iterate.`);
     return { ...result, z };
   } finally {
-    Monitor.prototype.offer = offer;
+    Acceptance.prototype.passes = passes;
   }
 }
 

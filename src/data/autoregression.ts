@@ -1,19 +1,11 @@
 import type { Checkpoint } from '../backend/backend.js';
 import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
-import { addToDiagonal, choleskyWithRidge, cloneMatrix, diagonalOf, range, withScratch } from '../linalg/dense.js';
+import { addToDiagonal, choleskyWithRidge, range, withScratch } from '../linalg/dense.js';
 import type { Scaling } from '../problem/scaling.js';
 import { type CovarianceModel, RIDGE } from './covariance-model.js';
 import { sampledGram } from './sampled-gram.js';
 import { shrinkInputs } from './shrinkage.js';
-
-export interface Autoregression extends CovarianceModel {
-  /** Absent for state data. */
-  readonly pastSuffices: boolean | undefined;
-}
-
-/** How far a prediction's error must exceed rounding to count as noise. */
-const NOISE_MARGIN = 30;
 
 /** Eliminates the last channel of each stage, a constant, in place. Returns the lower triangle of the covariance. */
 function centre(host: Host, moments: Dense, width: number, means: Float64Array): Dense {
@@ -35,38 +27,17 @@ function centre(host: Host, moments: Dense, width: number, means: Float64Array):
  * Takes the increments out of the regressors. They repeat what the inputs say, and their rows are often unweighted, so
  * coefficients on them would only bring cancellation into the preconditioner.
  */
-function dropIncrements({ data, rows, stride }: Dense, { increments, inputs, width }: Scaling, order: number): void {
+function dropIncrements(
+  { data, rows, stride }: Dense,
+  { first: { deltaU: increments, y: inputs }, width }: Scaling,
+  order: number,
+): void {
   for (let k = 0; increments !== undefined && k < order; k++) {
     for (let i = k * width + increments; i < k * width + increments + inputs; i++) {
       data.fill(0, i * stride, i * stride + i);
       for (let j = i; j < rows; j++) data[j * stride + i] = j === i ? 1 : 0;
     }
   }
-}
-
-/** Whether the outputs are a linear function, with no constant, of `past` samples and the present input. */
-function pastFixesOutputs(
-  host: Host,
-  moments: Dense,
-  channels: number,
-  { past, inputs, outputs, constant, rounding }: Scaling,
-): boolean {
-  const used = range(inputs + outputs);
-  const rows = range(past + 1).flatMap((k) => used.map((c) => k * channels + c));
-  if (constant !== undefined) rows.unshift(constant);
-  const gram = host.matrix(rows.length, rows.length);
-  rows.forEach((row, i) => {
-    for (let j = 0; j <= i; j++) gram.data[i * gram.stride + j] = moments.data[row * moments.stride + rows[j]];
-  });
-  const factor = host.matrix(rows.length, rows.length);
-  const ridge = choleskyWithRidge(host, factor, gram, RIDGE, RIDGE);
-  // A row of the inverse factor is an output's prediction-error filter, over the error that it leaves.
-  const filters = host.matrix(outputs, rows.length);
-  addToDiagonal(submatrix(filters, 0, rows.length - outputs, outputs, outputs), 1);
-  host.solveRows(factor, filters, true);
-  return range(outputs).every(
-    (c) => NOISE_MARGIN * (ridge + rounding ** 2) * host.dot(rowOf(filters, c), rowOf(filters, c)) >= 1,
-  );
 }
 
 /**
@@ -79,8 +50,13 @@ export function fitAutoregression(
   scaling: Scaling,
   order: number,
   checkpoint: Checkpoint,
-): Promise<Autoregression> {
-  const { width, depth: stages, inputs, outputs } = scaling;
+): Promise<CovarianceModel> {
+  const {
+    width,
+    depth: stages,
+    recorded,
+    first: { y: inputs },
+  } = scaling;
   const memory = order * width;
   const start = host.matrix(memory, memory);
   const innovation = host.matrix(width, width);
@@ -88,8 +64,7 @@ export function fitAutoregression(
   const transposedLags = range(order).map(() => host.matrix(width, width));
   const means = host.vector(memory + width);
   return withScratch(host, async (scratch) => {
-    const { moments, samples } = await sampledGram(scratch, signals, inputs + outputs, order + 1, checkpoint);
-    const pastSuffices = scaling.past > 0 ? pastFixesOutputs(scratch, moments, signals.channels, scaling) : undefined;
+    const { moments, samples } = await sampledGram(scratch, signals, recorded, order + 1, checkpoint);
     const gram = signals.channels > width ? centre(host, moments, width, means) : moments;
     host.transfer(start, submatrix(gram, 0, 0, memory, memory));
     dropIncrements(gram, scaling, order);
@@ -117,30 +92,7 @@ export function fitAutoregression(
       predictor,
       transposedLags,
       ridge,
-      pastSuffices,
       mean: { start: startMean, intercept },
     };
-  });
-}
-
-/** Whether some output is more than rounding away from a linear function of the past and of the present input. */
-export async function outputsAreNoisy(
-  host: Host,
-  model: Autoregression,
-  { inputs, outputs, rounding }: Scaling,
-): Promise<boolean> {
-  if (model.pastSuffices !== undefined) return !model.pastSuffices;
-  const size = inputs + outputs;
-  return withScratch(host, (scratch) => {
-    const factor = scratch.matrix(size, size);
-    const moments = cloneMatrix(scratch, submatrix(model.innovation, 0, 0, size, size));
-    // An offset misleads as noise does, unless `affine` allows for it.
-    const offset = model.mean && asRow(model.mean.intercept.subarray(0, size));
-    if (offset) host.multiply(moments, offset, offset, { transposeA: true, accumulate: true });
-    const floor = NOISE_MARGIN * (choleskyWithRidge(host, factor, moments, model.ridge, model.ridge) + rounding ** 2);
-    return diagonalOf(factor).some((root, c) => {
-      const coefficients = rowOf(model.predictor, c);
-      return c >= inputs && root ** 2 > floor * (1 + host.dot(coefficients, coefficients));
-    });
   });
 }

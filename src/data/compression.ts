@@ -8,9 +8,11 @@ import {
   rowOf,
   submatrix,
 } from '../backend/host.js';
-import { addToDiagonal, cloneMatrix, diagonalOf, identity, range, selectRows, withScratch } from '../linalg/dense.js';
+import { addToDiagonal, cloneMatrix, diagonalOf, identity, selectRows, withScratch } from '../linalg/dense.js';
+import { channelOfRow, rowsWhere, stageOfRow } from '../problem/channels.js';
 import type { Scaling } from '../problem/scaling.js';
 import { multiplyByGram } from './gram.js';
+import { rankThreshold } from './rank.js';
 
 /** H = T V' with orthonormal V, so that w = Tv and |z| = |v| stand for the data whatever its length. */
 export interface Compression {
@@ -30,10 +32,6 @@ export interface Compression {
 const VISIBLE = 1e-10;
 const ACCURATE = 1e-6;
 const MOST_PASSES = 5;
-
-function rankThreshold({ rounding }: Scaling): number {
-  return Math.max(1e-11, 50 * rounding);
-}
 
 /** [L 0; M 0] becomes the inverse of [L 0; M I]. */
 export function invertCompleted(host: Host, factor: Dense, rank: number, completion: number): void {
@@ -84,26 +82,21 @@ async function orthonormalise(
   return { rank, finished, leftover: Math.sqrt(leftover) };
 }
 
-function sourceRowsOf({ rows, width, inputs, outputs, constant }: Scaling): number[] {
-  return range(rows).filter((row) => row % width < inputs + outputs || row === constant);
-}
-
-/** An increment's row is the difference of two input rows. Rows that nothing refers to stay zero. */
-function fillBasis(
-  host: Host,
-  basis: Dense,
-  source: Dense,
-  sourceRows: readonly number[],
-  { increments, inputs, width, depth }: Scaling,
-): void {
+/** A derived channel's row is a sum of recorded ones. Rows that nothing refers to stay zero. */
+function fillBasis(host: Host, basis: Dense, source: Dense, sourceRows: readonly number[], scaling: Scaling): void {
   sourceRows.forEach((row, i) => {
     rowOf(basis, row).set(rowOf(source, i));
   });
-  for (let k = 1; increments !== undefined && k < depth; k++) {
-    for (let c = 0; c < inputs; c++) {
-      const increment = rowOf(basis, k * width + increments + c);
-      increment.set(rowOf(basis, k * width + c));
-      host.addScaled(increment, -1, rowOf(basis, (k - 1) * width + c));
+  for (const row of rowsWhere(
+    scaling,
+    ({ sources }, stage) => sources.length > 0 && sources.every(({ lag }) => lag <= stage),
+  )) {
+    for (const { channel, lag, coefficient } of channelOfRow(scaling, row).sources) {
+      host.addScaled(
+        rowOf(basis, row),
+        coefficient,
+        rowOf(basis, (stageOfRow(scaling, row) - lag) * scaling.width + channel),
+      );
     }
   }
 }
@@ -115,7 +108,7 @@ export function compress(
   scaling: Scaling,
   checkpoint: Checkpoint,
 ): Promise<Compression> {
-  const sourceRows = sourceRowsOf(scaling);
+  const sourceRows = rowsWhere(scaling, ({ role }, stage) => (role === 'constant' ? stage === 0 : role !== 'derived'));
   const size = sourceRows.length;
   const threshold = rankThreshold(scaling);
   return withScratch(host, async (scratch) => {

@@ -1,110 +1,92 @@
 import type { Checkpoint } from '../backend/backend.js';
-import type { CpuHost } from '../backend/cpu/index.js';
 import type { ExactHankel, Host } from '../backend/host.js';
-import type { CheckedData } from '../problem/checked.js';
-import { type Scaling, scaledInputs, scaledSignals, withConstant } from '../problem/scaling.js';
-import { autoregressiveOrder, type Route, type Workload } from '../runtime/routes.js';
-import { NOISY_WITHOUT_L2, NOT_EXCITING } from '../runtime/warnings.js';
-import type { Warning } from '../types.js';
-import { fitAutoregression, outputsAreNoisy } from './autoregression.js';
+import type { BlockLayout } from '../backend/spectra.js';
+import { withScratch } from '../linalg/dense.js';
+import type { BalancedData } from '../problem/balance.js';
+import type { Scaling } from '../problem/scaling.js';
+import { EXACT_SAMPLES } from '../tuning.js';
+import { fitAutoregression } from './autoregression.js';
 import { type Compression, compress } from './compression.js';
 import { type CovarianceModel, exactGramModel } from './covariance-model.js';
-import { diagnose } from './diagnosis.js';
 import { measureExcitation } from './excitation.js';
+import { rankThreshold } from './rank.js';
+import { fitRecursion, type Recursion } from './recursion.js';
+import { inputSignals, recordedSignals, signalsWithConstant, trajectorySignals } from './signals.js';
 
-/** Input rows up to which their excitation costs too little to wait for a sign of trouble. */
-const FEW_INPUT_ROWS = 600;
+type Derived<T> = (checkpoint: Checkpoint) => Promise<T>;
 
-/** Runs `build` in a scope that is freed if it is cut short. */
-export async function keepIfBuilt<T>(host: Host, build: (scope: Host) => Promise<T>): Promise<T> {
-  const scope = host.scope();
-  try {
-    return await build(scope);
-  } catch (error) {
-    scope.dispose();
-    throw error;
-  }
+/** Builds a value when it is first asked for, in a scope that is freed if the work is cut short. */
+export function lazily<T>(host: Host, build: (scope: Host, checkpoint: Checkpoint) => Promise<T>): Derived<T> {
+  let built: { value: T } | undefined;
+  return async (checkpoint) => {
+    if (built) return built.value;
+    const scope = host.scope();
+    try {
+      built = { value: await build(scope, checkpoint) };
+      return built.value;
+    } catch (error) {
+      scope.dispose();
+      throw error;
+    }
+  };
 }
 
-/** The recorded data in the forms that the solvers use. It keeps nothing of the caller's arrays. */
-export class Recording {
-  readonly host: CpuHost;
+/** Everything that is derived from a record. It never changes: other data is another recording, with its own solvers. */
+export interface Recording<Memory extends Host = Host> {
+  /** Its memory, which also holds the solvers that are built on it. */
+  readonly host: Memory;
+  readonly data: BalancedData;
   readonly scaling: Scaling;
-  readonly hankel: ExactHankel;
-  readonly warnings: Warning[] = [];
-  private excitationKnown = false;
-  private autoregression: CovarianceModel | undefined;
-  private gram: CovarianceModel | undefined;
-  private compressed: Compression | undefined;
+  readonly layout: BlockLayout;
+  readonly hankel: Derived<ExactHankel>;
+  /** Absent where the outputs are noisy: more than rounding away from any recursion. */
+  readonly exactRecursion: Derived<Recursion | undefined>;
+  /** Whether the inputs are persistently exciting of the depth of H. */
+  readonly isExciting: Derived<boolean>;
+  readonly autoregression: Derived<CovarianceModel>;
+  readonly gram: Derived<CovarianceModel>;
+  readonly compression: Derived<Compression>;
+}
 
-  private constructor(host: CpuHost, scaling: Scaling, hankel: ExactHankel) {
-    this.host = host;
-    this.scaling = scaling;
-    this.hankel = hankel;
-  }
-
-  static async load(
-    host: CpuHost,
-    workload: Workload,
-    data: CheckedData,
-    scaling: Scaling,
-    first: Route,
-    checkpoint: Checkpoint,
-  ): Promise<Recording> {
-    const { problem, layout, use } = workload;
-    // The fit comes first, so that the spectra reuse the memory it frees.
-    const model =
-      first.preconditioner === 'gram'
-        ? undefined
-        : await fitAutoregression(
-            host,
-            scaledSignals(host, data, withConstant(scaling), 1),
-            scaling,
-            autoregressiveOrder(workload),
-            checkpoint,
-          );
-    const signals = scaledSignals(host, data, scaling, 1 / Math.sqrt(scaling.columns));
-    const recording = new Recording(host, scaling, await host.hankel(signals, layout, checkpoint));
-    let noisy: boolean;
-    if (!model) {
-      const diagnosis = await diagnose(host, await recording.compression(checkpoint), scaling, checkpoint);
-      recording.noteExcitation(diagnosis.exciting);
-      noisy = diagnosis.noisy;
-    } else {
-      recording.autoregression = model;
-      noisy = problem.l2 === 0 && (await outputsAreNoisy(host, model, scaling));
-      // An exact dual solve reveals poor excitation by itself; `l2` and the primal method hide it.
-      const reveals = use === 'once' && problem.l2 === 0 && first.method === 'dual';
-      if (!reveals || scaling.inputs * scaling.depth <= FEW_INPUT_ROWS) await recording.examineInputs(data, checkpoint);
-    }
-    if (noisy && problem.l2 === 0) recording.warnings.push(NOISY_WITHOUT_L2);
-    return recording;
-  }
-
-  async examineInputs(data: CheckedData, checkpoint: Checkpoint): Promise<void> {
-    if (this.excitationKnown) return;
-    const { fullRank } = await measureExcitation(
-      this.host,
-      scaledInputs(this.host, data, this.scaling),
-      this.scaling.depth,
-      checkpoint,
-    );
-    this.noteExcitation(fullRank);
-  }
-
-  async compression(checkpoint: Checkpoint): Promise<Compression> {
-    this.compressed ??= await keepIfBuilt(this.host, (scope) => compress(scope, this.hankel, this.scaling, checkpoint));
-    return this.compressed;
-  }
-
-  async model({ preconditioner }: Route, checkpoint: Checkpoint): Promise<CovarianceModel> {
-    if (preconditioner === 'autoregressive' && this.autoregression) return this.autoregression;
-    this.gram ??= await keepIfBuilt(this.host, (scope) => exactGramModel(scope, this.hankel, this.scaling, checkpoint));
-    return this.gram;
-  }
-
-  private noteExcitation(exciting: boolean): void {
-    this.excitationKnown = true;
-    if (!exciting) this.warnings.push(NOT_EXCITING);
-  }
+/** `data` must not change while the recording lives. */
+export function openRecording<Memory extends Host>(
+  host: Memory,
+  data: BalancedData,
+  scaling: Scaling,
+  layout: BlockLayout,
+  order: number,
+): Recording<Memory> {
+  const hankel = lazily(host, (scope, checkpoint) =>
+    scope.hankel(trajectorySignals(scope, data, scaling), layout, checkpoint),
+  );
+  return {
+    host,
+    data,
+    scaling,
+    layout,
+    hankel,
+    exactRecursion: lazily(host, async (scope, checkpoint) => {
+      const threshold = rankThreshold(scaling);
+      const signals = recordedSignals(scope, data, scaling);
+      const fit = await fitRecursion(scope, signals, scaling, { share: EXACT_SAMPLES, threshold }, checkpoint);
+      if (fit.noise <= threshold) return fit;
+      scope.dispose();
+      return undefined;
+    }),
+    isExciting: lazily(host, (scope, checkpoint) =>
+      withScratch(scope, async (scratch) => {
+        const inputs = inputSignals(scratch, data, scaling);
+        return (await measureExcitation(scratch, inputs, scaling.depth, checkpoint)).fullRank;
+      }),
+    ),
+    autoregression: lazily(host, (scope, checkpoint) =>
+      fitAutoregression(scope, signalsWithConstant(scope, data, scaling), scaling, order, checkpoint),
+    ),
+    gram: lazily(host, async (scope, checkpoint) =>
+      exactGramModel(scope, await hankel(checkpoint), scaling, checkpoint),
+    ),
+    compression: lazily(host, async (scope, checkpoint) =>
+      compress(scope, await hankel(checkpoint), scaling, checkpoint),
+    ),
+  };
 }

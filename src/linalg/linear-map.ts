@@ -1,6 +1,12 @@
 import type { Backend, MatrixProduct, Step, Vector } from '../backend/backend.js';
 import type { Dense, Host } from '../backend/host.js';
-import type { Stage } from '../problem/program.js';
+
+/** One stage's symmetric block of a block-diagonal matrix. Equal stages share one object. */
+export interface Block {
+  readonly diagonal: Float64Array;
+  /** The whole block, where it is not diagonal. */
+  readonly full?: Dense;
+}
 
 /** The vectors a map works on, all of one length. */
 export type Register = 'input' | 'output' | 'first' | 'second';
@@ -18,7 +24,7 @@ type Diagonal = Move & { matrix?: undefined; weights?: Float64Array };
 /** A linear map written once as a list of products, to be run in float64 on the host or as steps of a back end. */
 export type LinearMap = readonly (Product | Diagonal)[];
 
-export function blockDiagonalMap(host: Host, stages: readonly Stage[]): LinearMap {
+export function blockDiagonalMap(host: Host, stages: readonly Block[]): LinearMap {
   const width = stages[0].diagonal.length;
   const weights = host.vector(stages.length * width);
   const products: Product[] = [];

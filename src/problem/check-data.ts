@@ -1,6 +1,6 @@
 // The shape of the recorded data.
 import { InputError } from '../errors.js';
-import type { Table } from './checked.js';
+import type { CheckedData, Table } from './checked.js';
 import { copyGrid, describeShape, type EntryRule, FINITE, type Grid, readGrid, typeOfArray } from './grid.js';
 import { requireAtMost } from './limits.js';
 import { experimentSchema } from './schema.js';
@@ -143,4 +143,10 @@ export function toTable(grid: Grid, copy: boolean, names?: readonly string[]): T
   const { buffer, byteOffset, length } = grid.source as Float64Array<ArrayBuffer>;
   const view = new FLOAT_ARRAYS[type](buffer, byteOffset, length);
   return { data: copy ? view.slice() : view, rows, columns };
+}
+
+/** The data in arrays that the caller cannot change. */
+export function ownCopy({ experiments, statistics }: CheckedData): CheckedData {
+  const copy = (table: Table): Table => ({ ...table, data: table.data.slice() });
+  return { experiments: experiments.map(({ u, y }) => ({ u: copy(u), y: copy(y) })), statistics };
 }

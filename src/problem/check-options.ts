@@ -1,6 +1,5 @@
 import * as v from 'valibot';
-import type { ExcitationOptions } from '../api/check/report.js';
-import type { OperatorOptions, Options, StepOptions } from '../types.js';
+import type { ExcitationOptions, OperatorOptions, Options, StepOptions } from '../types.js';
 import { flag, fromZero, positive, wholeFrom } from './schema.js';
 import { isRecord, type ObjectSchema, opaque, readObject } from './structure.js';
 

@@ -1,4 +1,5 @@
 import type { Conflict } from '../types.js';
+import { type Channel, channelOfRow, stageOfRow } from './channels.js';
 import type { CheckedProblem } from './checked.js';
 import type { InputGap } from './input-limits.js';
 import type { Program } from './program.js';
@@ -26,9 +27,12 @@ export function describeInputGap({ names }: CheckedProblem, { side, step, channe
   return boundConflict('u', side, names.u[channel], step, channel, 'from the previous input within bounds.deltaU');
 }
 
-function describeFixedRow({ names, outputKey, inputs, past }: CheckedProblem, stage: number, column: number): Conflict {
-  const isInput = column < inputs;
-  const channel = isInput ? column : column - inputs;
+function describeFixedRow(
+  { names, outputKey, past }: CheckedProblem,
+  stage: number,
+  { role, index: channel }: Channel,
+): Conflict {
+  const isInput = role === 'input';
   const name = (isInput ? names.u : names.y)[channel];
   if (isInput && stage >= past) {
     const message = `The recorded inputs do not span the given input "${name}" at step ${stage - past}.`;
@@ -48,10 +52,10 @@ export function describeConflict(
   { bounds, initial }: Request,
   { row, side }: RowConflict,
 ): Conflict {
-  const { width, inputs, outputs, past, constant } = scaling;
-  const stage = Math.floor(row / width);
-  const column = row % width;
-  if (column === constant) {
+  const stage = stageOfRow(scaling, row);
+  const channel = channelOfRow(scaling, row);
+  const { signal, index } = channel;
+  if (signal === 'one') {
     return {
       constraint: 'affine',
       step: 0,
@@ -59,13 +63,13 @@ export function describeConflict(
       message: 'No trajectory with sum(z) = 1 meets the constraints.',
     };
   }
-  if (fixedRows.includes(row)) return describeFixedRow(problem, stage, column);
-  const describe = (key: string, names: readonly string[], channel: number): Conflict =>
-    boundConflict(key, side, names[channel], stage - past, channel, 'with the other constraints');
-  if (column >= inputs + outputs) return describe('deltaU', problem.names.u, column - inputs - outputs);
-  if (column >= inputs) return describe(problem.outputKey, problem.names.y, column - inputs);
+  if (fixedRows.includes(row)) return describeFixedRow(problem, stage, channel);
+  const describe = (key: string, names: readonly string[]): Conflict =>
+    boundConflict(key, side, names[index], stage - scaling.past, index, 'with the other constraints');
+  if (signal === 'deltaU') return describe('deltaU', problem.names.u);
+  if (signal === 'y') return describe(problem.outputKey, problem.names.y);
   // With no past window, the first input's row carries the tighter of its two bounds.
-  const excess = initial.previousU[column] + bounds.deltaU[side][column] - bounds.u[side][column];
+  const excess = initial.previousU[index] + bounds.deltaU[side][index] - bounds.u[side][index];
   const byIncrement = stage === 0 && (side === 'max' ? excess < 0 : excess > 0);
-  return describe(byIncrement ? 'deltaU' : 'u', problem.names.u, column);
+  return describe(byIncrement ? 'deltaU' : 'u', problem.names.u);
 }

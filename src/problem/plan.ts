@@ -1,3 +1,4 @@
+import { initialStages } from './channels.js';
 import { clipInputs } from './input-limits.js';
 import type { Program } from './program.js';
 import { type Request, targetOf, weighEntry } from './task.js';
@@ -9,14 +10,14 @@ export interface Plan {
   readonly cost: number;
 }
 
-function costOf({ terms, scaling }: Program, request: Request, u: number[][], y: number[][]): number {
-  const { inputs, past, width } = scaling;
+function costOf({ costTerms, scaling }: Program, request: Request, u: number[][], y: number[][]): number {
+  const { first, past, width } = scaling;
   const distance = new Float64Array(width);
   let sum = 0;
-  terms.forEach((stageTerms, k) => {
+  costTerms.forEach((stageTerms, k) => {
     for (const term of stageTerms) {
       const increment = term.target === 'zero';
-      const values = term.channel === inputs ? y[k] : u[k];
+      const values = term.channel === first.y ? y[k] : u[k];
       const target = increment ? u[k - 1] : targetOf(term, k, past, request);
       for (let i = 0; i < values.length; i++) distance[i] = values[i] - target[i];
       for (let i = 0; i < values.length; i++) sum += distance[i] * weighEntry(term.weight, distance, i);
@@ -37,17 +38,18 @@ function rowsOf(count: number, columns: number, entry: (row: number, column: num
 
 /** With no trajectory to read, the plan holds the last input and the last measurement. */
 export function readPlan(program: Program, request: Request, trajectory: Float64Array | undefined, unit: number): Plan {
-  const { inputs, outputs, past, depth, width, offset, scale } = program.scaling;
+  const { first, past, depth, width, offset, scale } = program.scaling;
   const { initial } = request;
+  const measuredStages = initialStages(program.scaling);
+  const [inputs, outputs] = [initial.previousU.length, initial.y.length / measuredStages];
   const planned = (w: Float64Array, k: number, c: number): number => offset[c] + scale[c] * (unit * w[k * width + c]);
-  const measuredStages = Math.max(1, past);
   const exactStages = trajectory && program.slackWeight > 0 ? 0 : measuredStages;
   const u = rowsOf(depth, inputs, (k, c) => {
     if (k < past) return initial.u[k * inputs + c];
-    return trajectory ? planned(trajectory, k, c) : initial.previousU[c];
+    return trajectory ? planned(trajectory, k, first.u + c) : initial.previousU[c];
   });
   const y = rowsOf(depth, outputs, (k, c) => {
-    if (trajectory && k >= exactStages) return planned(trajectory, k, inputs + c);
+    if (trajectory && k >= exactStages) return planned(trajectory, k, first.y + c);
     return initial.y[Math.min(k, measuredStages - 1) * outputs + c];
   });
   const plan = { u: u.slice(past), y: y.slice(past) };

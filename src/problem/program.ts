@@ -1,16 +1,11 @@
-import type { Dense, Host } from '../backend/host.js';
+import type { Host } from '../backend/host.js';
+import type { Block } from '../linalg/linear-map.js';
+import { initialStages, rowsWhere } from './channels.js';
 import type { CheckedProblem, CheckedWeight } from './checked.js';
 import type { Scaling } from './scaling.js';
 
-/** One stage's symmetric block of a block-diagonal matrix. Equal stages share one object. */
-export interface Stage {
-  readonly diagonal: Float64Array;
-  /** The whole block, where it is not diagonal. */
-  readonly full?: Dense;
-}
-
 /** A weighted distance between some channels of a stage and one of the user's signals. */
-export interface Term {
+export interface CostTerm {
   readonly weight: CheckedWeight;
   readonly channel: number;
   readonly target: 'reference.u' | 'reference.y' | 'initial.y' | 'previousU' | 'zero';
@@ -23,9 +18,9 @@ export interface Term {
 export interface Program {
   readonly scaling: Scaling;
   /** The cost's terms by stage, in the user's units. */
-  readonly terms: readonly (readonly Term[])[];
+  readonly costTerms: readonly (readonly CostTerm[])[];
   /** W */
-  readonly stages: readonly Stage[];
+  readonly stages: readonly Block[];
   readonly l2: number;
   /** In increasing order. */
   readonly fixedRows: readonly number[];
@@ -34,27 +29,27 @@ export interface Program {
   readonly slackWeight: number;
 }
 
-function slackTerms({ slack, inputs, outputs }: CheckedProblem): Term[] {
+function slackTerms({ slack, outputs }: CheckedProblem, { first }: Scaling): CostTerm[] {
   if (slack === undefined) return [];
-  return [{ weight: { diagonal: new Float64Array(outputs).fill(slack) }, channel: inputs, target: 'initial.y' }];
+  return [{ weight: { diagonal: new Float64Array(outputs).fill(slack) }, channel: first.y, target: 'initial.y' }];
 }
 
-function trackingTerms({ weights, inputs, past }: CheckedProblem, { increments, depth }: Scaling, k: number): Term[] {
+function trackingTerms({ weights, past }: CheckedProblem, { first, depth }: Scaling, k: number): CostTerm[] {
   if (k < past) return [];
-  const terms: Term[] = [
-    { weight: weights.R, channel: 0, target: 'reference.u' },
-    { weight: k === depth - 1 ? weights.terminalQ : weights.Q, channel: inputs, target: 'reference.y' },
+  const terms: CostTerm[] = [
+    { weight: weights.R, channel: first.u, target: 'reference.u' },
+    { weight: k === depth - 1 ? weights.terminalQ : weights.Q, channel: first.y, target: 'reference.y' },
   ];
-  if (increments === undefined) return terms;
+  if (first.deltaU === undefined) return terms;
   // With no past window, the input before the first one is not part of the trajectory.
-  const increment: Term =
+  const increment: CostTerm =
     k === 0
-      ? { weight: weights.deltaR, channel: 0, target: 'previousU' }
-      : { weight: weights.deltaR, channel: increments, target: 'zero' };
+      ? { weight: weights.deltaR, channel: first.u, target: 'previousU' }
+      : { weight: weights.deltaR, channel: first.deltaU, target: 'zero' };
   return [...terms, increment];
 }
 
-function sumTerms(host: Host, terms: readonly Term[], { width, scale }: Scaling): Stage {
+function sumTerms(host: Host, terms: readonly CostTerm[], { width, scale }: Scaling): Block {
   const diagonal = new Float64Array(width);
   const full = terms.some(({ weight }) => weight.full) ? host.matrix(width, width) : undefined;
   for (const { weight, channel } of terms) {
@@ -71,7 +66,7 @@ function sumTerms(host: Host, terms: readonly Term[], { width, scale }: Scaling)
   return { diagonal, full };
 }
 
-function largestWeight(terms: Iterable<Term>, { scale }: Scaling): number {
+function largestWeight(terms: Iterable<CostTerm>, { scale }: Scaling): number {
   let largest = 0;
   for (const { weight, channel } of terms) {
     weight.diagonal.forEach((value, i) => {
@@ -82,14 +77,11 @@ function largestWeight(terms: Iterable<Term>, { scale }: Scaling): number {
 }
 
 function fixedRowsOf({ slack }: CheckedProblem, scaling: Scaling, inputStages: number): number[] {
-  const { inputs, outputs, past, depth, width, constant } = scaling;
-  const rows: number[] = [];
-  for (let k = 0; k < depth; k++) {
-    for (let c = 0; k < inputStages && c < inputs; c++) rows.push(k * width + c);
-    for (let c = 0; slack === undefined && k < Math.max(1, past) && c < outputs; c++) rows.push(k * width + inputs + c);
-    if (k === 0 && constant !== undefined) rows.push(constant);
-  }
-  return rows;
+  return rowsWhere(scaling, ({ role }, stage) => {
+    if (role === 'input') return stage < inputStages;
+    if (role === 'output') return slack === undefined && stage < initialStages(scaling);
+    return role === 'constant' && stage === 0;
+  });
 }
 
 /** To `plan` is to choose the inputs. To `predict` is to fix them, and keep only the regularisation. */
@@ -100,13 +92,13 @@ export function buildProgram(
   purpose: 'plan' | 'predict',
 ): Program {
   const { past, depth } = scaling;
-  const slack = slackTerms(problem);
-  const terms: Term[][] = [];
-  const stages: Stage[] = [];
+  const slack = slackTerms(problem, scaling);
+  const terms: CostTerm[][] = [];
+  const stages: Block[] = [];
   for (let k = 0; k < depth; k++) {
     const repeats = k > 1 && k !== past && k !== depth - 1;
     const tracking = purpose === 'plan' && !repeats ? trackingTerms(problem, scaling, k) : [];
-    terms.push(repeats ? terms[k - 1] : [...tracking, ...(k < Math.max(1, past) ? slack : [])]);
+    terms.push(repeats ? terms[k - 1] : [...tracking, ...(k < initialStages(scaling) ? slack : [])]);
     stages.push(repeats ? stages[k - 1] : sumTerms(host, terms[k], scaling));
   }
   const slackWeight = largestWeight(slack, scaling);
@@ -115,5 +107,13 @@ export function buildProgram(
   // Noisy data allows many responses. The one with the least |z| is the least-squares prediction.
   if (purpose === 'predict' && l2 === 0) l2 = slackWeight * 1e-20 || 1;
   const fixedRows = fixedRowsOf(problem, scaling, purpose === 'plan' ? past : depth);
-  return { scaling, terms, stages, l2, fixedRows, trackingWeight: largestWeight(tracking, scaling), slackWeight };
+  return {
+    scaling,
+    costTerms: terms,
+    stages,
+    l2,
+    fixedRows,
+    trackingWeight: largestWeight(tracking, scaling),
+    slackWeight,
+  };
 }

@@ -1,21 +1,20 @@
 import { sameValues } from '../backend/host.js';
+import { channelOfRow, type Signal, stageOfRow } from './channels.js';
 import type { CheckedBound, CheckedGoal, CheckedInitial, CheckedWeight } from './checked.js';
-import type { Program, Term } from './program.js';
+import type { CostTerm, Program } from './program.js';
+import { RowTerms } from './row-terms.js';
 
 /** One step's question, in the user's units. A prediction's inputs stand in `reference.u`. */
 export interface Request extends CheckedGoal {
   readonly initial: CheckedInitial;
 }
 
-/** The part of a `Program` that changes from step to step. Each array has an entry for every row of H. */
+/** The part of a `Program` that changes from step to step. */
 export interface Task {
   /** h */
   readonly linear: Float64Array;
-  /** Both hold its value on a fixed row. */
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-  /** The rows that are fixed or have a finite bound. */
-  readonly limitedRows: readonly number[];
+  /** A fixed row has an equality. */
+  readonly terms: RowTerms;
   /** The channels with a finite bound at some planned step. */
   readonly boundedChannels: readonly number[];
   /**
@@ -28,7 +27,7 @@ export interface Task {
 /** Near the end of float64's range numbers lose their digits, and a past window then contradicts itself. */
 const SMALLEST_TASK = 1e-280;
 
-export function targetOf({ target, weight }: Term, stage: number, past: number, request: Request): Float64Array {
+export function targetOf({ target, weight }: CostTerm, stage: number, past: number, request: Request): Float64Array {
   const size = weight.diagonal.length;
   if (target === 'zero') return new Float64Array(size);
   if (target === 'previousU') return request.initial.previousU;
@@ -47,17 +46,17 @@ export function weighEntry({ diagonal, full }: CheckedWeight, values: Float64Arr
   return sum;
 }
 
-/** h, and the size of the trajectory that it pulls towards. A stage like the one before is copied. */
-function linearTerm({ scaling, terms, stages }: Program, request: Request): { linear: Float64Array; size: number } {
+/** h, and the size of the trajectory that the cost aims at. A stage like the one before is copied. */
+function linearTerm({ scaling, costTerms, stages }: Program, request: Request): { linear: Float64Array; size: number } {
   const { rows, width, past, offset, scale } = scaling;
   const linear = new Float64Array(rows);
   const centred = new Float64Array(width);
   let size = 0;
-  for (const [k, stageTerms] of terms.entries()) {
+  for (const [k, stageTerms] of costTerms.entries()) {
     const own = linear.subarray(k * width, (k + 1) * width);
-    const repeats = (term: Term): boolean =>
+    const repeats = (term: CostTerm): boolean =>
       sameValues(targetOf(term, k, past, request), targetOf(term, k - 1, past, request));
-    if (stageTerms === terms[k - 1] && stageTerms.every(repeats)) {
+    if (stageTerms === costTerms[k - 1] && stageTerms.every(repeats)) {
       own.set(linear.subarray((k - 1) * width, k * width));
       continue;
     }
@@ -75,60 +74,52 @@ function linearTerm({ scaling, terms, stages }: Program, request: Request): { li
 }
 
 function fixedValue({ scaling }: Program, { initial, reference }: Request, row: number): number {
-  const { width, inputs, outputs, past, constant } = scaling;
-  const stage = Math.floor(row / width);
-  const channel = row % width;
-  if (channel === constant) return 1;
-  if (channel >= inputs) return initial.y[stage * outputs + channel - inputs];
-  return stage < past ? initial.u[stage * inputs + channel] : reference.u[(stage - past) * inputs + channel];
+  const { role, index } = channelOfRow(scaling, row);
+  const stage = stageOfRow(scaling, row);
+  const { past, depth } = scaling;
+  const [inputs, outputs] = [reference.u, reference.y].map(({ length }) => length / (depth - past));
+  if (role === 'constant') return 1;
+  if (role === 'output') return initial.y[stage * outputs + index];
+  return stage < past ? initial.u[stage * inputs + index] : reference.u[(stage - past) * inputs + index];
 }
 
-function rowLimits(program: Program, request: Request): Omit<Task, 'linear' | 'unit'> {
-  const { rows, width, inputs, outputs, past, depth, increments, offset, scale } = program.scaling;
-  const lower = new Float64Array(rows).fill(-Infinity);
-  const upper = new Float64Array(rows).fill(Infinity);
+function rowTerms(program: Program, request: Request): Pick<Task, 'terms' | 'boundedChannels'> {
+  const { rows, width, first, past, depth, offset, scale } = program.scaling;
+  const terms = new RowTerms(rows);
   const bounded = new Set<number>();
-  const limitedRows: number[] = [];
   const narrow = (row: number, min: number, max: number): void => {
     const channel = row % width;
-    if (lower[row] === -Infinity && upper[row] === Infinity) limitedRows.push(row);
-    upper[row] = Math.min(upper[row], (max - offset[channel]) / scale[channel]);
-    // Two input bounds that meet may cross by a rounding error; a true gap is refused before this.
-    lower[row] = Math.min(upper[row], Math.max(lower[row], (min - offset[channel]) / scale[channel]));
+    terms.narrow(row, (min - offset[channel]) / scale[channel], (max - offset[channel]) / scale[channel]);
   };
-  const impose = ({ min, max }: CheckedBound, first: number, count: number): void => {
-    for (let k = past, at = 0; k < depth; k++) {
+  const impose = (signal: Signal, { min, max }: CheckedBound): void => {
+    const [start, count] = [first[signal], min.length / (depth - past)];
+    for (let k = past, at = 0; start !== undefined && k < depth; k++) {
       for (let c = 0; c < count; c++, at++) {
         if (min[at] === -Infinity && max[at] === Infinity) continue;
-        const fromPrevious = k === 0 && first === increments;
+        // With no past window, the input before the first one is not part of the trajectory.
+        const fromPrevious = k === 0 && signal === 'deltaU';
         const base = fromPrevious ? request.initial.previousU[c] : 0;
-        const channel = fromPrevious ? c : first + c;
+        const channel = (fromPrevious ? first.u : start) + c;
         narrow(k * width + channel, min[at] + base, max[at] + base);
         bounded.add(channel);
       }
     }
   };
-  impose(request.bounds.u, 0, inputs);
-  impose(request.bounds.y, inputs, outputs);
-  if (increments !== undefined) impose(request.bounds.deltaU, increments, inputs);
+  for (const signal of ['u', 'y', 'deltaU'] as const) impose(signal, request.bounds[signal]);
   for (const row of program.fixedRows) {
     const value = fixedValue(program, request, row);
     narrow(row, value, value);
   }
-  return { lower, upper, limitedRows, boundedChannels: [...bounded] };
+  return { terms, boundedChannels: [...bounded] };
 }
 
 export function buildTask(program: Program, request: Request): Task {
-  const { linear, size: pull } = linearTerm(program, request);
-  const limits = rowLimits(program, request);
-  const { lower, upper, limitedRows } = limits;
-  const size = limitedRows.reduce((most, row) => Math.max(most, lower[row], -upper[row]), pull);
-  if (size < SMALLEST_TASK) return { linear, ...limits, unit: 0 };
+  const { linear, size: targetSize } = linearTerm(program, request);
+  const { terms, boundedChannels } = rowTerms(program, request);
+  const size = Math.max(targetSize, terms.reach());
+  if (size < SMALLEST_TASK) return { linear, terms, boundedChannels, unit: 0 };
   const unit = 2 ** Math.floor(Math.log2(size));
   for (let row = 0; unit !== 1 && row < linear.length; row++) linear[row] /= unit;
-  for (const row of limitedRows) {
-    lower[row] /= unit;
-    upper[row] /= unit;
-  }
-  return { linear, ...limits, unit };
+  terms.divideBy(unit);
+  return { linear, terms, boundedChannels, unit };
 }

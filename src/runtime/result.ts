@@ -2,14 +2,17 @@ import type { CheckedProblem } from '../problem/checked.js';
 import { readPlan } from '../problem/plan.js';
 import type { Program } from '../problem/program.js';
 import type { Request } from '../problem/task.js';
+import type { Candidate } from '../solver/acceptance.js';
 import type { Conflict, Result, Status, Warning } from '../types.js';
 import type { Call } from './call.js';
 import type { Engines } from './engines.js';
+import { isCondensed } from './routes.js';
 import { FINISHED_IN_FLOAT64, NO_PLAN_YET, STALLED } from './warnings.js';
 
 export interface Ending {
   readonly status: Status;
   readonly conflict?: Conflict;
+  readonly plan?: Candidate | undefined;
 }
 
 interface Findings {
@@ -28,11 +31,10 @@ function allFinite(rows: number[][]): boolean {
 }
 
 export function writeResult({ problem, program, request, unit, ending, engines, warnings, call }: Findings): Result {
-  const { iterations, outerIterations } = call.monitor;
+  const { iterations, iterationsOn, outerIterations, factorisations } = call.monitor;
   const { latest, device } = engines;
   const root = Math.sqrt(program.scaling.columns);
-  let { best } = call.monitor;
-  let { status } = ending;
+  let { status, plan: best } = ending;
   let plan = readPlan(program, request, best?.trajectory, unit);
   let cost = plan.cost + (best && problem.l2 > 0 ? (problem.l2 * best.zNormSquared * (unit / root) ** 2) / 2 : 0);
   if (!(Number.isFinite(cost) && allFinite(plan.u) && allFinite(plan.y))) {
@@ -59,10 +61,14 @@ export function writeResult({ problem, program, request, unit, ending, engines, 
     info: {
       backend: device ? 'webgpu' : 'cpu',
       ...(device && { adapter: device.adapter }),
+      answeredBy: latest.place === 'webgpu' ? 'webgpu' : 'cpu',
+      route: isCondensed(latest) ? 'condensed' : 'hankel',
       method: latest.method,
       ...(latest.method === 'dual' && { preconditioner: latest.preconditioner }),
       iterations,
+      deviceIterations: iterationsOn.webgpu,
       outerIterations,
+      factorisations,
       primalResidual: best?.primal ?? 1,
       dualResidual: best?.dual ?? 1,
       ...call.seconds(),

@@ -1,8 +1,8 @@
 // The rule behind `auto`, and what follows when a method stalls. docs/method.md states it in words.
 import { type BlockLayout, spectraLength } from '../backend/spectra.js';
 import { InputError } from '../errors.js';
+import type { Shape } from '../problem/channels.js';
 import type { CheckedGoal, CheckedProblem } from '../problem/checked.js';
-import type { Shape } from '../problem/scaling.js';
 import type { Options } from '../types.js';
 import type { Place } from './backends.js';
 

@@ -1,29 +1,42 @@
 import type { Checkpoint } from '../backend/backend.js';
-import { type CpuHost, openHost } from '../backend/cpu/index.js';
+import { openHost } from '../backend/cpu/index.js';
 import { layOutBlocks } from '../backend/spectra.js';
-import { Recording } from '../data/recording.js';
+import { openRecording, type Recording } from '../data/recording.js';
 import { InputError } from '../errors.js';
 import { findUnevenness } from '../problem/balance.js';
+import { shapeOf } from '../problem/channels.js';
 import type { checkProblem } from '../problem/check.js';
-import type { CheckedData, CheckedProblem } from '../problem/checked.js';
+import { ownCopy } from '../problem/check-data.js';
+import type { CheckedProblem } from '../problem/checked.js';
 import { describeConflict, describeInputGap } from '../problem/conflict.js';
 import { findInputGap } from '../problem/input-limits.js';
 import { buildProgram, type Program } from '../problem/program.js';
-import { chooseScaling, type Scaling, shapeOf } from '../problem/scaling.js';
+import { chooseScaling } from '../problem/scaling.js';
 import { buildTask, type Request, type Task } from '../problem/task.js';
 import { LimitReached, type Monitor } from '../solver/monitor.js';
-import type { Options, Result } from '../types.js';
+import type { Options, Result, Warning } from '../types.js';
 import { findDevice, requireMemory, wantsDevice } from './backends.js';
 import type { Call } from './call.js';
 import { Engines } from './engines.js';
 import { createCheckpoint } from './pace.js';
 import { type Ending, writeResult } from './result.js';
-import { chooseRoutes, estimateMemory, leastMemory, refuseBoundsForPrimal, type Workload } from './routes.js';
+import {
+  autoregressiveOrder,
+  chooseRoutes,
+  estimateMemory,
+  leastMemory,
+  refuseBoundsForPrimal,
+  type Workload,
+} from './routes.js';
+import { NOISY_WITHOUT_L2, NOT_EXCITING } from './warnings.js';
 
 type Purpose = 'plan' | 'predict';
 
 /** Where loud columns cannot be turned down, the quiet ones' share below which each verdict may rest on what was lost. */
 const DROWNED = { infeasible: 1e-6, solved: 1e-10 };
+
+/** Input rows up to which their excitation costs too little to wait for a sign of trouble. */
+const FEW_INPUT_ROWS = 600;
 
 /** Refuses what would not fit in memory. */
 function admit(
@@ -46,20 +59,15 @@ function admit(
 /** A problem's resources, from set-up to disposal: what `solve` and a controller share. */
 export class Session {
   private readonly workload: Workload;
-  private readonly host: CpuHost;
-  private readonly scaling: Scaling;
+  private readonly recording: Recording;
   private readonly engines: Engines;
   private readonly programs = new Map<Purpose, Program>();
-  /** Absent only where a time limit ended the set-up. */
-  private recording: Recording | undefined;
-  /** Kept only while a single solve may still want to examine the inputs. */
-  private data: CheckedData | undefined;
+  private readonly warnings = new Set<Warning>();
   private quietShare = 1;
 
-  private constructor(workload: Workload, host: CpuHost, scaling: Scaling, engines: Engines) {
+  private constructor(workload: Workload, recording: Recording, engines: Engines) {
     this.workload = workload;
-    this.host = host;
-    this.scaling = scaling;
+    this.recording = recording;
     this.engines = engines;
   }
 
@@ -84,11 +92,19 @@ export class Session {
       const pieces = data.experiments.map(({ u }) => u.rows);
       const workload = data === scanned ? plain : admit(problem, pieces, use, options);
       const device = wantsDevice(options, workload.layout) ? await findDevice(options) : undefined;
-      engines = new Engines(workload, options, device);
-      const session = new Session(workload, host, chooseScaling(problem, data), engines);
+      const kept = use === 'repeatedly' && data === scanned ? ownCopy(data) : data;
+      const recording = openRecording(
+        host,
+        kept,
+        chooseScaling(problem, data),
+        workload.layout,
+        autoregressiveOrder(workload),
+      );
+      engines = new Engines(recording, workload, options, device);
+      const session = new Session(workload, recording, engines);
       if (uneven && data === scanned) session.quietShare = uneven.quiet;
       call.report();
-      await session.setUp(data, call.monitor.checkpoint);
+      await session.setUp(call.monitor.checkpoint);
       return session;
     } catch (error) {
       engines?.dispose();
@@ -119,7 +135,7 @@ export class Session {
       if (!(error instanceof LimitReached)) throw error;
       ending = { status: error.status };
     }
-    const warnings = [...(this.recording?.warnings ?? []), ...this.engines.warnings];
+    const warnings = [...this.warnings, ...this.engines.warnings];
     // A prediction returns its inputs as they were given.
     const given = { min: request.reference.u, max: request.reference.u };
     const asked = purpose === 'plan' ? request : { ...request, bounds: { ...request.bounds, u: given } };
@@ -137,53 +153,55 @@ export class Session {
 
   dispose(): void {
     this.engines.dispose();
-    this.host.dispose();
+    this.recording.host.dispose();
   }
 
-  private async setUp(data: CheckedData, checkpoint: Checkpoint): Promise<void> {
-    const { host, workload, scaling, engines } = this;
-    if (workload.use === 'once') this.data = data;
+  private async setUp(checkpoint: Checkpoint): Promise<void> {
+    const { workload, recording, engines } = this;
+    const { problem, use } = workload;
     try {
-      this.recording = await Recording.load(host, workload, data, scaling, engines.latest, checkpoint);
-      await engines.prepare(this.recording, this.program('plan'), checkpoint);
+      // An exact dual solve reveals poor excitation by itself; `l2` and the primal method hide it.
+      const reveals =
+        use === 'once' &&
+        problem.l2 === 0 &&
+        engines.latest.preconditioner !== 'gram' &&
+        engines.latest.method === 'dual';
+      if (!reveals || problem.inputs * recording.scaling.depth <= FEW_INPUT_ROWS) await this.examineInputs(checkpoint);
+      if (problem.l2 === 0 && recording.scaling.depth > 1 && !(await recording.exactRecursion(checkpoint)))
+        this.warnings.add(NOISY_WITHOUT_L2);
+      await engines.prepare(this.program('plan'), checkpoint);
     } catch (error) {
       // The deadline has passed, so `answer` will report it.
       if (!(error instanceof LimitReached)) throw error;
     }
   }
 
+  private async examineInputs(checkpoint: Checkpoint): Promise<void> {
+    if (!(await this.recording.isExciting(checkpoint))) this.warnings.add(NOT_EXCITING);
+  }
+
   private program(purpose: Purpose): Program {
-    const program = this.programs.get(purpose) ?? buildProgram(this.host, this.workload.problem, this.scaling, purpose);
+    const { host, scaling } = this.recording;
+    const program = this.programs.get(purpose) ?? buildProgram(host, this.workload.problem, scaling, purpose);
     this.programs.set(purpose, program);
     return program;
   }
 
   private async run(program: Program, request: Request, task: Task, monitor: Monitor): Promise<Ending> {
-    const { recording, data } = this;
-    if (!recording) return { status: 'time_limit' };
     if (task.unit === 0) {
-      // No cost pulls away from zero and every constraint admits it, so z = 0 meets the optimality conditions exactly.
-      monitor.offer(
-        new Float64Array(this.scaling.rows),
-        { primal: 0, dual: 0 },
-        0,
-        () => new Float64Array(this.scaling.columns),
-      );
-      return { status: 'solved' };
+      // No cost draws the plan away from zero and every constraint admits it, so z = 0 is exactly optimal.
+      const { rows, columns } = this.recording.scaling;
+      const z = monitor.settings.includeZ ? new Float64Array(columns) : undefined;
+      return { status: 'solved', plan: { trajectory: new Float64Array(rows), z, zNormSquared: 0, primal: 0, dual: 0 } };
     }
     const first = this.engines.routes[0];
-    const outcome = await this.engines.solve(recording, program, task, monitor).catch(async (error: unknown) => {
-      const outOfIterations = error instanceof LimitReached && error.status === 'iteration_limit';
-      if (data && outOfIterations) await recording.examineInputs(data, monitor.checkpoint);
-      throw error;
-    });
-    const troubled = monitor.dataSurprised || outcome.status !== 'solved' || this.engines.latest !== first;
-    if (data && troubled) await recording.examineInputs(data, monitor.checkpoint);
-    if (outcome.status === 'stalled' || this.quietShare < DROWNED[outcome.status]) return { status: 'stalled' };
+    const outcome = await this.engines.solve(program, task, monitor);
+    const { status, plan } = outcome;
+    const troubled = monitor.dataSurprised || status !== 'solved' || this.engines.latest !== first;
+    if (troubled && status !== 'time_limit') await this.examineInputs(monitor.checkpoint);
+    if ((status === 'solved' || status === 'infeasible') && this.quietShare < DROWNED[status])
+      return { status: 'stalled', plan };
     if (outcome.status !== 'infeasible') return outcome;
-    return {
-      status: 'infeasible',
-      conflict: describeConflict(this.workload.problem, program, request, outcome.conflict),
-    };
+    return { status, plan, conflict: describeConflict(this.workload.problem, program, request, outcome.conflict) };
   }
 }

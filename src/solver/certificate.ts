@@ -1,5 +1,5 @@
 import type { RowConflict } from '../problem/conflict.js';
-import type { Task } from '../problem/task.js';
+import type { RowTerms } from '../problem/row-terms.js';
 
 /** Column weights this many times those of an ordinary plan would be combining the data's rounding errors. */
 const IMPLAUSIBLE_NORM = 1e7;
@@ -8,10 +8,10 @@ const IMPLAUSIBLE_NORM = 1e7;
  * Farkas' lemma. Where `direction` δ is positive on upper limits and negative on lower ones, every feasible trajectory
  * has δ'w ≤ -gap. Returns that gap.
  */
-export function farkasGap(direction: Float64Array, { lower, upper }: Task): number {
+export function farkasGap(direction: Float64Array, terms: RowTerms): number {
   let gap = 0;
   for (let row = 0; row < direction.length; row++) {
-    if (direction[row] !== 0) gap -= direction[row] * (direction[row] > 0 ? upper[row] : lower[row]);
+    if (direction[row] !== 0) gap -= direction[row] * terms.limit(row, direction[row]);
   }
   return gap;
 }

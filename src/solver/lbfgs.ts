@@ -88,6 +88,7 @@ export class Lbfgs {
       await backend.read([this.state.status, ...results], [report, ...into]);
       monitor.iterations = before + report[Report.iterations];
     } while (report[Report.stop] === Stop.running && !interruption);
+    monitor.iterationsOn[backend.name] += monitor.iterations - before;
     return { converged: report[Report.stop] === Stop.converged, interruption };
   }
 

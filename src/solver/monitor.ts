@@ -1,6 +1,4 @@
 import type { Checkpoint } from '../backend/backend.js';
-import type { RowConflict } from '../problem/conflict.js';
-import type { Task } from '../problem/task.js';
 
 /** Unwinds a solve that has used up its time or its iterations. */
 export class LimitReached extends Error {
@@ -20,19 +18,6 @@ export interface Residuals {
   readonly dual: number;
 }
 
-export interface Candidate extends Residuals {
-  readonly trajectory: Float64Array;
-  readonly zNormSquared: number;
-  readonly z: Float64Array | undefined;
-}
-
-export type Outcome = { status: 'solved' | 'stalled' } | { status: 'infeasible'; conflict: RowConflict };
-
-export interface Solver {
-  /** Gives its plans to the monitor. After anything but `solved`, the next call starts cold. */
-  solve(task: Task, monitor: Monitor): Promise<Outcome>;
-}
-
 export interface MonitorSettings {
   readonly tolerance: number;
   readonly maxIterations: number;
@@ -44,14 +29,16 @@ export interface MonitorSettings {
 /** The error is only estimated, so solvers aim this far inside the tolerance. */
 const SAFETY = 0.2;
 
-/** Counts one solve's work, and keeps its best plan. */
+/** Counts one solve's work, and holds its limits. */
 export class Monitor {
   readonly settings: MonitorSettings;
   readonly checkpoint: Checkpoint;
   readonly target: number;
   iterations = 0;
   outerIterations = 0;
-  best: Candidate | undefined;
+  factorisations = 0;
+  /** Those of `iterations` that a back end reported from its inner loop. */
+  readonly iterationsOn = { cpu: 0, webgpu: 0 };
   /** Set when the data proved far harder to combine than a model of it suggests, as poor excitation makes it. */
   dataSurprised = false;
 
@@ -72,31 +59,6 @@ export class Monitor {
   spendIteration(): void {
     this.allowance();
     this.iterations++;
-  }
-
-  /** Reports a float64 check, and keeps the plan if it is the best so far. Returns whether it passes. */
-  offer(trajectory: Float64Array, residuals: Residuals, zNormSquared: number, z: () => Float64Array): boolean {
-    if (!Number.isFinite(residuals.primal + residuals.dual + zNormSquared)) return false;
-    this.keep(trajectory, residuals, zNormSquared, z);
-    this.settings.onCheck(residuals);
-    return this.meets(residuals);
-  }
-
-  /** Keeps a plan whose optimality is unknown, in case a limit ends the solve before there is a better one. */
-  offerUnchecked(trajectory: Float64Array, violation: number, zNormSquared: number, z: () => Float64Array): void {
-    if (Number.isFinite(violation + zNormSquared))
-      this.keep(trajectory, { primal: violation, dual: 1 }, zNormSquared, z);
-  }
-
-  private meets({ primal, dual }: Residuals): boolean {
-    return primal <= this.settings.tolerance && dual <= this.target;
-  }
-
-  private keep(trajectory: Float64Array, residuals: Residuals, zNormSquared: number, z: () => Float64Array): void {
-    const { best } = this;
-    if (best && !this.meets(residuals) && residuals.primal + residuals.dual > best.primal + best.dual) return;
-    const weights = this.settings.includeZ ? z().slice() : undefined;
-    this.best = { ...residuals, trajectory: trajectory.slice(), zNormSquared, z: weights };
   }
 }
 

@@ -2,12 +2,13 @@ import type { Checkpoint } from '../backend/backend.js';
 import { type ExactHankel, type Host, sameValues } from '../backend/host.js';
 import type { CovarianceModel } from '../data/covariance-model.js';
 import { addToDiagonal, cloneMatrix } from '../linalg/dense.js';
+import type { Block } from '../linalg/linear-map.js';
 import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from '../linalg/linear-map.js';
-import type { Program, Stage } from '../problem/program.js';
+import type { Program } from '../problem/program.js';
 import type { Task } from '../problem/task.js';
+import type { PlanMetric } from './plan-metric.js';
 import { invertModel } from './preconditioner.js';
 import type { Regularisation } from './regularisation.js';
-import type { Yardstick } from './yardstick.js';
 
 /** A violation this small is rounding. */
 const NEGLIGIBLE_GAP = 1e-13;
@@ -17,7 +18,7 @@ const ROUNDING_GROWTH = 10;
 const PROJECTIONS = 5;
 
 /** s (W + diag(added))⁻¹ */
-function noiseStage(host: Host, { diagonal, full }: Stage, added: Float64Array, proximal: number): Stage {
+function noiseStage(host: Host, { diagonal, full }: Block, added: Float64Array, proximal: number): Block {
   if (!full) {
     const noise = host.vector(diagonal.length);
     for (let c = 0; c < noise.length; c++) noise[c] = proximal / (diagonal[c] + added[c]);
@@ -85,7 +86,7 @@ export class NewtonSystem {
     this.factors.dispose();
     this.factors = this.host.scope();
     const { stages, scaling } = this.program;
-    const noise: Stage[] = [];
+    const noise: Block[] = [];
     for (const [k, stage] of stages.entries()) {
       const own = added.subarray(k * scaling.width, (k + 1) * scaling.width);
       const repeats = stage === stages[k - 1] && sameValues(own, added.subarray((k - 1) * scaling.width));
@@ -147,17 +148,17 @@ export class NewtonSystem {
   }
 
   /** The plan's error due to `gap`, the distance of the penalised rows from their limits. */
-  gapError(gap: Float64Array, yardstick: Yardstick): number {
+  gapError(gap: Float64Array, metric: PlanMetric): number {
     if (this.host.largest(gap) <= NEGLIGIBLE_GAP) return 0;
     const [step, change] = this.work;
     this.solveModel(gap, step, change);
     // One step closes only a share of the gap where a row is hard to move.
     const share = this.host.dot(gap, change) / this.host.dot(gap, gap);
-    return yardstick.error(change) / Math.min(1, Math.max(share, 1e-6));
+    return metric.error(change) / Math.min(1, Math.max(share, 1e-6));
   }
 
   /** The plan's error due to H'y + l2 z not being zero. */
-  stationarityError(multipliers: Float64Array, z: Float64Array, yardstick: Yardstick, proximal: number): number {
+  stationarityError(multipliers: Float64Array, z: Float64Array, metric: PlanMetric, proximal: number): number {
     const { host, gradient, program } = this;
     const [image, step, change] = this.work;
     this.hankel.applyTranspose(multipliers, gradient);
@@ -167,7 +168,7 @@ export class NewtonSystem {
     this.hankel.apply(gradient, image);
     this.apply(this.inverse, image, step);
     this.apply(this.noise, step, change);
-    const error = yardstick.error(change) / proximal;
+    const error = metric.error(change) / proximal;
     // Where the data is weaker than the model or than the proximal term, the step falls short by this ratio. A
     // gradient that the data's rounding explains has no such direction.
     const rounding = ROUNDING_GROWTH * program.scaling.rounding;

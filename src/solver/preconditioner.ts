@@ -4,8 +4,8 @@ import type { Checkpoint } from '../backend/backend.js';
 import { type Dense, type Host, submatrix } from '../backend/host.js';
 import type { CovarianceModel } from '../data/covariance-model.js';
 import { addToDiagonal, choleskyWithRidge, diagonalOf, withScratch } from '../linalg/dense.js';
+import type { Block } from '../linalg/linear-map.js';
 import { type LinearMap, mapsOnHost, type Product } from '../linalg/linear-map.js';
-import type { Stage } from '../problem/program.js';
 
 /** One block column of the block LDL' factorisation: the inverse of the pivot's Cholesky factor, and L's part below. */
 interface Column {
@@ -15,11 +15,11 @@ interface Column {
 
 /** D by the trajectory's stages, and the relative change of the pivots under which a column serves the next too. */
 export interface Noise {
-  readonly stages: readonly Stage[];
+  readonly stages: readonly Block[];
   readonly settled: number;
 }
 
-function addStage(host: Host, target: Dense, { diagonal, full }: Stage): void {
+function addStage(host: Host, target: Dense, { diagonal, full }: Block): void {
   if (!full) addToDiagonal(target, diagonal);
   else host.transfer(target, full, { accumulate: true });
 }
@@ -34,7 +34,7 @@ class Window {
   private readonly weighted: Dense;
   private readonly spread: Dense;
   private readonly whitened: Dense;
-  private spreadOf: Stage | undefined;
+  private spreadOf: Block | undefined;
 
   constructor(host: Host, model: CovarianceModel) {
     const { order, width } = model;
@@ -50,7 +50,7 @@ class Window {
   }
 
   /** Appends a stage, and adds the terms of F D F' that come from stage k. */
-  extend(k: number, noise: readonly Stage[]): void {
+  extend(k: number, noise: readonly Block[]): void {
     const { host, matrix, model } = this;
     const { order, width } = model;
     const memory = order * width;
@@ -71,7 +71,7 @@ class Window {
     host.transfer(submatrix(matrix, width, width, memory, memory), this.spread, { accumulate: true });
   }
 
-  private spreadNoise(noise: Stage): void {
+  private spreadNoise(noise: Block): void {
     const { host, filter, weighted } = this;
     if (noise.full) host.multiply(weighted, filter, noise.full);
     else host.transfer(weighted, filter, { weights: noise.diagonal });

@@ -2,7 +2,8 @@ import type { Precision } from '../backend/backend.js';
 import { type Host, submatrix } from '../backend/host.js';
 import { type CovarianceModel, gramOfRows, varianceFloor } from '../data/covariance-model.js';
 import { addToDiagonal, cloneMatrix, diagonalOf } from '../linalg/dense.js';
-import type { Program, Stage } from '../problem/program.js';
+import type { Block } from '../linalg/linear-map.js';
+import type { Program } from '../problem/program.js';
 
 /** The proximal terms and penalties that make the dual system solvable in a given precision. None biases the answer. */
 export interface Regularisation {
@@ -36,10 +37,15 @@ const BLOCK_CONDITION = { float32: 1e-4, float64: 1e-7 };
 
 /** The least variance that a row of the initial condition has given the others; zero where one is determined by them. */
 export function initialRowVariance(host: Host, model: CovarianceModel, { scaling }: Program): number {
-  const { inputs, outputs, past, width, constant } = scaling;
+  const {
+    first: { y: inputs, one: constant },
+    recorded,
+    past,
+    width,
+  } = scaling;
   const rows: number[] = [];
   for (let k = 0; k < Math.max(1, past); k++) {
-    for (let c = past > 0 ? 0 : inputs; c < inputs + outputs; c++) rows.push(k * width + c);
+    for (let c = past > 0 ? 0 : inputs; c < recorded; c++) rows.push(k * width + c);
     if (k === 0 && constant !== undefined) rows.push(constant);
   }
   const scratch = host.scope();
@@ -64,7 +70,7 @@ function leastWeight({ stages, trackingWeight }: Program, share: number, proxima
   return Math.max(base, proximal / LARGEST_NOISE, Math.min(1e-3 * lightest, 100 * base * (base / proximal)));
 }
 
-function stageDamping(host: Host, { diagonal, full }: Stage, least: number, precision: Precision): Float64Array {
+function stageDamping(host: Host, { diagonal, full }: Block, least: number, precision: Precision): Float64Array {
   const damping = diagonal.map((weight) => Math.max(0, least - weight));
   if (!full) return damping;
   const margin = diagonal.map((weight) => BLOCK_CONDITION[precision] * weight);
@@ -103,8 +109,8 @@ export function chooseRegularisation(
     else damping.set(stageDamping(host, stage, least, precision), at);
   });
   // The fixed row of ones pins all the others, so firm damping there biases nothing.
-  for (let k = 1; scaling.constant !== undefined && k < scaling.depth; k++) {
-    damping[k * scaling.width + scaling.constant] = Math.max(least, trackingWeight / PENALTY_RATIO);
+  for (let k = 1; scaling.first.one !== undefined && k < scaling.depth; k++) {
+    damping[k * scaling.width + scaling.first.one] = Math.max(least, trackingWeight / PENALTY_RATIO);
   }
   const fixedPenalty = dependent
     ? (proximal * PENALTY_RATIO) / share

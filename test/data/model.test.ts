@@ -67,7 +67,7 @@ test.each([1, 2, 3])('the preconditioner of order %i inverts its model plus D', 
   const model = await fitAutoregression(
     host,
     signalsOf(records),
-    { width, depth, inputs: 1, outputs: 2 },
+    { width, depth, recorded: 3, first: { u: 0, y: 1 } },
     order,
     never,
   );

@@ -12,10 +12,10 @@ import { scanSignal } from '../../problem/statistics.js';
 import { isRecord } from '../../problem/structure.js';
 import { requireMemory } from '../../runtime/backends.js';
 import { createCheckpoint } from '../../runtime/pace.js';
-import type { ControllerProblem, Matrix, Problem } from '../../types.js';
+import type { ControllerProblem, ExcitationOptions, Matrix, Problem } from '../../types.js';
 import { type Channels, constantChannels, dependentChannels, standardised } from './channels.js';
 import { studyPrediction } from './prediction.js';
-import type { ExcitationAtOrder, ExcitationOptions, ExcitationReport } from './report.js';
+import type { ExcitationAtOrder, ExcitationReport } from './report.js';
 import { aboutInputs, aboutOffsets, aboutPrediction } from './warnings.js';
 
 /** Numbers of the spectra that the iteration may stream, which is some seconds' work. */

@@ -1,12 +1,5 @@
 import type { Warning } from '../../types.js';
 
-export interface ExcitationOptions {
-  /** Default: the Hankel depth plus the states, or plus `past` times the outputs, which bounds the plant's order. */
-  order?: number;
-  signal?: AbortSignal;
-  threads?: number;
-}
-
 /** The inputs' Hankel matrix of one depth, with each channel scaled to the same size. */
 export interface ExcitationAtOrder {
   order: number;

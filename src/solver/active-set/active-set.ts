@@ -1,10 +1,11 @@
 // Goldfarb and Idnani (1983), "A numerically stable dual method for solving strictly convex quadratic programs".
 import { type Host, rowOf } from '../../backend/host.js';
 import type { Program } from '../../problem/program.js';
+import type { RowTerms } from '../../problem/row-terms.js';
 import type { Scaling } from '../../problem/scaling.js';
 import type { Task } from '../../problem/task.js';
 import type { Monitor } from '../monitor.js';
-import type { Yardstick } from '../yardstick.js';
+import type { PlanMetric } from '../plan-metric.js';
 import type { Reduction } from './reduction.js';
 import { type HeldRow, WorkingSet } from './working-set.js';
 
@@ -24,7 +25,6 @@ export class ActiveSet {
   private readonly reduction: Reduction;
   private readonly scaling: Scaling;
   private readonly fixedRows: readonly number[];
-  private readonly yardstick: Yardstick;
   private readonly threshold: number;
   private readonly normalLengths: Float64Array;
   private readonly whiteningNorm: number;
@@ -34,19 +34,12 @@ export class ActiveSet {
   /** Rows not to take up: the fixed, the held, and those that cannot move and are near enough. */
   private readonly passed: Uint8Array;
 
-  constructor(
-    host: Host,
-    reduction: Reduction,
-    { scaling, fixedRows }: Program,
-    yardstick: Yardstick,
-    threshold: number,
-  ) {
+  constructor(host: Host, reduction: Reduction, { scaling, fixedRows }: Program, threshold: number) {
     const { response, whitening } = reduction;
     this.host = host;
     this.reduction = reduction;
     this.scaling = scaling;
     this.fixedRows = fixedRows;
-    this.yardstick = yardstick;
     this.threshold = threshold;
     this.set = new WorkingSet(host, response);
     this.step = host.vector(response.columns);
@@ -58,13 +51,13 @@ export class ActiveSet {
   }
 
   /** Holds each row as the last plan held it one stage later. Runs of held rows mostly overlap, so few rows change. */
-  shift({ lower, upper }: Task): void {
+  shift(terms: RowTerms): void {
     const { set } = this;
     const { width, rows, past } = this.scaling;
     const wanted = new Map<number, number>();
     for (const { row, side } of set.held) {
       for (const to of row + width < rows ? [row - width] : [row - width, row]) {
-        if (to >= past * width && Number.isFinite(side > 0 ? upper[to] : lower[to])) wanted.set(to, side);
+        if (to >= past * width && Number.isFinite(terms.limit(to, side))) wanted.set(to, side);
       }
     }
     if (set.updates > UPDATES_PER_DIMENSION * this.step.length) set.clear();
@@ -81,17 +74,17 @@ export class ActiveSet {
     }
   }
 
-  async project(base: Float64Array, task: Task, monitor: Monitor): Promise<Projection> {
+  async project(base: Float64Array, task: Task, metric: PlanMetric, monitor: Monitor): Promise<Projection> {
     this.passed.fill(0);
     for (const row of this.fixedRows) this.passed[row] = 1;
     this.values.set(base);
-    this.releaseWrongSigns(base, task);
+    this.releaseWrongSigns(base, task.terms);
     for (const { row } of this.set.held) this.passed[row] = 1;
     for (let count = 0; count < 20 * this.scaling.rows; count++) {
-      const row = this.mostViolated(base, task);
+      const row = this.mostViolated(base, task, metric);
       if (row < 0) return { status: 'done' };
       monitor.spendIteration();
-      const direction = this.takeUp(row, task, monitor.target);
+      const direction = this.takeUp(row, task.terms, metric, monitor.target);
       if (direction) return { status: 'blocked', direction };
       await monitor.checkpoint();
     }
@@ -99,20 +92,20 @@ export class ActiveSet {
   }
 
   /** The method starts from a set whose multipliers all have the right sign. */
-  private releaseWrongSigns(base: Float64Array, { lower, upper }: Task): void {
+  private releaseWrongSigns(base: Float64Array, terms: RowTerms): void {
     const { set } = this;
     for (let count = -1; count !== set.held.length; ) {
       count = set.held.length;
-      set.shortestStep(({ row, side }) => (side > 0 ? upper[row] : lower[row]) - base[row], this.step);
+      set.shortestStep(({ row, side }) => terms.limit(row, side) - base[row], this.step);
       for (let i = count - 1; i >= 0; i--) {
         const { row, side, multiplier } = set.held[i];
-        if (side * multiplier < 0 && lower[row] !== upper[row]) set.remove(i);
+        if (side * multiplier < 0 && !terms.isEquality(row)) set.remove(i);
       }
     }
   }
 
-  private mostViolated(base: Float64Array, task: Task): number {
-    const { values, work, yardstick } = this;
+  private mostViolated(base: Float64Array, task: Task, metric: PlanMetric): number {
+    const { values, work } = this;
     const { response } = this.reduction;
     const { width, past, depth } = this.scaling;
     let worst = -1;
@@ -128,9 +121,9 @@ export class ActiveSet {
       this.host.multiplyVector(work, normals, this.step);
       for (let k = 0, row = first; k < normals.rows; k++, row += width) {
         values[row] = base[row] + work[k];
-        const excess = Math.max(values[row] - task.upper[row], task.lower[row] - values[row]);
+        const excess = Math.abs(values[row] - task.terms.project(row, values[row]));
         if (excess <= 0 || this.passed[row] || excess <= farthest * this.normalLengths[row]) continue;
-        if (yardstick.rowViolation(values, task, row) <= NEGLIGIBLE) continue;
+        if (metric.rowViolation(values, row) <= NEGLIGIBLE) continue;
         worst = row;
         farthest = excess / this.normalLengths[row];
       }
@@ -139,20 +132,20 @@ export class ActiveSet {
   }
 
   /** Steps until the row reaches its limit, letting go of rows in the way. Returns a Farkas direction if it cannot. */
-  private takeUp(row: number, task: Task, target: number): Float64Array | undefined {
+  private takeUp(row: number, terms: RowTerms, metric: PlanMetric, target: number): Float64Array | undefined {
     const { set, values } = this;
-    const side = values[row] > task.upper[row] ? 1 : -1;
+    const side = values[row] > terms.limit(row, 1) ? 1 : -1;
     const entry: HeldRow = { row, side, multiplier: 0 };
-    let excess = side > 0 ? values[row] - task.upper[row] : task.lower[row] - values[row];
+    let excess = side * (values[row] - terms.limit(row, side));
     this.passed[row] = 1;
     for (;;) {
       const length = set.project(row);
       const dependent = this.isDependent(length);
-      const [blocking, partial] = this.firstToRelease(entry, task);
+      const [blocking, partial] = this.firstToRelease(entry, terms);
       if (
         dependent &&
         entry.multiplier === 0 &&
-        this.yardstick.rowViolation(values, task, row) <= (blocking < 0 ? target : 1e-3 * target)
+        metric.rowViolation(values, row) <= (blocking < 0 ? target : 1e-3 * target)
       )
         return undefined;
       if (dependent && blocking < 0) return this.farkasDirection(entry);
@@ -176,14 +169,14 @@ export class ActiveSet {
   }
 
   /** The held row whose multiplier reaches zero first as that of `entry` grows, and how soon. */
-  private firstToRelease(entry: HeldRow, { lower, upper }: Task): [index: number, distance: number] {
+  private firstToRelease(entry: HeldRow, terms: RowTerms): [index: number, distance: number] {
     const { held, expansion } = this.set;
     const rounding = this.threshold * this.expansionSize();
     let first: [number, number] = [-1, Infinity];
     for (let i = 0; i < held.length; i++) {
       const { row, side, multiplier } = held[i];
       const rate = side * entry.side * expansion[i];
-      if (rate <= rounding || lower[row] === upper[row]) continue;
+      if (rate <= rounding || terms.isEquality(row)) continue;
       const distance = Math.max(0, side * multiplier) / rate;
       if (distance < first[1]) first = [i, distance];
     }

@@ -4,9 +4,11 @@ import type { Compression } from '../../data/compression.js';
 import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from '../../linalg/linear-map.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
+import { type Acceptance, type Point, withAcceptance } from '../acceptance.js';
 import { farkasGap, mostAtFault, provesInfeasible } from '../certificate.js';
-import { type Monitor, type Outcome, Patience, type Solver } from '../monitor.js';
-import { Yardstick } from '../yardstick.js';
+import { type Monitor, Patience } from '../monitor.js';
+import { PlanMetric } from '../plan-metric.js';
+import type { Outcome, Solver, Verdict } from '../solver.js';
 import { ActiveSet } from './active-set.js';
 import type { Reduction } from './reduction.js';
 
@@ -20,7 +22,6 @@ export interface CondensedParts {
 
 export class CondensedSolver implements Solver {
   private readonly parts: CondensedParts;
-  private readonly yardstick: Yardstick;
   private readonly bounds: ActiveSet;
   private readonly weights: LinearMap;
   private readonly apply: ApplyMap;
@@ -39,8 +40,7 @@ export class CondensedSolver implements Solver {
     const { host, program, compression, reduction } = parts;
     const { scaling } = program;
     this.parts = parts;
-    this.yardstick = new Yardstick(scaling);
-    this.bounds = new ActiveSet(host, reduction, program, this.yardstick, compression.threshold);
+    this.bounds = new ActiveSet(host, reduction, program, compression.threshold);
     this.weights = blockDiagonalMap(host, program.stages);
     this.apply = mapsOnHost(host, scaling.rows);
     this.coordinates = host.vector(reduction.basis.columns);
@@ -53,12 +53,17 @@ export class CondensedSolver implements Solver {
     this.step = host.vector(this.free.length);
   }
 
+  solve(task: Task, monitor: Monitor): Promise<Outcome> {
+    return withAcceptance(monitor, (acceptance) => this.iterate(task, monitor, acceptance));
+  }
+
   /** Each round solves for the correction that the optimality conditions call for; the second is usually the check. */
-  async solve(task: Task, monitor: Monitor): Promise<Outcome> {
-    const { host, reduction } = this.parts;
-    const { bounds, yardstick, trajectory, change, step } = this;
+  private async iterate(task: Task, monitor: Monitor, acceptance: Acceptance): Promise<Verdict> {
+    const { host, reduction, program } = this.parts;
+    const { bounds, trajectory, change, step, base } = this;
+    let metric: PlanMetric | undefined;
     const patience = new Patience(8, 0.9);
-    if (this.warm) bounds.shift(task);
+    if (this.warm) bounds.shift(task.terms);
     else bounds.set.clear();
     this.warm = false;
     monitor.spendIteration();
@@ -67,13 +72,14 @@ export class CondensedSolver implements Solver {
     for (let round = 0; ; round++) {
       monitor.outerIterations++;
       this.stepWithoutBounds(task);
-      if (round === 0) {
-        const conflict = this.checkFixedRows(task, monitor);
+      if (!metric) {
+        metric = new PlanMetric(program.scaling, base, task);
+        const conflict = this.checkFixedRows(task, metric, monitor);
+        if (conflict || task.boundedChannels.length > 0) this.noteUnbounded(metric, acceptance);
         if (conflict) return conflict;
       }
       if (task.boundedChannels.length > 0) {
-        if (round === 0) this.offerUnbounded(task, monitor);
-        const projection = await bounds.project(this.base, task, monitor);
+        const projection = await bounds.project(base, task, metric, monitor);
         if (projection.status === 'blocked') return this.judge(projection.direction, task);
         if (projection.status === 'cycling') return { status: 'stalled' };
         host.addScaled(step, 1, bounds.step);
@@ -82,20 +88,20 @@ export class CondensedSolver implements Solver {
       change.set(trajectory);
       host.multiplyVector(trajectory, reduction.basis, this.coordinates);
       host.addScaled(change, -1, trajectory);
-      yardstick.fit(trajectory, task);
+      metric = new PlanMetric(program.scaling, trajectory, task);
       if (round === 0) continue;
-      const error = yardstick.error(change) + this.roundingError() / 4;
-      this.warm = this.offer(trajectory, task, error, monitor);
+      const error = metric.error(change) + this.roundingError(metric) / 4;
+      this.warm = acceptance.passes(this.pointAt(trajectory), { primal: metric.violation(trajectory), dual: error });
       if (this.warm) return { status: 'solved' };
       if (patience.exhaustedBy(error)) return { status: 'stalled' };
     }
   }
 
-  private meetFixedRows({ upper }: Task): void {
+  private meetFixedRows({ terms }: Task): void {
     const { host, reduction } = this.parts;
     this.free.fill(0);
     reduction.pivotRows.forEach((row, i) => {
-      this.determined[i] = upper[row];
+      this.determined[i] = terms.limit(row, 1);
     });
     host.solveRows(reduction.pivots, asRow(this.determined));
     host.multiplyVector(this.trajectory, { ...reduction.basis, columns: this.determined.length }, this.determined);
@@ -116,55 +122,47 @@ export class CondensedSolver implements Solver {
   }
 
   /** The fixed rows that depend on the others must agree with them. */
-  private checkFixedRows(task: Task, monitor: Monitor): Outcome | undefined {
+  private checkFixedRows(task: Task, metric: PlanMetric, monitor: Monitor): Verdict | undefined {
     const { host, program, compression } = this.parts;
-    const { yardstick, base } = this;
-    yardstick.fit(base, task);
-    const violations = program.fixedRows.map((row) => yardstick.rowViolation(base, task, row));
+    const { base } = this;
+    const violations = program.fixedRows.map((row) => metric.rowViolation(base, row));
     const worst = violations.reduce((a, b) => Math.max(a, b), 0);
     if (worst <= monitor.settings.tolerance) return undefined;
     const row = program.fixedRows[violations.indexOf(worst)];
-    this.offerUnbounded(task, monitor);
     const explained = compression.threshold * Math.sqrt(host.dot(this.determined, this.determined));
-    if (!(Math.abs(base[row] - task.upper[row]) > explained)) return { status: 'stalled' };
+    if (!(Math.abs(base[row] - task.terms.limit(row, 1)) > explained)) return { status: 'stalled' };
     return { status: 'infeasible', conflict: { row, side: 'max' } };
   }
 
   /** Confirms a Farkas direction on the data's own scale, where the cost plays no part. */
-  private judge(direction: Float64Array, task: Task): Outcome {
+  private judge(direction: Float64Array, task: Task): Verdict {
     const { host, reduction, program } = this.parts;
     const { change, gradient: reach } = this;
     change.set(direction);
     host.multiplyVector(reach, reduction.free, change, { transpose: true });
-    const gap = farkasGap(direction, task) + host.dot(change, this.trajectory);
+    const gap = farkasGap(direction, task.terms) + host.dot(change, this.trajectory);
     if (!provesInfeasible(gap, Math.sqrt(host.dot(reach, reach)), program.scaling.rounding))
       return { status: 'stalled' };
     return { status: 'infeasible', conflict: mostAtFault(direction, program.fixedRows) };
   }
 
   /** What rounding, and the directions that the compression dropped, can do to a plan with so large a z. */
-  private roundingError(): number {
+  private roundingError(metric: PlanMetric): number {
     const { host, compression, program } = this.parts;
     // The data's own rounding is no error of the solver's.
     const perRow = Math.max(Number.EPSILON, compression.leftover - 50 * program.scaling.rounding);
-    return perRow * Math.sqrt(host.dot(this.coordinates, this.coordinates)) * this.yardstick.errorPerUnit();
+    return perRow * Math.sqrt(host.dot(this.coordinates, this.coordinates)) * metric.errorPerUnit();
   }
 
-  private offer(trajectory: Float64Array, task: Task, dual: number, monitor: Monitor): boolean {
+  private pointAt(trajectory: Float64Array): Point {
     const { coordinates } = this;
-    const primal = this.yardstick.violation(trajectory, task);
-    return monitor.offer(trajectory, { primal, dual }, this.parts.host.dot(coordinates, coordinates), () =>
-      this.columnWeights(),
-    );
+    return { trajectory, zNormSquared: this.parts.host.dot(coordinates, coordinates), z: () => this.columnWeights() };
   }
 
-  private offerUnbounded(task: Task, monitor: Monitor): void {
+  private noteUnbounded(metric: PlanMetric, acceptance: Acceptance): void {
     const { host, reduction } = this.parts;
     host.multiplyVector(this.free, reduction.whitening, this.step, { transpose: true, lower: true });
-    const violation = this.yardstick.violation(this.base, task);
-    monitor.offerUnchecked(this.base, violation, host.dot(this.coordinates, this.coordinates), () =>
-      this.columnWeights(),
-    );
+    acceptance.note(this.pointAt(this.base), metric.violation(this.base));
     this.free.fill(0);
   }
 

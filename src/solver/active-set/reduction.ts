@@ -3,7 +3,8 @@ import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } f
 import { type Compression, invertCompleted } from '../../data/compression.js';
 import { addToDiagonal, cloneMatrix, diagonalOf, range, selectRows, withScratch } from '../../linalg/dense.js';
 import { triangularise } from '../../linalg/householder.js';
-import type { Program, Stage } from '../../problem/program.js';
+import type { Block } from '../../linalg/linear-map.js';
+import type { Program } from '../../problem/program.js';
 
 /**
  * The program on the compressed data, with its fixed rows eliminated. The leading entries of v follow from those rows.
@@ -32,7 +33,7 @@ const FLAT_SHARE = 1e-3;
 const CLASS_RANGE = 1e7;
 
 /** R with RR' = the block, found on its unit-diagonal form so that the channels' units do not matter. */
-function rootOf(host: Host, { diagonal }: Stage, full: Dense): Dense {
+function rootOf(host: Host, { diagonal }: Block, full: Dense): Dense {
   const size = full.rows;
   const roots = diagonal.map(Math.sqrt);
   const factor = host.matrix(size, size);

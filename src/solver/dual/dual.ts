@@ -1,12 +1,13 @@
 // A proximal method of multipliers (Rockafellar 1976) whose subproblems are solved through their duals.
 import type { Task } from '../../problem/task.js';
+import { withAcceptance } from '../acceptance.js';
 import type { IterativeParts } from '../iterative.js';
-import { LimitReached, type Monitor, type Outcome, type Solver } from '../monitor.js';
+import { LimitReached, type Monitor } from '../monitor.js';
 import { NewtonSystem } from '../newton-system.js';
 import { type Probed, probe } from '../probe.js';
 import { chooseRegularisation, initialRowVariance } from '../regularisation.js';
+import type { Outcome, Solver } from '../solver.js';
 import { WarmStart } from '../warm-start.js';
-import { Yardstick } from '../yardstick.js';
 import { findConflict } from './infeasibility.js';
 import { Iterate, type Subproblem } from './iterate.js';
 import { Minimiser } from './minimiser.js';
@@ -22,7 +23,6 @@ const MOST_SUBPROBLEMS = 200;
 
 export class DualSolver implements Solver {
   private readonly parts: IterativeParts;
-  private readonly yardstick: Yardstick;
   private readonly system: NewtonSystem;
   private readonly iterate: Iterate;
   private readonly minimiser: Minimiser;
@@ -36,15 +36,21 @@ export class DualSolver implements Solver {
     const { host, hankel, model, program } = parts;
     const { scaling } = program;
     this.parts = parts;
-    this.yardstick = new Yardstick(scaling);
     this.system = new NewtonSystem(host, hankel, model, program);
-    this.iterate = new Iterate(host, hankel, this.system, this.yardstick, scaling);
-    this.minimiser = new Minimiser(parts, this.system, this.iterate, this.yardstick);
+    this.iterate = new Iterate(host, hankel, this.system, scaling);
+    this.minimiser = new Minimiser(parts, this.system, this.iterate);
     this.initialVariance = initialRowVariance(host, model, program);
     this.gap = host.vector(scaling.rows);
   }
 
-  async solve(task: Task, monitor: Monitor): Promise<Outcome> {
+  solve(task: Task, monitor: Monitor): Promise<Outcome> {
+    return withAcceptance(monitor, (acceptance) => {
+      this.minimiser.acceptance = acceptance;
+      return this.attempt(task, monitor);
+    });
+  }
+
+  private async attempt(task: Task, monitor: Monitor): Promise<Outcome> {
     const subproblem = await this.start(task, monitor);
     if (this.parts.hasFallback && subproblem.understatement > SLOWEST_PROBE) return { status: 'stalled' };
     try {
@@ -55,7 +61,7 @@ export class DualSolver implements Solver {
       }
       return outcome;
     } catch (error) {
-      if (error instanceof LimitReached && monitor.iterations > 0) this.offerUnverified(subproblem, monitor);
+      if (error instanceof LimitReached && monitor.iterations > 0) this.offerUnverified(monitor);
       throw error;
     }
   }
@@ -88,7 +94,7 @@ export class DualSolver implements Solver {
     const schedule = new Schedule(penalties, monitor, regularisation.proximal > program.l2);
     for (let count = 0; count < MOST_SUBPROBLEMS; count++) {
       const progress = await this.minimiser.minimise(subproblem, search, schedule.accuracy, monitor);
-      if (progress === 'lost') this.offerUnverified(subproblem, monitor);
+      if (progress === 'lost') this.offerUnverified(monitor);
       if (progress !== 'done' || schedule.proofIsDue) {
         const conflict = await findConflict(
           this.parts,
@@ -106,7 +112,7 @@ export class DualSolver implements Solver {
       penalties.updateMultipliers(iterate.pull, gap);
       const check = this.check(subproblem, schedule.centred, monitor);
       const error = check.solveError + check.gapError + check.bias;
-      if (this.offer(task, error === Infinity ? 1 : error, monitor)) return { status: 'solved' };
+      if (this.offer(error === Infinity ? 1 : error)) return { status: 'solved' };
 
       schedule.observe(check);
       if (error === Infinity || !schedule.carryOn(check, gap)) break;
@@ -116,10 +122,11 @@ export class DualSolver implements Solver {
   }
 
   private check(subproblem: Subproblem, centred: boolean, { target }: Monitor): Check {
-    const { iterate, system, yardstick } = this;
-    const { penalties, regularisation, task, understatement } = subproblem;
+    const { iterate, system } = this;
+    const { metric } = iterate;
+    const { penalties, regularisation, understatement } = subproblem;
     const gapError =
-      system.gapError(this.gap, yardstick) +
+      system.gapError(this.gap, metric) +
       iterate.leverage * penalties.largestHeld(this.gap) +
       SHORTFALL_WEIGHT * penalties.largestShortfall(this.gap);
     let bias = iterate.bias(subproblem);
@@ -134,20 +141,23 @@ export class DualSolver implements Solver {
       gapError,
       gapSize: this.parts.host.largest(this.gap),
       bias,
-      violation: yardstick.violation(iterate.predicted, task),
+      violation: metric.violation(iterate.predicted),
       z: { error: iterate.distance, fromCentre, norm: iterate.zNorm() },
     };
   }
 
-  private offer(task: Task, dual: number, monitor: Monitor): boolean {
+  private offer(dual: number): boolean {
     const { trajectory, z } = this.iterate;
-    const primal = this.yardstick.violation(trajectory, task);
-    return monitor.offer(trajectory, { primal, dual }, this.parts.host.dot(z, z), () => z);
+    const primal = this.iterate.metric.violation(trajectory);
+    return this.minimiser.acceptance.passes(
+      { trajectory, zNormSquared: this.parts.host.dot(z, z), z: () => z },
+      { primal, dual },
+    );
   }
 
   /** What a limit or a lost search left may be the best plan there is, but must not pass for solved. */
-  private offerUnverified({ task }: Subproblem, monitor: Monitor): void {
-    this.offer(task, Math.max(this.iterate.error, monitor.settings.tolerance), monitor);
+  private offerUnverified(monitor: Monitor): void {
+    this.offer(Math.max(this.iterate.error, monitor.settings.tolerance));
   }
 
   private norm(vector: Float64Array): number {

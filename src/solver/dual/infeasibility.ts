@@ -32,13 +32,13 @@ export function findConflict(
       penalties.updateMultipliers(iterate.pull, gap);
       first ||= host.largest(gap);
       if (!(host.largest(gap) > CLOSING * first)) break;
-      for (const row of task.limitedRows) {
-        const limited = Number.isFinite(gap[row] > 0 ? task.upper[row] : task.lower[row]);
+      for (const row of task.terms.limitedRows) {
+        const limited = Number.isFinite(gap[row] > 0 ? task.terms.upper[row] : task.terms.lower[row]);
         growth[row] = limited ? penalties.penalty(row) * gap[row] : 0;
         if (!limited && attempt > 0) penalties.sides[row] = 0;
       }
       hankel.applyTranspose(growth, reach);
-      if (provesInfeasible(farkasGap(growth, task), Math.sqrt(host.dot(reach, reach)), rounding)) {
+      if (provesInfeasible(farkasGap(growth, task.terms), Math.sqrt(host.dot(reach, reach)), rounding)) {
         return mostAtFault(growth, program.fixedRows);
       }
     }

@@ -33,7 +33,12 @@ const FIRST_FORCE = 100;
 const STRAIN = 3e-3;
 const TO_BOUNDARY = 0.995;
 
-function startBarriers(penalties: Penalties, { lower, upper }: Task, free: Float64Array, stiffness: number): Barrier[] {
+function startBarriers(
+  penalties: Penalties,
+  { terms: { lower, upper } }: Task,
+  free: Float64Array,
+  stiffness: number,
+): Barrier[] {
   const sides = penalties.boundedRows
     .filter((row) => !penalties.isEquality(row))
     .flatMap((row) => [1, -1].map((side) => ({ row, side, limit: side > 0 ? upper[row] : lower[row] })))
@@ -98,7 +103,7 @@ export async function guessSides(
   stiffness: number,
   solve: ModelSolve,
 ): Promise<boolean> {
-  const rows = task.lower.length;
+  const rows = task.terms.lower.length;
   penalties.releaseInequalities();
   const free = await solve({ stiffness: new Float64Array(rows), offset: new Float64Array(rows) });
   const barriers = startBarriers(penalties, task, free, stiffness);

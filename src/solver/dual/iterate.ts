@@ -3,9 +3,9 @@ import type { Scaling } from '../../problem/scaling.js';
 import type { Task } from '../../problem/task.js';
 import { type Monitor, Patience } from '../monitor.js';
 import type { NewtonSystem } from '../newton-system.js';
+import { PlanMetric } from '../plan-metric.js';
 import type { Probed } from '../probe.js';
 import type { Regularisation } from '../regularisation.js';
-import type { Yardstick } from '../yardstick.js';
 import type { DeviceSolve } from './device-solve.js';
 import type { Springs } from './interior-point.js';
 import type { Penalties } from './penalties.js';
@@ -71,13 +71,15 @@ export class Iterate {
   private readonly host: Host;
   private readonly hankel: ExactHankel;
   private readonly system: NewtonSystem;
-  private readonly yardstick: Yardstick;
+  metric!: PlanMetric;
+  private readonly scaling: Scaling;
 
-  constructor(host: Host, hankel: ExactHankel, system: NewtonSystem, yardstick: Yardstick, { rows, columns }: Scaling) {
+  constructor(host: Host, hankel: ExactHankel, system: NewtonSystem, scaling: Scaling) {
+    const { rows, columns } = scaling;
     this.host = host;
     this.hankel = hankel;
     this.system = system;
-    this.yardstick = yardstick;
+    this.scaling = scaling;
     this.z = host.vector(columns);
     this.zStep = host.vector(columns);
     this.trajectory = host.vector(rows);
@@ -110,8 +112,8 @@ export class Iterate {
     system.solveModel(residual, step, work);
     predicted.set(trajectory);
     host.addScaled(predicted, -1, work);
-    this.yardstick.fit(predicted, task);
-    this.error = Math.max(this.yardstick.error(work), this.yardstick.errorAtLimits(work, task) / 4);
+    this.metric = new PlanMetric(this.scaling, predicted, task);
+    this.error = Math.max(this.metric.error(work), this.metric.errorAtLimits(work) / 4);
     this.distance = Math.sqrt(host.dot(residual, step));
     this.smoothGradient(predicted, task, regularisation, pull);
     const costForce = Math.max(host.largest(pull), proximal * this.zNorm());
@@ -119,7 +121,7 @@ export class Iterate {
     host.addScaled(pull, 1, multipliers);
     host.addScaled(pull, proximal, step);
     const leverage = Math.max(costForce && penalties.largestHeld(pull) / costForce, penalties.provenLeverage);
-    this.leverage = leverage > ORDINARY_LEVERAGE ? leverage * this.yardstick.errorPerUnit() : 0;
+    this.leverage = leverage > ORDINARY_LEVERAGE ? leverage * this.metric.errorPerUnit() : 0;
     this.rowError = host.largest(work);
     this.heldError = penalties.largestHeld(work);
   }
@@ -172,7 +174,7 @@ export class Iterate {
     const { work } = this;
     work.set(this.multipliers);
     this.addDamping(work, -1, damping, this.trajectory);
-    const error = this.system.stationarityError(work, this.z, this.yardstick, proximal);
+    const error = this.system.stationarityError(work, this.z, this.metric, proximal);
     return error * Math.max(1, this.misfit / ORDINARY_MISFIT);
   }
 

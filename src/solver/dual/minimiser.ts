@@ -1,7 +1,7 @@
+import type { Acceptance } from '../acceptance.js';
 import type { IterativeParts } from '../iterative.js';
 import type { Monitor } from '../monitor.js';
 import type { NewtonSystem } from '../newton-system.js';
-import type { Yardstick } from '../yardstick.js';
 import { DeviceSolve } from './device-solve.js';
 import { guessSides, type ModelSolve } from './interior-point.js';
 import { type Accuracy, FINEST_ERROR, type Iterate, type Subproblem } from './iterate.js';
@@ -16,14 +16,13 @@ export class Minimiser {
   private readonly parts: IterativeParts;
   private readonly system: NewtonSystem;
   private readonly iterate: Iterate;
-  private readonly yardstick: Yardstick;
+  acceptance!: Acceptance;
   private readonly device: DeviceSolve;
 
-  constructor(parts: IterativeParts, system: NewtonSystem, iterate: Iterate, yardstick: Yardstick) {
+  constructor(parts: IterativeParts, system: NewtonSystem, iterate: Iterate) {
     this.parts = parts;
     this.system = system;
     this.iterate = iterate;
-    this.yardstick = yardstick;
     this.device = new DeviceSolve(parts);
   }
 
@@ -34,10 +33,10 @@ export class Minimiser {
     accuracy: Accuracy,
     monitor: Monitor,
   ): Promise<'done' | 'strained' | 'lost'> {
-    const { iterate, yardstick } = this;
+    const { iterate } = this;
     const { task, regularisation, penalties } = subproblem;
     const margin = (row: number): number =>
-      Math.max(0.1 * monitor.target * yardstick.sizes[row % yardstick.sizes.length], MODEL_ROUNDING * iterate.rowError);
+      Math.max(0.1 * monitor.target * iterate.metric.sizeOf(row), MODEL_ROUNDING * iterate.rowError);
     while (search.steps < MOST_STEPS) {
       if (search.needsGuess) {
         search.needsGuess = false;
@@ -47,7 +46,7 @@ export class Minimiser {
       await this.system.factorise(regularisation, penalties.byRow(), monitor.checkpoint);
       iterate.assess(subproblem);
       if (search.trustsModel && search.step(iterate, 'model', margin)) {
-        this.noteModelStep(subproblem, monitor);
+        this.noteModelStep(monitor);
         continue;
       }
       if (this.parts.model.order > 0 && iterate.error > accuracy.error) iterate.removeUnreachable(subproblem);
@@ -71,15 +70,18 @@ export class Minimiser {
       const stiffness = subproblem.penalties.byRow().map((penalty, row) => penalty + springs.stiffness[row]);
       await this.system.factorise(subproblem.regularisation, stiffness, monitor.checkpoint);
       this.iterate.assess(subproblem, springs);
-      this.noteModelStep(subproblem, monitor);
+      this.noteModelStep(monitor);
       return this.iterate.predicted;
     };
   }
 
   /** The model's plan is the best there is until the data has been consulted. */
-  private noteModelStep({ task }: Subproblem, monitor: Monitor): void {
+  private noteModelStep(monitor: Monitor): void {
     const { predicted, z } = this.iterate;
-    monitor.offerUnchecked(predicted, this.yardstick.violation(predicted, task), this.parts.host.dot(z, z), () => z);
+    this.acceptance.note(
+      { trajectory: predicted, zNormSquared: this.parts.host.dot(z, z), z: () => z },
+      this.iterate.metric.violation(predicted),
+    );
     monitor.spendIteration();
   }
 }

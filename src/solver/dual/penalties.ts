@@ -39,7 +39,7 @@ export class Penalties {
     this.fixedPenalty = regularisation.fixedPenalty;
     this.boundPenalty = PENALTY_RATIO * regularisation.stiffness;
     for (const row of fixedRows) this.isFixed[row] = 1;
-    for (const row of task.limitedRows) {
+    for (const row of task.terms.limitedRows) {
       if (this.isEquality(row)) this.sides[row] = 1;
       if (!this.isFixed[row]) this.boundedRows.push(row);
     }
@@ -50,7 +50,8 @@ export class Penalties {
     for (const row of this.boundedRows) {
       const from = row + width < this.sides.length ? row + width : row;
       const side = last.sides[from];
-      if (this.isEquality(row) || !Number.isFinite(side > 0 ? this.task.upper[row] : this.task.lower[row])) continue;
+      if (this.isEquality(row) || !Number.isFinite(side > 0 ? this.task.terms.upper[row] : this.task.terms.lower[row]))
+        continue;
       this.sides[row] = side;
       this.multipliers[row] = side * Math.max(0, side * factor * last.multipliers[from]);
     }
@@ -70,18 +71,18 @@ export class Penalties {
   }
 
   isEquality(row: number): boolean {
-    return this.task.lower[row] === this.task.upper[row];
+    return this.task.terms.lower[row] === this.task.terms.upper[row];
   }
 
   /** ρ by row, zero where the row is free. */
   byRow(): Float64Array {
     const penalties = new Float64Array(this.sides.length);
-    for (const row of this.task.limitedRows) if (this.sides[row] !== 0) penalties[row] = this.penalty(row);
+    for (const row of this.task.terms.limitedRows) if (this.sides[row] !== 0) penalties[row] = this.penalty(row);
     return penalties;
   }
 
   addGradient(trajectory: Float64Array, gradient: Float64Array): void {
-    for (const row of this.task.limitedRows) {
+    for (const row of this.task.terms.limitedRows) {
       if (this.sides[row] !== 0)
         gradient[row] += this.multipliers[row] + this.penalty(row) * (trajectory[row] - this.limit(row));
     }
@@ -91,7 +92,7 @@ export class Penalties {
   updateMultipliers(pull: Float64Array, gap: Float64Array): void {
     const { sides, multipliers } = this;
     gap.fill(0);
-    for (const row of this.task.limitedRows) {
+    for (const row of this.task.terms.limitedRows) {
       gap[row] = sides[row] === 0 ? 0 : (pull[row] - multipliers[row]) / this.penalty(row);
       multipliers[row] = sides[row] === 0 ? 0 : pull[row];
     }
@@ -151,6 +152,6 @@ export class Penalties {
   }
 
   private limit(row: number): number {
-    return this.sides[row] > 0 ? this.task.upper[row] : this.task.lower[row];
+    return this.sides[row] > 0 ? this.task.terms.upper[row] : this.task.terms.lower[row];
   }
 }

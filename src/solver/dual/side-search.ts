@@ -94,7 +94,7 @@ export class SideSearch {
   /** The penalty's gradient at a row, over ρ. */
   private excess(value: number, row: number): number {
     const shifted = value + this.penalties.multipliers[row] / this.penalties.boundPenalty;
-    return shifted - Math.min(this.task.upper[row], Math.max(this.task.lower[row], shifted));
+    return shifted - Math.min(this.task.terms.upper[row], Math.max(this.task.terms.lower[row], shifted));
   }
 
   private sideAt({ predicted, pull }: Point, row: number, margin: (row: number) => number): number {

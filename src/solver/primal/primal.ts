@@ -2,13 +2,15 @@
 // posed for the correction to z and λ, from float64 residuals, so that a float32 back end reaches a float64 answer.
 import type { Task } from '../../problem/task.js';
 import type { PaperOptions } from '../../types.js';
+import { type Acceptance, withAcceptance } from '../acceptance.js';
 import type { IterativeParts } from '../iterative.js';
-import { type Monitor, type Outcome, Patience, type Solver } from '../monitor.js';
+import { type Monitor, Patience } from '../monitor.js';
 import { NewtonSystem } from '../newton-system.js';
+import { PlanMetric } from '../plan-metric.js';
 import { probe } from '../probe.js';
 import { chooseRegularisation, initialRowVariance, type Regularisation } from '../regularisation.js';
+import type { Outcome, Solver, Verdict } from '../solver.js';
 import { WarmStart } from '../warm-start.js';
-import { Yardstick } from '../yardstick.js';
 import { PrimalRound } from './round.js';
 
 const ROUND_REDUCTION = { float32: 1e-3, float64: 1e-5 };
@@ -23,7 +25,6 @@ export class PrimalSolver implements Solver {
   /** Only judges the answer; the iterations are not preconditioned. */
   private readonly system: NewtonSystem;
   private regularisation: Regularisation;
-  private readonly yardstick: Yardstick;
   private readonly z: Float64Array;
   private readonly trajectory: Float64Array;
   /** -P'λ */
@@ -49,7 +50,6 @@ export class PrimalSolver implements Solver {
       initialRowVariance(host, model, program),
       true,
     );
-    this.yardstick = new Yardstick(program.scaling);
     this.z = host.vector(columns);
     this.trajectory = host.vector(rows);
     this.pull = host.vector(rows);
@@ -57,7 +57,11 @@ export class PrimalSolver implements Solver {
     this.gap = host.vector(rows);
   }
 
-  async solve(task: Task, monitor: Monitor): Promise<Outcome> {
+  solve(task: Task, monitor: Monitor): Promise<Outcome> {
+    return withAcceptance(monitor, (acceptance) => this.iterate(task, monitor, acceptance));
+  }
+
+  private async iterate(task: Task, monitor: Monitor, acceptance: Acceptance): Promise<Verdict> {
     const { paper, round, system } = this;
     const { precision } = this.parts.backend;
     const patience = new Patience(8);
@@ -65,7 +69,7 @@ export class PrimalSolver implements Solver {
     await this.start(task, monitor);
 
     for (let finished = false, diverged = Infinity; ; monitor.outerIterations++) {
-      const error = this.check(task, monitor);
+      const error = this.check(task, monitor, acceptance);
       if (error === 0) {
         this.warmStart.noteSolved(task.unit);
         return { status: 'solved' };
@@ -88,7 +92,7 @@ export class PrimalSolver implements Solver {
         monitor,
       );
       if (interruption) {
-        this.check(task, monitor);
+        this.check(task, monitor, acceptance);
         throw interruption;
       }
       // A round that neither converges nor gains has met the precision's rounding.
@@ -108,25 +112,27 @@ export class PrimalSolver implements Solver {
     await this.system.factoriseUnbounded(this.regularisation, monitor.checkpoint);
   }
 
-  private measureGap({ upper }: Task): void {
+  private measureGap({ terms: { upper } }: Task): void {
     this.parts.hankel.apply(this.z, this.trajectory);
     for (const row of this.parts.program.fixedRows) this.gap[row] = this.trajectory[row] - upper[row];
   }
 
   /** The float64 optimality conditions. Returns the plan's error, or zero if it passes. */
-  private check(task: Task, monitor: Monitor): number {
-    const { system, yardstick, trajectory, force, z } = this;
+  private check(task: Task, monitor: Monitor, acceptance: Acceptance): number {
+    const { system, trajectory, force, z } = this;
     const { host } = this.parts;
     this.measureGap(task);
     system.costGradient(trajectory, task, force);
     host.addScaled(force, 1, this.pull);
-    yardstick.fit(trajectory, task);
-    const primal = yardstick.violation(trajectory, task);
-    const gapError = system.gapError(this.gap, yardstick);
-    let dual = gapError + system.stationarityError(force, z, yardstick, this.regularisation.proximal);
+    const metric = new PlanMetric(this.parts.program.scaling, trajectory, task);
+    const primal = metric.violation(trajectory);
+    const gapError = system.gapError(this.gap, metric);
+    let dual = gapError + system.stationarityError(force, z, metric, this.regularisation.proximal);
     if (dual <= monitor.target) dual = (this.understatement ?? 1) * (dual || 1e-30);
     const residuals = { primal, dual: dual === Infinity ? 1 : dual };
-    return monitor.offer(trajectory, residuals, host.dot(z, z), () => z) ? 0 : Math.max(primal, dual);
+    return acceptance.passes({ trajectory, zNormSquared: host.dot(z, z), z: () => z }, residuals)
+      ? 0
+      : Math.max(primal, dual);
   }
 
   private meetsPaperTolerance(task: Task): boolean {

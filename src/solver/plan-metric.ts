@@ -1,32 +1,29 @@
+import type { RowTerms } from '../problem/row-terms.js';
 import type { Scaling } from '../problem/scaling.js';
 import type { Task } from '../problem/task.js';
 
-/** A channel is held to ten times the tolerance of the whole plan. */
+/** The promise to the user: a channel is right to ten times the tolerance of the whole plan. */
 const CHANNEL_ALLOWANCE = 10;
-/** A channel smaller than this share of the trajectory is measured as if it were that large. */
+/** And a channel smaller than this share of the trajectory is measured as if it were that large. */
 const SMALLEST_SHARE = 1e-4;
 /** A plan below this share of the task is zero but for rounding. */
 const VANISHING_SHARE = 1e-12;
 
-/** Measures errors as the user does: against the plan's norm in the user's units, and against each channel's size. */
-export class Yardstick {
+/** Measures errors as the user does: against a plan's norm in the user's units, and against each channel's size. */
+export class PlanMetric {
   /** By channel, in scaled units. */
   readonly sizes: Float64Array;
   private readonly scaling: Scaling;
+  private readonly terms: RowTerms;
   /** The scales over the largest of them, which keeps their squares in range. */
   private readonly units: Float64Array;
-  private norm = 1;
+  private readonly norm: number;
 
-  constructor(scaling: Scaling) {
-    this.scaling = scaling;
-    this.sizes = new Float64Array(scaling.width);
-    const largest = scaling.scale.subarray(0, scaling.inputs + scaling.outputs).reduce((a, b) => Math.max(a, b));
-    this.units = scaling.scale.map((scale) => scale / largest);
-  }
-
-  fit(trajectory: Float64Array, { unit }: Task): void {
-    const { width, inputs, outputs, past, rows, offset, scale, constant } = this.scaling;
-    const { sizes, units } = this;
+  constructor(scaling: Scaling, trajectory: Float64Array, { unit, terms }: Pick<Task, 'unit' | 'terms'>) {
+    const { width, recorded, past, rows, offset, scale, first } = scaling;
+    const largestScale = scale.subarray(0, recorded).reduce((a, b) => Math.max(a, b));
+    const units = scale.map((size) => size / largestScale);
+    const sizes = new Float64Array(width);
     let overall = 1;
     let largest = 0;
     let squares = 0;
@@ -40,23 +37,27 @@ export class Yardstick {
         channelSquares += (trajectory[row] + shift) ** 2;
       }
       sizes[c] = size;
-      if (c >= inputs + outputs) continue;
+      if (c >= recorded) continue;
       largest = Math.max(largest, size);
       squares += channelSquares * units[c] ** 2;
     }
     this.norm = largest > VANISHING_SHARE ? Math.sqrt(squares) : SMALLEST_SHARE;
     for (let c = 0; c < width; c++) {
       const floor = Math.min(SMALLEST_SHARE * overall, this.norm / units[c]);
-      sizes[c] = c === constant ? 1 / unit : Math.min(overall, Math.max(sizes[c], floor));
+      sizes[c] = c === first.one ? 1 / unit : Math.min(overall, Math.max(sizes[c], floor));
     }
+    this.scaling = scaling;
+    this.terms = terms;
+    this.units = units;
+    this.sizes = sizes;
   }
 
   /** The relative error in the plan that a change of the trajectory stands for. */
   error(change: Float64Array): number {
-    const { width, inputs, outputs, past, rows } = this.scaling;
+    const { width, recorded, past, rows } = this.scaling;
     let worst = 0;
     let squares = 0;
-    for (let c = 0; c < inputs + outputs; c++) {
+    for (let c = 0; c < recorded; c++) {
       let largest = 0;
       for (let row = past * width + c; row < rows; row += width) {
         largest = Math.max(largest, Math.abs(change[row]));
@@ -69,10 +70,10 @@ export class Yardstick {
 
   /** The error of a change of one in every row. */
   errorPerUnit(): number {
-    const { inputs, outputs, past, depth } = this.scaling;
+    const { recorded, past, depth } = this.scaling;
     let smallest = Infinity;
     let squares = 0;
-    for (let c = 0; c < inputs + outputs; c++) {
+    for (let c = 0; c < recorded; c++) {
       smallest = Math.min(smallest, this.sizes[c]);
       squares += (depth - past) * this.units[c] ** 2;
     }
@@ -80,24 +81,26 @@ export class Yardstick {
   }
 
   /** The relative violation that a change of the trajectory can cause. */
-  errorAtLimits(change: Float64Array, { limitedRows }: Task): number {
+  errorAtLimits(change: Float64Array): number {
     let worst = 0;
-    for (const row of limitedRows) {
-      worst = Math.max(worst, Math.abs(change[row]) / this.sizes[row % this.scaling.width]);
-    }
+    for (const row of this.terms.limitedRows) worst = Math.max(worst, Math.abs(change[row]) / this.sizeOf(row));
     return worst;
   }
 
-  /** How far a row lies beyond its limits, relative to its channel or to the limit, whichever is larger. */
-  rowViolation(trajectory: Float64Array, { lower, upper }: Task, row: number): number {
-    const nearest = Math.min(upper[row], Math.max(lower[row], trajectory[row]));
-    if (nearest === trajectory[row]) return 0;
-    return Math.abs(trajectory[row] - nearest) / Math.max(this.sizes[row % this.scaling.width], Math.abs(nearest));
+  sizeOf(row: number): number {
+    return this.sizes[row % this.scaling.width];
   }
 
-  violation(trajectory: Float64Array, task: Task): number {
+  /** How far a row lies beyond its limits, relative to its channel or to the limit, whichever is larger. */
+  rowViolation(trajectory: Float64Array, row: number): number {
+    const nearest = this.terms.project(row, trajectory[row]);
+    if (nearest === trajectory[row]) return 0;
+    return Math.abs(trajectory[row] - nearest) / Math.max(this.sizeOf(row), Math.abs(nearest));
+  }
+
+  violation(trajectory: Float64Array): number {
     let worst = 0;
-    for (const row of task.limitedRows) worst = Math.max(worst, this.rowViolation(trajectory, task, row));
+    for (const row of this.terms.limitedRows) worst = Math.max(worst, this.rowViolation(trajectory, row));
     return worst;
   }
 }

@@ -1,0 +1,156 @@
+// The least-squares recursion from a window of samples and the present inputs to the present outputs. What it leaves
+// over is the one estimate of a record's noise. Householder reflections fit it, since normal equations would lose the
+// weak directions of an exact plant.
+import type { Checkpoint } from '../backend/backend.js';
+import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
+import type { Signals } from '../backend/spectra.js';
+import { addToDiagonal, range, withScratch } from '../linalg/dense.js';
+import { absorbColumns, PANEL } from '../linalg/lq.js';
+import { initialStages, type Shape } from '../problem/channels.js';
+import { Random } from '../random.js';
+import { FEWEST_SAMPLES, SAMPLE_RUNS, WEAKEST_DIRECTION } from '../tuning.js';
+import { countWindows, excerpt, spreadPieces } from './signals.js';
+
+/** Its regressors are `order` samples of `recordedSignals`, oldest first, and then the inputs of the next. */
+export interface Recursion {
+  readonly order: number;
+  /** A row for each output. */
+  readonly coefficients: Dense;
+  /** L, with LL' the second moments of the regressors plus RIDGE². Unused regressors count as zero. */
+  readonly factor: Dense;
+  /** The least that the samples, in root mean square, must change for the worst output to obey the recursion. */
+  readonly noise: number;
+}
+
+/** Picks the least coefficients where the regressors depend on each other, and is too small to count as a direction. */
+export const RIDGE = WEAKEST_DIRECTION / 100;
+/** Windows read at a time. */
+const CHUNK = 2048;
+
+/** The regressors and the outputs, which are the leading entries of a window of `order + 1` samples. */
+function sizesOf(shape: Shape): { order: number; regressors: number; entries: number } {
+  const order = initialStages(shape);
+  const window = order * (shape.recorded + 1);
+  return { order, regressors: window + shape.first.y, entries: window + shape.recorded };
+}
+
+/** The ones. With `affine` the newest of them is used, as the intercept. */
+function unusedRegressors(shape: Shape): number[] {
+  const ones = range(initialStages(shape)).map((k) => k * (shape.recorded + 1) + shape.recorded);
+  return shape.first.one === undefined ? ones : ones.slice(0, -1);
+}
+
+/** The windows as the rows of matrices, which are valid until the next. */
+function* windowsOf(host: Host, { channels, lengths, read }: Signals, shape: Shape, most: number): Generator<Dense> {
+  const { order, entries } = sizesOf(shape);
+  const data = host.vector((most + order) * channels);
+  for (const [experiment, length] of lengths.entries()) {
+    for (let start = 0; start + order < length; start += most) {
+      const rows = Math.min(most, length - order - start);
+      read(experiment, start, rows + order, data);
+      yield { data, rows, columns: entries, stride: channels };
+    }
+  }
+}
+
+/** The error that `residual` of an output stands for, if every sample has one of the same size. */
+function perSample(host: Host, coefficients: Dense, output: number, residual: number): number {
+  const row = rowOf(coefficients, output);
+  return Math.abs(residual) / Math.sqrt(1 + host.dot(row, row));
+}
+
+function fitToAll(host: Host, signals: Signals, shape: Shape, checkpoint: Checkpoint): Promise<Recursion> {
+  const { order, regressors, entries } = sizesOf(shape);
+  const samples = countWindows(signals.lengths, order + 1);
+  const lower = host.matrix(entries, regressors);
+  const factor = { ...lower, rows: regressors };
+  const coefficients = submatrix(lower, regressors, 0, entries - regressors, regressors);
+  addToDiagonal(factor, RIDGE * Math.sqrt(samples));
+  return withScratch(host, async (scratch) => {
+    const room = Math.ceil(samples / Math.ceil(samples / (2 * CHUNK))) || 1;
+    const block = scratch.matrix(entries, PANEL + room);
+    const squares = new Float64Array(coefficients.rows);
+    let filled = 0;
+    const absorb = async (): Promise<void> => {
+      for (const row of unusedRegressors(shape)) rowOf(block, row).fill(0);
+      await absorbColumns(scratch, lower, { ...block, columns: PANEL + filled }, checkpoint);
+      for (let i = 0; i < squares.length; i++) {
+        const left = rowOf(block, regressors + i).subarray(PANEL, PANEL + filled);
+        squares[i] += host.dot(left, left);
+      }
+      filled = 0;
+    };
+    for (const windows of windowsOf(scratch, signals, shape, Math.ceil(room / SAMPLE_RUNS))) {
+      for (let done = 0; done < windows.rows; ) {
+        const count = Math.min(windows.rows - done, room - filled);
+        copyTransposed(
+          submatrix(block, 0, PANEL + filled, entries, count),
+          submatrix(windows, done, 0, count, entries),
+        );
+        done += count;
+        filled += count;
+        if (filled === room) await absorb();
+      }
+    }
+    if (filled > 0) await absorb();
+    host.solveRows(factor, coefficients, true);
+    host.transfer(factor, factor, { scale: 1 / Math.sqrt(samples || 1) });
+    const noise = squares.reduce(
+      (most, sum, i) => Math.max(most, perSample(host, coefficients, i, Math.sqrt(sum / (samples || 1)))),
+      0,
+    );
+    return { order, coefficients, factor, noise };
+  });
+}
+
+/** Freivalds' test: a random combination of all windows is one more window that the fit must explain. */
+function explainsAll(
+  host: Host,
+  { coefficients, factor }: Recursion,
+  signals: Signals,
+  shape: Shape,
+  threshold: number,
+  checkpoint: Checkpoint,
+): Promise<boolean> {
+  const { order, regressors, entries } = sizesOf(shape);
+  return withScratch(host, async (scratch) => {
+    const most = Math.ceil((CHUNK * PANEL) / signals.channels);
+    const [weights, combination] = [scratch.vector(most), scratch.vector(entries)];
+    const scale = Math.sqrt(3 / countWindows(signals.lengths, order + 1));
+    const random = new Random(1);
+    for (const windows of windowsOf(scratch, signals, shape, most)) {
+      for (let t = 0; t < windows.rows; t++) weights[t] = random.signed();
+      host.multiplyVector(combination, windows, weights, { transpose: true, scale, accumulate: true });
+      await checkpoint();
+    }
+    for (const row of unusedRegressors(shape)) combination[row] = 0;
+    const [given, residuals] = [combination.subarray(0, regressors), combination.subarray(regressors)];
+    host.multiplyVector(residuals, coefficients, given, { scale: -1, accumulate: true });
+    host.solveRows(factor, asRow(given));
+    const inRange = RIDGE * host.largest(given) <= WEAKEST_DIRECTION;
+    return inRange && residuals.every((residual, i) => perSample(host, coefficients, i, residual) <= threshold);
+  });
+}
+
+/**
+ * Fits to `share` samples for each regressor. If that leaves no more noise than `threshold`, the result holds for the
+ * whole record: it is verified there, or else fitted again to all of it.
+ */
+export async function fitRecursion(
+  host: Host,
+  signals: Signals,
+  shape: Shape,
+  { share, threshold }: { share: number; threshold: number },
+  checkpoint: Checkpoint,
+): Promise<Recursion> {
+  const { order, regressors } = sizesOf(shape);
+  const wanted = Math.max(FEWEST_SAMPLES, share * regressors);
+  if (wanted < countWindows(signals.lengths, order + 1)) {
+    const scope = host.scope();
+    const sample = excerpt(signals, spreadPieces(signals.lengths, order + 1, wanted, SAMPLE_RUNS));
+    const fit = await fitToAll(scope, sample, shape, checkpoint);
+    if (fit.noise > threshold || (await explainsAll(host, fit, signals, shape, threshold, checkpoint))) return fit;
+    scope.dispose();
+  }
+  return fitToAll(host, signals, shape, checkpoint);
+}

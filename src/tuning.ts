@@ -1,0 +1,18 @@
+// Every number that tunes a fit, a solver or the choice of a route, with its reason. Sizes are those of the scaled
+// problem, whose channels have a unit mean square and whose task has a size of about one.
+
+// What counts as zero in the data.
+
+/** A direction of the data below this is rounding: float64 resolves about five more digits, and simulations lose some. */
+export const WEAKEST_DIRECTION = 1e-11;
+/** A direction must also exceed the data's own rounding this many times, since a fit adds up many rounding errors. */
+export const ROUNDING_MARGIN = 50;
+
+// Fits.
+
+/** Samples for each regressor that determine an exact recursion well. The rest of the record only verifies it. */
+export const EXACT_SAMPLES = 2;
+/** A fit takes this many samples if it has them, since so few cost nothing. */
+export const FEWEST_SAMPLES = 512;
+/** A fit's samples come in this many evenly spaced runs, so that a slow drift is in them. */
+export const SAMPLE_RUNS = 8;
