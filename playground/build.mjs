@@ -9,6 +9,8 @@ export async function buildPlayground(outdir = fileURLToPath(new URL('dist', imp
     entryPoints: { index: 'index.html', style: 'style.css', page: 'page/main.ts', worker: 'worker/main.ts' },
     outdir,
     bundle: true,
+    // The readers of workbooks and HDF5 load only for such a file.
+    splitting: true,
     format: 'esm',
     target: 'es2022',
     loader: { '.html': 'copy', '.csv': 'text', '.wgsl': 'text' },

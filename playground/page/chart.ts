@@ -3,43 +3,65 @@ import { showNumber } from '../../src/report/numbers.js';
 import { create } from './dom.js';
 
 export interface Line {
-  label: string;
+  /** Lines without one need no legend. */
+  label?: string;
   color: string;
   dashed?: boolean;
   /** Each value holds until the next. */
   held?: boolean;
 }
 
-interface ChartOptions {
-  title: string;
-  xLabel: string;
-  lines: readonly Line[];
-  /** The stretch of the x axis to shade, and the word written in it. */
-  shade: { label: string; range(): [from: number, to: number] };
-  yRange?: uPlot.Scale['range'];
+/** A shaded stretch of the x axis. */
+export interface Band {
+  from: number;
+  to: number;
+  color: string;
+  /** Written above it. */
+  label?: string;
 }
 
+interface ChartOptions {
+  title: string;
+  xLabel?: string;
+  lines: readonly Line[];
+  bands(): readonly Band[];
+  xRange?: uPlot.Scale['range'];
+  yRange?: uPlot.Scale['range'];
+  height?: number;
+  /** Lets the user drag across a stretch of the x axis. */
+  onDrag?(from: number, to: number): void;
+}
+
+/** Grey marks what was measured before the plan starts, as it does in the report. */
+export const PAST_SHADE = '#e9ecef';
 const HEIGHT = 230;
 
-function drawShade(chart: uPlot, shade: ChartOptions['shade']): void {
+function drawBands(chart: uPlot, bands: readonly Band[]): void {
   const { ctx, bbox } = chart;
-  const [from, to] = shade.range().map((value) => chart.valToPos(value, 'x', true));
-  if (!(to > from)) return;
   ctx.save();
-  ctx.fillStyle = '#f1f3f5';
-  ctx.fillRect(from, bbox.top, to - from, bbox.height);
-  ctx.fillStyle = '#596273';
   ctx.font = `${12 * uPlot.pxRatio}px system-ui, sans-serif`;
   ctx.textAlign = 'center';
   ctx.textBaseline = 'bottom';
-  ctx.fillText(shade.label, (from + to) / 2, bbox.top - 2);
+  for (const band of bands) {
+    const [from, to] = [band.from, band.to].map((value) => chart.valToPos(value, 'x', true));
+    const width = Math.max(to - from, 2 * uPlot.pxRatio);
+    ctx.fillStyle = band.color;
+    ctx.fillRect((from + to - width) / 2, bbox.top, width, bbox.height);
+    ctx.fillStyle = '#596273';
+    if (band.label) ctx.fillText(band.label, (from + to) / 2, bbox.top - 2);
+  }
   ctx.restore();
+}
+
+/** The band for the past, where there is one. */
+export function pastBand(from: number, to: number): Band[] {
+  return to > from ? [{ from, to, color: PAST_SHADE, label: 'past' }] : [];
 }
 
 /** Appends a plot to `parent` that follows its width. */
 export function addChart(parent: HTMLElement, options: ChartOptions, data: uPlot.AlignedData): uPlot {
-  const { title, xLabel, lines, shade, yRange } = options;
-  const box = parent.appendChild(create('div'));
+  const { title, xLabel, lines, bands, xRange, yRange, height = HEIGHT, onDrag } = options;
+  const box = parent.appendChild(create('div', { title }));
   const values = (_: uPlot, ticks: number[]): string[] => ticks.map((tick) => showNumber(tick, 8));
   const series = lines.map(({ label, color, dashed, held }) => ({
     label,
@@ -52,22 +74,32 @@ export function addChart(parent: HTMLElement, options: ChartOptions, data: uPlot
   const settings: uPlot.Options = {
     title,
     width: box.clientWidth,
-    height: HEIGHT,
-    scales: { x: { time: false }, y: { range: yRange } },
+    height,
+    scales: { x: { time: false, range: xRange }, y: { range: yRange } },
     axes: [
       { label: xLabel, labelSize: 16, labelFont: '12px system-ui, sans-serif', size: 30, values },
       { size: 60, values },
     ],
     series: [{}, ...series],
-    legend: { live: false, markers: { dash: (_, index) => (lines[index - 1]?.dashed ? 'dashed' : 'solid') } },
-    cursor: { show: false },
+    legend: {
+      show: lines.some(({ label }) => label),
+      live: false,
+      markers: { dash: (_, index) => (lines[index - 1]?.dashed ? 'dashed' : 'solid') },
+    },
+    cursor: { show: !!onDrag, y: false, points: { show: false }, drag: { setScale: false, dist: 4 } },
     hooks: {
-      drawClear: [(chart) => drawShade(chart, shade)],
+      drawClear: [(chart) => drawBands(chart, bands())],
+      setSelect: [
+        (chart) => {
+          const { left, width } = chart.select;
+          if (width > 0) onDrag?.(chart.posToVal(left, 'x'), chart.posToVal(left + width, 'x'));
+        },
+      ],
       destroy: [() => resizing.disconnect()],
     },
   };
   const chart = new uPlot(settings, data, box);
-  const resizing = new ResizeObserver(() => chart.setSize({ width: box.clientWidth, height: HEIGHT }));
+  const resizing = new ResizeObserver(() => chart.setSize({ width: box.clientWidth, height }));
   resizing.observe(box);
   return chart;
 }

@@ -1,16 +1,23 @@
 import sampleLog from '../../examples/tanks.csv';
+import type { Span } from '../../src/io/table.js';
 import { count } from '../../src/io/wording.js';
-import { byId, download, setStatus, showError } from './dom.js';
+import type { Log, SolvedLog } from '../worker/log.js';
+import { byId, download, note, setStatus, showError } from './dom.js';
+import { hideLog, MOST_TRACES, showLog } from './log-view.js';
 import { hidePlan, showPlan } from './plan-view.js';
-import { readRoles, readSettings, readWindow, showColumns, showSuggestion } from './problem-form.js';
+import { readRoles, readSettings, readWanted, showColumns, showRows, showSuggestion } from './problem-form.js';
 import { SolverWorker } from './solver-worker.js';
 
-const form = byId('file-form');
+const form = byId<HTMLFormElement>('file-form');
 const status = byId('file-status');
+const verdict = byId('verdict');
 const variable = byId<HTMLInputElement>('variable');
 const worker = new SolverWorker((text) => setStatus(status, text));
 
 let file: File;
+let log: Log;
+/** Ends when the verdict on the form's present state is shown. A solve waits for it. */
+let checking: Promise<void> = Promise.resolve();
 /** Counts the user's changes, so that an answer to an earlier state of the form is dropped. */
 let revision = 0;
 
@@ -21,6 +28,12 @@ function invalidate(message = ''): () => boolean {
   setStatus(status, message);
   worker.call('stop').catch((error) => showError(status, error));
   return () => own === revision;
+}
+
+/** As `invalidate`, for a change that the verdict on the data may not survive. */
+function withdraw(): () => boolean {
+  verdict.replaceChildren();
+  return invalidate();
 }
 
 async function update<Value>(message: string, work: () => Promise<Value>, show: (value: Value) => void): Promise<void> {
@@ -35,29 +48,65 @@ async function update<Value>(message: string, work: () => Promise<Value>, show: 
   }
 }
 
-/** A suggestion holds as long as the roles do, even if the user has gone on typing. */
-async function refreshSuggestion(): Promise<void> {
-  const isCurrent = invalidate();
-  const roles = readRoles();
+function pickRows(first?: number, last?: number): void {
+  showRows(first, last);
+  checking = refresh();
+}
+
+/** Plots the log and fills the form. Both hold as long as the roles and rows do, even if the user has gone on typing. */
+async function refresh(): Promise<void> {
+  const isCurrent = withdraw();
+  const [shown, roles, wanted] = [log, readRoles(), readWanted()];
+  const { inputs, outputs } = roles;
+  const some = [...outputs.slice(0, Math.max(MOST_TRACES / 2, MOST_TRACES - inputs.length)), ...inputs];
+  const columns = some.length > 0 ? some : [...log.numeric.keys()].filter((column) => log.numeric[column]);
+  const fail = (error: unknown): undefined => void (isCurrent() && showError(status, error));
+  const [traces = [], draft] = await Promise.all([
+    worker.call('traceColumns', columns.slice(0, MOST_TRACES)).catch(fail),
+    worker.call('suggestProblem', roles, wanted).catch(fail),
+  ]);
+  if (shown !== log || JSON.stringify([roles, wanted.rows]) !== JSON.stringify([readRoles(), readWanted().rows]))
+    return;
+  showLog(traces, log.rows, draft, pickRows);
+  byId('log-notes').replaceChildren(...[...log.notes, ...(draft?.notes ?? [])].map((text) => note(text, 'warning')));
+  byId('log-pieces').textContent = draft ? describePieces(draft.pieces) : '';
+  if (!draft) return;
+  showSuggestion(draft.settings);
+  await check(isCurrent);
+}
+
+function describePieces(pieces: readonly Span[]): string {
+  const samples = pieces.reduce((sum, { start, end }) => sum + end - start, 0);
+  return `${count(samples, 'sample')} in ${count(pieces.length, 'experiment')}.`;
+}
+
+async function check(isCurrent: () => boolean): Promise<void> {
+  if (!isCurrent() || !form.checkValidity()) return;
+  verdict.replaceChildren('Checking the data');
   try {
-    const suggestion = await worker.call('suggestProblem', roles, readWindow());
-    if (JSON.stringify(roles) === JSON.stringify(readRoles())) showSuggestion(suggestion);
+    const { tone, summary, warnings } = await worker.call('checkLog', readRoles(), readSettings());
+    if (isCurrent()) verdict.replaceChildren(note(summary, tone), ...warnings.map((text) => note(text, 'warning')));
   } catch (error) {
-    if (isCurrent()) showError(status, error);
+    if (!isCurrent()) return;
+    verdict.replaceChildren();
+    showError(status, error);
   }
 }
 
 function readFile(): Promise<void> {
   form.hidden = true;
+  hideLog();
   return update(
     `Reading ${file.name}`,
     () => worker.call('openLog', file, variable.value.trim() || undefined),
-    (log) => {
-      byId('file-summary').textContent =
-        `${file.name}: ${count(log.rows, 'sample')}, ${count(log.names.length, 'column')}.`;
+    (opened) => {
+      log = opened;
+      const sizes = `${count(log.rows, 'sample')}, ${count(log.names.length, 'column')}`;
+      byId('file-summary').textContent = `${file.name}: ${sizes}${log.transposed ? ', each a row of the file' : ''}.`;
+      byId('file-reason').textContent = log.reason ? ` from ${log.reason}` : '';
       showColumns(log);
       form.hidden = false;
-      refreshSuggestion();
+      checking = refresh();
     },
   );
 }
@@ -66,23 +115,24 @@ function takeFile(chosen: File | undefined): void {
   if (!chosen) return;
   file = chosen;
   variable.value = '';
-  byId('variable-field').hidden = !/\.(mat|npz)$/i.test(file.name);
+  byId('variable-field').hidden = !/\.(mat|npz|xls[xm])$/i.test(file.name);
   readFile();
+}
+
+function showSolved(solved: SolvedLog): void {
+  showPlan(solved);
+  const name = solved.result.status === 'solved' ? 'plan.csv' : `plan-${solved.result.status}.csv`;
+  byId('download-plan').onclick = (): void => download(name, 'text/csv', solved.csv);
 }
 
 async function solve(event: Event): Promise<void> {
   event.preventDefault();
   const [start, stop] = [byId<HTMLButtonElement>('solve'), byId('solve-stop')];
   [start.disabled, stop.hidden] = [true, false];
-  await update(
-    'Solving',
-    () => worker.call('solveLog', readRoles(), readSettings()),
-    (solved) => {
-      showPlan(solved);
-      const name = solved.result.status === 'solved' ? 'plan.csv' : `plan-${solved.result.status}.csv`;
-      byId('download-plan').onclick = (): void => download(name, 'text/csv', solved.csv);
-    },
-  );
+  const asked = revision;
+  await checking;
+  if (asked === revision)
+    await update('Solving', () => worker.call('solveLog', readRoles(), readSettings()), showSolved);
   [start.disabled, stop.hidden] = [false, true];
 }
 
@@ -113,12 +163,18 @@ export function setUpLog(): void {
   byId('file-choose').onclick = (): void => input.click();
   byId('file-sample').onclick = (): void => takeFile(new File([sampleLog], 'tanks.csv'));
   variable.onchange = readFile;
-  form.oninput = (): void => void invalidate();
+  form.oninput = (): void => void withdraw();
   form.onchange = ({ target }): void => {
-    if (target instanceof Element && target.matches('select, #states, #horizon, #past')) refreshSuggestion();
+    const reshapes =
+      target instanceof Element && target.matches('select, #states, #horizon, #past, #first-row, #last-row');
+    checking = reshapes ? refresh() : check(withdraw());
   };
+  byId('all-rows').onclick = (): void => pickRows();
   form.onsubmit = solve;
-  byId('solve-stop').onclick = (): void => void invalidate('Stopped.');
+  byId('solve-stop').onclick = (): void => {
+    if (!verdict.firstElementChild) verdict.replaceChildren();
+    invalidate('Stopped.');
+  };
   byId('download-report').onclick = (): Promise<void> =>
     worker.call('reportPlan').then(
       (page) => download('report.html', 'text/html', page),

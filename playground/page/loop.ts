@@ -1,6 +1,6 @@
 import { NAMES, PUMP_VOLTS, SAMPLE_SECONDS } from '../../examples/four-tank-plant.mjs';
 import { COLORS } from '../../src/report/series.js';
-import { addChart, type Line } from './chart.js';
+import { addChart, type Band, type Line, pastBand } from './chart.js';
 import { byId, setStatus, showError } from './dom.js';
 import { SolverWorker } from './solver-worker.js';
 
@@ -31,10 +31,10 @@ function minutes(samples: number): number {
 function createCharts(): (planned: readonly Sample[]) => void {
   const pair = (names: string[], style: Partial<Line> = {}): Line[] =>
     names.map((label, tank) => ({ label, color: [COLORS.blue, COLORS.red][tank], ...style }));
-  let [present, end] = [0, 0];
+  let [start, present] = [0, 0];
   const add = (title: string, lines: Line[], yRange: [number, number]): ReturnType<typeof addChart> => {
-    const shade = { label: 'plan', range: (): [number, number] => [present, end] };
-    return addChart(byId('loop-plots'), { title, xLabel: 'simulated minutes', lines, shade, yRange }, [[]]);
+    const bands = (): Band[] => pastBand(start, present);
+    return addChart(byId('loop-plots'), { title, xLabel: 'simulated minutes', lines, bands, yRange }, [[]]);
   };
   const setpoints = pair(['Setpoint 1', 'Setpoint 2'], { dashed: true, held: true });
   const levelChart = add('Water levels', [...pair(NAMES.y), ...setpoints], [7, 19]);
@@ -45,7 +45,7 @@ function createCharts(): (planned: readonly Sample[]) => void {
     const samples = [...history, ...planned];
     const times = samples.map((_, index) => minutes(step - history.length + index));
     const columns = (key: keyof Sample): number[][] => TANKS.map((tank) => samples.map((sample) => sample[key][tank]));
-    [present, end] = [minutes(step - 1), times[times.length - 1]];
+    [start, present] = [times[0], minutes(step - 1)];
     levelChart.setData([times, ...columns('levels'), ...columns('setpoint')]);
     pumpChart.setData([times, ...columns('volts')]);
   };

@@ -3,7 +3,7 @@ import type { Channel } from '../../src/report/channels.js';
 import { showNumber } from '../../src/report/numbers.js';
 import { COLORS } from '../../src/report/series.js';
 import type { SolvedLog } from '../worker/log.js';
-import { addChart, type Line } from './chart.js';
+import { addChart, type Band, type Line, pastBand } from './chart.js';
 import { byId, note } from './dom.js';
 
 /** Of the outputs, and again of the inputs. */
@@ -23,8 +23,8 @@ function chartChannel({ signal, name, past, plan, reference, min, max }: Channel
     [{ label: 'Max', color: COLORS.red, dashed: true }, planned(max)],
   ];
   const shown = all.filter(([, values]) => values.some((value) => value !== null));
-  const shade = { label: 'plan', range: (): [number, number] => [0, plan.length - 1] };
-  const options = { title: name, xLabel: 'step', lines: shown.map(([line]) => line), shade };
+  const bands = (): Band[] => pastBand(-past.length, 0);
+  const options = { title: name, xLabel: 'step', lines: shown.map(([line]) => line), bands };
   return addChart(byId('plan-plots'), options, [steps, ...shown.map(([, values]) => values)]);
 }
 

@@ -1,6 +1,7 @@
 // The form for a log's columns and settings. Suggestions fill only the fields that the user has not typed in.
 import type { Problem } from 'webdeepc';
 import type { Roles } from '../../src/io/start/column-roles.js';
+import type { Wanted } from '../../src/io/start/draft.js';
 import type { Log, Settings } from '../worker/log.js';
 import { byId, create } from './dom.js';
 
@@ -11,6 +12,8 @@ type Field = (typeof FIELDS)[number];
 type Row = { role: HTMLSelectElement } & Record<Field, HTMLInputElement>;
 
 const [horizon, past, l2, slack, states] = ['horizon', 'past', 'l2', 'slack', 'states'].map(byId<HTMLInputElement>);
+const [firstRow, lastRow] = ['first-row', 'last-row'].map(byId<HTMLInputElement>);
+let guessed: Roles;
 let edited = new WeakSet<EventTarget>();
 let rows: Row[] = [];
 
@@ -58,17 +61,20 @@ function createRow(name: string, role: Role, isNumeric: boolean): Row {
   return row;
 }
 
-export function showColumns({ names, numeric, roles }: Log): void {
+export function showColumns({ names, numeric, roles, rows: samples }: Log): void {
   const roleOf = (column: number): Role => {
     if (roles.inputs.includes(column)) return 'input';
     if (roles.outputs.includes(column)) return 'output';
     return column === roles.time ? 'time' : 'unused';
   };
+  guessed = roles;
+  firstRow.max = lastRow.max = lastRow.placeholder = `${samples}`;
+  showRows();
   edited = new WeakSet();
   rows = names.map((name, column) => createRow(name, roleOf(column), numeric[column]));
   const lines = rows.map((row, column) => {
     const cells = Object.values(row).map((control) => create('td', {}, [control]));
-    return create('tr', {}, [create('th', { scope: 'row' }, [names[column]]), ...cells]);
+    return create('tr', {}, [create('th', { scope: 'row', title: names[column] }, [names[column]]), ...cells]);
   });
   byId('columns').replaceChildren(...lines);
   states.checked = roles.outputKey === 'x';
@@ -78,20 +84,31 @@ export function showColumns({ names, numeric, roles }: Log): void {
 
 export function readRoles(): Roles {
   const columnsWith = (role: Role): number[] => rows.flatMap((row, column) => (row.role.value === role ? column : []));
+  const [time] = columnsWith('time');
   return {
     inputs: columnsWith('input'),
     outputs: columnsWith('output'),
-    time: columnsWith('time')[0],
+    time,
     outputKey: states.checked ? 'x' : 'y',
-    notes: [],
+    otherClocks:
+      time === guessed.time ? guessed.otherClocks.filter((column) => rows[column].role.value === 'unused') : [],
   };
 }
 
-/** The horizon and the past window, where the user has typed them. */
-export function readWindow(): Partial<Settings> {
+/** Without numbers, all rows. */
+export function showRows(first?: number, last?: number): void {
+  [firstRow.value, lastRow.value] = [`${first ?? ''}`, `${last ?? ''}`];
+}
+
+function readRows(): Wanted['rows'] {
+  return [Math.round(numberIn(firstRow) ?? 1), Math.round(numberIn(lastRow) ?? Number(lastRow.max))];
+}
+
+/** The rows, and the horizon and the past window where the user has typed them. */
+export function readWanted(): Wanted {
   const typed = (field: HTMLInputElement): number | undefined =>
     edited.has(field) && field.validity.valid ? numberIn(field) : undefined;
-  return { horizon: typed(horizon), past: typed(past) };
+  return { rows: readRows(), horizon: typed(horizon), past: typed(past) };
 }
 
 /** `problem` is a starting problem, whose references, weights and bounds have one value a channel. */
@@ -120,6 +137,7 @@ export function readSettings(): Settings {
     max: side(role, 'max'),
   });
   return {
+    rows: readRows(),
     horizon: horizon.valueAsNumber,
     past: numberIn(past),
     reference: { u: list('input', 'reference'), [key]: list('output', 'reference') },

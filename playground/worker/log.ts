@@ -1,24 +1,25 @@
 // A log is read, and its starting values are chosen, as by `webdeepc init`.
-import { type Problem, type Progress, type Result, solve } from 'webdeepc';
-import { InputError } from '../../src/errors.js';
+import { checkExcitation, type Problem, type Progress, type Result, solve } from 'webdeepc';
 import { formatPlan } from '../../src/io/format-plan.js';
-import { openTable } from '../../src/io/read-table.js';
-import { requireEvenSampling } from '../../src/io/sampling.js';
-import { assignColumns, type Roles } from '../../src/io/start/column-roles.js';
-import { startingProblem } from '../../src/io/start/starting-problem.js';
+import { type Assignment, assignColumns, type Roles } from '../../src/io/start/column-roles.js';
+import { type Draft, dataOf, draftProblem, type Wanted } from '../../src/io/start/draft.js';
+import { openLog as openTable } from '../../src/io/start/open-log.js';
 import type { FileTable } from '../../src/io/table.js';
 import { type Channel, channelsOf } from '../../src/report/channels.js';
 import { renderReport } from '../../src/report/report.js';
 import { relayProgress, startJob } from './job.js';
+import { type Trace, traceOf } from './trace.js';
+import { judge, type Verdict } from './verdict.js';
 
-export interface Log {
+export interface Log extends Assignment {
   rows: number;
   names: string[];
   numeric: readonly boolean[];
-  roles: Roles;
+  transposed: boolean;
 }
 
-export type Settings = Pick<Problem, 'horizon' | 'past' | 'reference' | 'weights' | 'bounds' | 'regularization'>;
+/** What the form sets. Where it sets nothing, the suggestion holds. */
+export type Settings = Wanted & Partial<Omit<Problem, 'data' | 'past'>>;
 
 export interface SolvedLog {
   result: Result;
@@ -26,48 +27,58 @@ export interface SolvedLog {
   csv: string;
 }
 
-/** Workers have it; the page's types do not. */
-declare const FileReaderSync: new () => { readAsArrayBuffer(file: Blob): ArrayBuffer };
-
 let table: FileTable;
+let opening: Promise<unknown> = Promise.resolve();
 let lastRun: Parameters<typeof renderReport>[0];
 
 function nameOf(column: number): string {
   return table.names?.[column] || `Column ${column + 1}`;
 }
 
-function guessRoles(): Roles {
-  try {
-    return assignColumns(table, {});
-  } catch (error) {
-    if (!(error instanceof InputError && error.code === 'missing_column')) throw error;
-    return { inputs: [], outputs: [], outputKey: 'y', time: undefined, notes: [] };
-  }
+/** `part` names a workbook's sheet, or another file's variable. */
+export function openLog(file: File, part: string | undefined): Promise<Log> {
+  const open = async (): Promise<Log> => {
+    const key = /\.xls[xm]$/i.test(file.name) ? 'sheet' : 'variable';
+    table = await openTable(new Uint8Array(await file.arrayBuffer()), { name: file.name, [key]: part });
+    const { rows, numeric } = table;
+    const assignment = assignColumns(table, {});
+    const names = numeric.map((_, column) => nameOf(column));
+    const notes = [...table.notes, ...assignment.notes];
+    return { ...assignment, notes, rows, numeric, names, transposed: table.part.transposed ?? false };
+  };
+  // In turn, or a slow file could replace one that was chosen after it.
+  const opened = opening.then(open, open);
+  opening = opened;
+  return opened;
 }
 
-export function openLog(file: File, variable: string | undefined): Log {
-  // Read at once, or a slow file could replace one that was chosen after it.
-  table = openTable(new Uint8Array(new FileReaderSync().readAsArrayBuffer(file)), { name: file.name, variable });
-  const { rows, numeric } = table;
-  return { rows, numeric, names: numeric.map((_, column) => nameOf(column)), roles: guessRoles() };
+export function traceColumns(columns: readonly number[]): Trace[] {
+  return columns.map((column) => traceOf(nameOf(column), table.read([column])));
 }
 
-export function suggestProblem(roles: Roles, window: Partial<Settings>): Omit<Problem, 'data'> {
+export function suggestProblem(roles: Roles, wanted: Wanted): Draft {
   if (roles.inputs.length === 0 || roles.outputs.length === 0) {
     throw new Error('Choose at least one input and one output.');
   }
-  if (roles.time !== undefined) requireEvenSampling(table, roles.time);
-  return startingProblem(table, roles, window);
+  return draftProblem(table, roles, wanted);
+}
+
+function problemOf(roles: Roles, { rows, ...settings }: Settings): Problem {
+  const draft = suggestProblem(roles, { rows, ...settings });
+  return {
+    ...draft.settings,
+    ...settings,
+    data: dataOf(table, roles, draft),
+    names: { u: roles.inputs.map(nameOf), [roles.outputKey]: roles.outputs.map(nameOf) },
+  } as Problem;
+}
+
+export async function checkLog(roles: Roles, settings: Settings): Promise<Verdict> {
+  return judge(await checkExcitation(problemOf(roles, settings), { signal: startJob() }));
 }
 
 export async function solveLog(roles: Roles, settings: Settings): Promise<SolvedLog> {
-  const [u, y] = [roles.inputs, roles.outputs].map((columns) => table.select(columns.map((column) => column + 1)));
-  const problem: Problem = {
-    ...suggestProblem(roles, settings),
-    ...settings,
-    data: roles.outputKey === 'x' ? { u, x: y } : { u, y },
-    names: { u: roles.inputs.map(nameOf), [roles.outputKey]: roles.outputs.map(nameOf) },
-  };
+  const problem = problemOf(roles, settings);
   const history: Progress[] = [];
   const relay = relayProgress('Solving');
   const onProgress = (progress: Progress): void => {

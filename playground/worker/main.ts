@@ -1,9 +1,20 @@
 import { benchmark, describePlatform } from './benchmark.js';
 import { stop } from './job.js';
-import { openLog, reportPlan, solveLog, suggestProblem } from './log.js';
+import { checkLog, openLog, reportPlan, solveLog, suggestProblem, traceColumns } from './log.js';
 import { stepLoop } from './loop.js';
 
-const tasks = { benchmark, describePlatform, openLog, reportPlan, solveLog, stepLoop, stop, suggestProblem };
+const tasks = {
+  benchmark,
+  checkLog,
+  describePlatform,
+  openLog,
+  reportPlan,
+  solveLog,
+  stepLoop,
+  stop,
+  suggestProblem,
+  traceColumns,
+};
 
 export type Tasks = typeof tasks;
 export type Request = { id: number; task: keyof Tasks; args: unknown[] };

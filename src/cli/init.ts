@@ -3,74 +3,98 @@ import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { InputError } from '../errors.js';
 import { readLocalFile } from '../io/node-files.js';
-import { openTable } from '../io/read-table.js';
-import { assignColumns, type ColumnFlags, referTo } from '../io/start/column-roles.js';
-import { startingProblem } from '../io/start/starting-problem.js';
-import { listSome, quote } from '../io/wording.js';
+import { type Assignment, assignColumns, type ColumnFlags, requireSignals } from '../io/start/column-roles.js';
+import { type Draft, draftProblem, experimentsOf, type Wanted } from '../io/start/draft.js';
+import { openLog } from '../io/start/open-log.js';
+import { lengthOf } from '../io/start/pieces.js';
+import type { FilePart, FileTable } from '../io/table.js';
+import { count, listSome, quote } from '../io/wording.js';
 import { requireWritable, writeAtomically } from './output-files.js';
-import { printable, printFields, printWarning, withProgress } from './terminal.js';
+import { type Field, printable, printableLines, printFields, printWarning, withProgress } from './terminal.js';
 
-interface InitFlags extends ColumnFlags {
-  variable?: string;
-  horizon?: number;
+const SHOWN_ITEMS = 12;
+
+interface InitFlags extends ColumnFlags, Wanted, FilePart {
   out: string;
   force?: boolean;
 }
 
 export async function initCommand(path: string, flags: InitFlags): Promise<void> {
-  const { out, variable } = flags;
+  const { out, variable, sheet, transposed } = flags;
   const bytes = await readLocalFile(path);
   requireWritable(out, [path]);
   if (existsSync(out) && !flags.force) {
     throw new InputError('unwritable_file', `${out} exists. Add --force to replace it, or name another with --out.`);
   }
-  const table = await withProgress(`Reading ${path}`, async () => openTable(bytes, { name: path, variable }));
-  const roles = assignColumns(table, flags);
-  const refer = (index: number): string | number => referTo(table, index);
+  const options = { name: path, variable, sheet, transposed, holding: flags.u?.[0] };
+  const table = await withProgress(`Reading ${path}`, () => openLog(bytes, options));
+  for (const note of table.notes) process.stderr.write(`warning: ${printableLines(note)}\n`);
+  const assignment = assignColumns(table, flags);
+  requireSignals(table, assignment);
+  const { roles } = assignment;
+  const draft = draftProblem(table, roles, flags);
+
   const fromProblem = (file: string): string => relative(realpathSync(dirname(out)), file).replaceAll(sep, '/');
   const schema = new URL('./problem.schema.json', import.meta.url);
   const schemaPath = fromProblem(fileURLToPath(schema));
-  const data = {
-    file: fromProblem(path),
-    variable,
-    time: roles.time === undefined ? undefined : refer(roles.time),
-    u: roles.inputs.map(refer),
-    [roles.outputKey]: roles.outputs.map(refer),
-  };
   const problem = {
     $schema: isAbsolute(schemaPath) ? schema.href : schemaPath,
-    data,
-    ...startingProblem(table, roles, flags),
+    data: experimentsOf(fromProblem(path), table, roles, draft),
+    ...draft.settings,
   };
   writeAtomically(out, `${layOut(problem, '')}\n`);
 
-  const list = (indices: readonly number[]): string =>
-    listSome(
-      indices.map((index) => (table.names?.[index] ? quote(table.names[index]) : `column ${index + 1}`)),
-      12,
-    );
-  const used = new Set([...roles.inputs, ...roles.outputs, roles.time]);
-  const unused = [...table.numeric.keys()].filter((index) => !used.has(index));
-  const guess = (given: unknown): string => (given ? '' : ' (a guess)');
+  const samples = draft.pieces.reduce((sum, piece) => sum + lengthOf(piece), 0);
+  const share = samples < table.rows ? `${samples} of the ${table.rows}` : samples;
   printFields([
-    ['Wrote', `${out}, for ${table.rows} samples of ${path}`],
-    ['Inputs', list(roles.inputs) + guess(flags.u)],
-    [roles.outputKey === 'x' ? 'States' : 'Outputs', list(roles.outputs) + guess(flags.x ?? flags.y)],
-    ['Time', roles.time === undefined ? 'none' : list([roles.time])],
-    ['Unused', list(unused) || 'none'],
+    ['Wrote', `${out}, for ${share} samples of ${path}`],
+    ...describeChoices(table, assignment, draft, flags),
   ]);
-  process.stdout.write(printable(advice(out, roles.outputKey)));
-  for (const note of roles.notes) printWarning(note);
+  const end = draft.pieces.at(-1)?.end;
+  process.stdout.write(
+    advice(printable(out), roles.outputKey, end === table.rows ? "the record's end" : `sample ${end}`),
+  );
+  for (const note of [...assignment.notes, ...draft.notes]) printWarning(note);
 }
 
-function advice(out: string, key: string): string {
+function describeChoices(table: FileTable, assignment: Assignment, { pieces }: Draft, flags: InitFlags): Field[] {
+  const { roles, setpoints, reason } = assignment;
+  const name = (index: number): string => (table.names?.[index] ? quote(table.names[index]) : `column ${index + 1}`);
+  const list = (indices: readonly number[]): string => listSome(indices.map(name), SHOWN_ITEMS);
+  const guess = (given: unknown): string => (given ? '' : ' (a guess)');
+  const used = new Set([...roles.inputs, ...roles.outputs, roles.time, ...roles.otherClocks, ...setpoints]);
+  const { variable, sheet, transposed } = table.part;
+  const part = [
+    variable && `variable ${quote(variable)}`,
+    sheet && `sheet ${quote(`${sheet}`)}`,
+    transposed && 'each row as a signal',
+  ];
+  const rows = listSome(
+    pieces.map(({ start, end }) => `${start + 1} to ${end}`),
+    SHOWN_ITEMS,
+  );
+  const otherClocks = roles.otherClocks.length > 0 ? `; also checked for gaps: ${list(roles.otherClocks)}` : '';
+  const fields: Field[] = [
+    ['Read', part.filter(Boolean).join(', ')],
+    ['Inputs', list(roles.inputs) + guess(flags.u)],
+    [roles.outputKey === 'x' ? 'States' : 'Outputs', list(roles.outputs) + guess(flags.x ?? flags.y)],
+    ['Why', reason ? `from ${reason}` : ''],
+    ['Time', roles.time === undefined ? 'none, so a gap would go unseen' : name(roles.time) + otherClocks],
+    ['Setpoints', list(setpoints)],
+    ['Unused', list([...table.numeric.keys()].filter((index) => !used.has(index))) || 'none'],
+    ['Rows', lengthOf(pieces[0]) < table.rows ? `${rows}, as ${count(pieces.length, 'experiment')}` : ''],
+  ];
+  return fields.filter(([, value]) => value);
+}
+
+function advice(out: string, key: string, start: string): string {
   const path = /[^\w./\\:-]/.test(out) ? `"${out}"` : out;
   return `
 Edit these in ${out}:
   data            u must be what you can set, and ${key} what you measure
   reference       your targets; now the record's means
   bounds          your limits; now the range of the recorded inputs
-  initial         where the plan starts; now the record's end
+  initial         where the plan starts; now ${start}
   regularization  raise l2 for noisy data, and lower it for clean data
 
 Then run:
@@ -85,7 +109,9 @@ function layOut(value: unknown, indent: string): string {
   const inner = `${indent}  `;
   if (Array.isArray(value)) {
     const items = value.map((item) => layOut(item, inner));
-    return Array.isArray(value[0]) ? `[\n${inner}${items.join(`,\n${inner}`)}\n${indent}]` : `[${items.join(', ')}]`;
+    return typeof value[0] === 'object'
+      ? `[\n${inner}${items.join(`,\n${inner}`)}\n${indent}]`
+      : `[${items.join(', ')}]`;
   }
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);
   return `{\n${entries.map(([key, item]) => `${inner}"${key}": ${layOut(item, inner)}`).join(',\n')}\n${indent}}`;

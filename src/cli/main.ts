@@ -3,7 +3,7 @@ import { CommanderError } from 'commander';
 import { AbortError, DeepcError } from '../errors.js';
 import { EXIT } from './exit.js';
 import { createProgram } from './program.js';
-import { printable } from './terminal.js';
+import { printable, printableLines } from './terminal.js';
 
 function report(error: unknown): number {
   // Commander has printed its message already.
@@ -13,7 +13,9 @@ function report(error: unknown): number {
     return EXIT.interrupted;
   }
   if (error instanceof DeepcError) {
-    process.stderr.write(`error: ${printable(error.message)} [${error.code}]\n`);
+    // Only the advice on a format has lines of its own: one to paste into MATLAB.
+    const message = (error.code === 'unsupported_format' ? printableLines : printable)(error.message);
+    process.stderr.write(`error: ${message} [${error.code}]\n`);
     return EXIT.refused;
   }
   process.stderr.write(`webdeepc has a fault; please report it.\n${error instanceof Error ? error.stack : error}\n`);

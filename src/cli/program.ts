@@ -14,6 +14,12 @@ const positive = numberThat((value) => value > 0 && value < Infinity, 'a number 
 const counting = numberThat((value) => Number.isSafeInteger(value) && value > 0, 'a whole number from 1');
 const seed = numberThat((value) => Number.isInteger(value) && value >= 0 && value < 2 ** 32, 'a whole number from 0');
 
+function range(text: string): [number, number] {
+  const [, first, last] = /^(\d+)[-:,](\d+)$/.exec(text.trim()) ?? [];
+  if (first) return [counting(first), counting(last)];
+  throw new InvalidArgumentError('Expected a range such as 20-500.');
+}
+
 function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  webdeepc ${line}`).join('\n')}`;
 }
@@ -77,12 +83,16 @@ export function createProgram(): Command {
   program
     .command('init')
     .description("write a starting problem file from a data file's columns")
-    .argument('<data>', 'delimited text, .npy, .npz or .mat')
+    .argument('<data>', 'delimited text, .xlsx, .mat, .npy or .npz')
     .option('--u <columns...>', 'the inputs, by name or by number from 1 (default: a guess)')
     .option('--y <columns...>', 'the measured outputs (default: a guess)')
     .addOption(new Option('--x <columns...>', 'the states, where all are measured').conflicts(['y', 'past']))
     .option('--time <column>', 'a time column, to be checked for gaps')
-    .option('--variable <name>', 'the array in a .mat or .npz file')
+    .option('--variable <name>', 'the array or struct in a .mat or .npz file')
+    .option('--sheet <name>', 'the sheet of an .xlsx file, by name or by number from 1')
+    .option('--transposed', 'each row of the file is a signal (default: told from its shape)')
+    .option('--no-transposed', 'each row of the file is a sample')
+    .option('--rows <first-last>', 'the samples to use, counted from 1 (default: all)', range)
     .option('--horizon <steps>', 'steps to plan', counting)
     .option('--past <samples>', 'samples in the past window', counting)
     .option('--out <file>', 'the problem file to write', 'problem.json')

@@ -1,6 +1,11 @@
-/** Names from a file must not be able to steer the terminal. */
+/** Names from a file must not be able to steer the terminal, nor start a line of their own. */
 export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n]/gu, ' ');
+  return text.replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu, ' ');
+}
+
+/** For text whose line ends are ours. */
+export function printableLines(text: string): string {
+  return text.split('\n').map(printable).join('\n');
 }
 
 export type Field = [label: string, value: string];

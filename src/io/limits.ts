@@ -38,6 +38,6 @@ export function allocate(bytes: number, source: string): ArrayBuffer {
 
 export function requireColumns(columns: number, source: string): void {
   if (columns <= MAX_COLUMNS) return;
-  const hint = 'The data looks transposed: save it with a row for each sample and a column for each channel.';
+  const hint = 'The data looks transposed: if each row is a signal, add "transposed": true to the experiment.';
   throw new LimitError('size_limit', `${source} has ${columns} columns; the limit is ${MAX_COLUMNS}. ${hint}`);
 }

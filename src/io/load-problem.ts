@@ -4,9 +4,9 @@ import type { Matrix, Problem } from '../types.js';
 import { ArrayTable } from './binary/array-table.js';
 import { readLocalFile, unreadable } from './node-files.js';
 import { parseProblemJson } from './problem-json.js';
-import { openTable, type ReadOptions, toBytes } from './read-table.js';
+import { openTable, type ReadOptions, toBytes, type Wishes } from './read-table.js';
 import { requireEvenSampling } from './sampling.js';
-import { type FileTable, transposedHint } from './table.js';
+import { type FilePart, type FileTable, type Span, transposedHint } from './table.js';
 import { listSome, quote } from './wording.js';
 
 export interface LoadOptions extends Pick<ReadOptions, 'maxUnpackedBytes'> {
@@ -14,12 +14,14 @@ export interface LoadOptions extends Pick<ReadOptions, 'maxUnpackedBytes'> {
   readFile?: (path: string) => Uint8Array | ArrayBuffer | Promise<Uint8Array | ArrayBuffer>;
 }
 
-const SIGNALS = ['u', 'x', 'y'] as const;
+const SIGNALS = ['u', 'x', 'y', 'd'] as const;
 type Signal = (typeof SIGNALS)[number];
 type Column = string | number;
-type ColumnsOfFile = { file: string; variable?: string; time?: Column } & Partial<Record<Signal, Column[]>>;
-type ExperimentInFile = ColumnsOfFile | Partial<Record<Signal, Matrix | string>>;
-type Open = (file: string, variable: string | undefined, preferred?: string) => Promise<FileTable>;
+type Rows = Pick<FilePart, 'transposed'> & { rows?: [first: number, last: number] };
+type ColumnsOfFile = FilePart & Rows & { file: string; time?: Column } & Partial<Record<Signal, Column[]>>;
+type FilesOfSignals = Rows & Partial<Record<Signal, Matrix | string>>;
+type ExperimentInFile = ColumnsOfFile | FilesOfSignals;
+type Open = (file: string, part: FilePart & Wishes) => Promise<FileTable>;
 type Loaded = Partial<Record<Signal, { samples: Matrix; names?: string[] }>>;
 
 /** Reads a problem file and the data files it names. The result is ready for `solve`. */
@@ -40,9 +42,16 @@ export async function loadProblem(
   const problem = json as Omit<Problem, 'data'> & { data: ExperimentInFile | ExperimentInFile[] };
 
   const folder = isPath ? file.replace(/[^/\\]*$/, '') : '';
-  const open: Open = async (relative, variable, preferred) => {
+  // The pieces of one log follow each other, and the log is read once for them all.
+  let latest: { key: string; table: FileTable } | undefined;
+  const open: Open = async (relative, part) => {
     const name = /^(?:[/\\]|[a-z]+:[/\\])/i.test(relative) ? relative : folder + relative;
-    return openTable(await read(name), { name, variable, maxUnpackedBytes: options.maxUnpackedBytes }, preferred);
+    const key = JSON.stringify([name, part]);
+    if (latest?.key !== key) {
+      const { maxUnpackedBytes } = options;
+      latest = { key, table: await openTable(await read(name), { ...part, name, maxUnpackedBytes }) };
+    }
+    return latest.table;
   };
   const depth = problem.horizon + (problem.past ?? 0);
   const experiments = [problem.data].flat();
@@ -63,16 +72,19 @@ export async function loadProblem(
   return { ...problem, data: Array.isArray(problem.data) ? data : data[0], ...names } as Problem;
 }
 
-function takeSignal(table: FileTable, signal: Signal, indices: number[]): NonNullable<Loaded[Signal]> {
+function takeSignal(table: FileTable, signal: Signal, indices: number[], span: Span): NonNullable<Loaded[Signal]> {
   const { names } = table;
   return {
-    samples: { data: table.take(indices), shape: [table.rows, indices.length] },
+    samples: { data: table.take(indices, span), shape: [span.end - span.start, indices.length] },
     names: names && indices.map((index, channel) => names[index] || `${signal}${channel + 1}`),
   };
 }
 
-function transposed(table: FileTable): InputError {
-  return new InputError('wrong_shape', `${table.source}: ${transposedHint(table)}`);
+/** Only where the experiment does not say which way the file lies. */
+function refuseTransposed(table: FileTable, { transposed }: Rows): void {
+  if (transposed !== undefined || table.names || table.columns <= table.rows) return;
+  if (table.rows === 1) throw new InputError('too_few_samples', `${table.source} has only one row of numbers.`);
+  throw new InputError('wrong_shape', `${table.source}: ${transposedHint(table)}`);
 }
 
 /** The columns of several variables have no order that a user could count on. */
@@ -83,35 +95,33 @@ function refuseSeveralVariables(table: FileTable, advice: string): void {
 }
 
 async function loadColumns(experiment: ColumnsOfFile, open: Open, depth: number): Promise<Loaded> {
-  const table = await open(experiment.file, experiment.variable);
+  const { file, variable, sheet, transposed, time } = experiment;
   const signals = SIGNALS.filter((signal) => experiment[signal]);
-  const { time } = experiment;
-  if ([...signals.flatMap((signal) => experiment[signal]), time].some((column) => typeof column === 'number')) {
+  const columns = [...signals.flatMap((signal) => experiment[signal]), time];
+  const holding = columns.find((column) => typeof column === 'string');
+  const table = await open(file, { variable, sheet, transposed, holding });
+  if (columns.some((column) => typeof column === 'number')) {
     refuseSeveralVariables(table, 'Choose one with "variable", or give their names in place of column numbers');
   }
   const indices = signals.map((signal) => table.find(experiment[signal] ?? []));
-  const wide = table.columns > table.rows && (table.rows < depth || table.columns > 2 * table.rows);
-  if (wide && !table.names) throw transposed(table);
+  if (table.rows < depth || table.columns > 2 * table.rows) refuseTransposed(table, experiment);
 
   table.requireDistinct(indices.flat());
-  if (time !== undefined) requireEvenSampling(table, table.find([time])[0]);
-  return Object.fromEntries(signals.map((signal, index) => [signal, takeSignal(table, signal, indices[index])]));
+  const span = table.span(experiment.rows);
+  if (time !== undefined) requireEvenSampling(table, table.find([time])[0], span);
+  return Object.fromEntries(signals.map((signal, index) => [signal, takeSignal(table, signal, indices[index], span)]));
 }
 
 /** A file with more columns than rows, and fewer rows than `leastRows`, is taken to be transposed. */
-async function loadSignals(
-  experiment: Partial<Record<Signal, Matrix | string>>,
-  open: Open,
-  leastRows: number,
-): Promise<Loaded> {
+async function loadSignals(experiment: FilesOfSignals, open: Open, leastRows: number): Promise<Loaded> {
   const loaded: Loaded = {};
   for (const signal of SIGNALS) {
     const given = experiment[signal];
     if (typeof given === 'string') {
-      const table = await open(given, undefined, signal);
+      const table = await open(given, { transposed: experiment.transposed, preferred: signal });
       refuseSeveralVariables(table, `None is named "${signal}": use the form {"file", "u", "x" or "y"} to choose`);
-      if (table.columns > table.rows && table.rows < leastRows && !table.names) throw transposed(table);
-      loaded[signal] = takeSignal(table, signal, [...table.numeric.keys()]);
+      if (table.rows < leastRows) refuseTransposed(table, experiment);
+      loaded[signal] = takeSignal(table, signal, [...table.numeric.keys()], table.span(experiment.rows));
     } else if (given) loaded[signal] = { samples: given };
   }
   return loaded;

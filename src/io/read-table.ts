@@ -3,13 +3,15 @@ import { ArrayTable } from './binary/array-table.js';
 import { isMat, matVariables } from './binary/mat.js';
 import { isNpy, readNpy } from './binary/npy.js';
 import { isZip, npzVariables } from './binary/npz.js';
+import { turned } from './binary/stored-array.js';
 import { tableOfVariables } from './binary/variables.js';
 import { MAX_UNPACKED_BYTES } from './limits.js';
-import type { DataTable, FileTable } from './table.js';
-import { readDelimited } from './text/delimited.js';
+import type { DataTable, FilePart, FileTable } from './table.js';
+import { detectEncoding } from './text/decode.js';
+import { readText } from './text/read-text.js';
 import { quote } from './wording.js';
 
-export interface ReadOptions {
+export interface ReadOptions extends FilePart {
   /** The file's name, for messages. The format is told from the content. */
   name?: string;
   /** The array to read from a .mat or .npz file. */
@@ -30,7 +32,21 @@ const UNREAD_FORMATS: [signature: string, advice: string][] = [
 
 /** Reads delimited text, .npy, .npz or MATLAB level 5 .mat. */
 export function readTable(bytes: Uint8Array | ArrayBuffer, options: ReadOptions = {}): DataTable {
-  return openTable(toBytes(bytes), options);
+  const table = openAtOnce(toBytes(bytes), options);
+  table.requireSoundRows();
+  return table;
+}
+
+/** What to prefer where a file holds several records. */
+export interface Wishes {
+  preferred?: string;
+  holding?: string;
+}
+
+export async function openTable(bytes: Uint8Array, options: ReadOptions & Wishes): Promise<FileTable> {
+  const table = openAtOnce(bytes, options, options.preferred);
+  table.part = { variable: options.variable, transposed: options.transposed };
+  return table;
 }
 
 export function toBytes(bytes: Uint8Array | ArrayBuffer): Uint8Array {
@@ -40,7 +56,7 @@ export function toBytes(bytes: Uint8Array | ArrayBuffer): Uint8Array {
 }
 
 /** `preferred` names the variable to take where there is one of that name and none was asked for. */
-export function openTable(bytes: Uint8Array, options: ReadOptions, preferred?: string): FileTable {
+function openAtOnce(bytes: Uint8Array, options: ReadOptions, preferred?: string): FileTable {
   const { name = 'The file', variable, maxUnpackedBytes = MAX_UNPACKED_BYTES } = options;
   const start = String.fromCharCode(...bytes.subarray(0, 20));
   // A MAT-file's opening text is free; its version follows it.
@@ -60,5 +76,8 @@ export function openTable(bytes: Uint8Array, options: ReadOptions, preferred?: s
     const message = `${name} has no variable ${quote(variable)}: only .mat and .npz files hold variables.`;
     throw new InputError('missing_variable', message);
   }
-  return isNpy(bytes) ? new ArrayTable(name, [readNpy(bytes, name)]) : readDelimited(bytes, name);
+  if (!isNpy(bytes))
+    return readText({ bytes, source: name, encoding: detectEncoding(bytes, name) }, options.transposed);
+  const array = readNpy(bytes, name);
+  return new ArrayTable(name, [options.transposed ? turned(array) : array]);
 }

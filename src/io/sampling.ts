@@ -1,43 +1,128 @@
+// How evenly a clock runs, and where it does not.
 import { InputError } from '../errors.js';
-import type { FileTable } from './table.js';
+import type { FileTable, Floats } from './table.js';
 
 /** Loggers jitter and round their clocks; a lost sample doubles a step. */
 const STEP_TOLERANCE = 0.25;
+const GAP_STEPS = 2 - STEP_TOLERANCE;
 
-interface UnevenStep {
-  /** The row that the step leads to. */
-  row: number;
-  step: number;
+export interface Pace {
+  /**
+   * `even`: apart from its gaps, every step is near the usual one.
+   * `rough`: the steps are not, yet the clock keeps to one rate, as when stamps are coarse or taken on arrival.
+   * `uneven`: neither.
+   */
+  kind: 'even' | 'rough' | 'uneven';
+  /** The median step; of a rough clock, the longest that is no gap. */
   usual: number;
+  /** The rows that a faulty step leads to. */
+  gaps: number[];
 }
 
-export function findUnevenStep(times: Float64Array | Float32Array): UnevenStep | undefined {
-  const steps = Float64Array.from(times.subarray(1), (time, row) => time - times[row]);
-  const usual = steps.slice().sort()[Math.floor((steps.length - 1) / 2)];
-  const index = steps.findIndex((step) => !(step > 0 && Math.abs(step - usual) <= STEP_TOLERANCE * usual));
-  return index < 0 ? undefined : { row: index + 1, step: steps[index], usual };
-}
-
-/** Whether the column would serve as a clock. */
-export function hasEvenSteps(table: FileTable, column: number): boolean {
-  try {
-    return table.rows > 2 && findUnevenStep(table.times(column)) === undefined;
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
+/** The steps between neighbouring rows that both have a time. */
+export function stepsOf(times: Floats): Float64Array {
+  const steps = new Float64Array(Math.max(0, times.length - 1));
+  let found = 0;
+  for (let row = 1; row < times.length; row++) {
+    const step = times[row] - times[row - 1];
+    if (Number.isFinite(step)) steps[found++] = step;
   }
+  return steps.subarray(0, found);
 }
 
-export function requireEvenSampling(table: FileTable, column: number): void {
-  const uneven = findUnevenStep(table.times(column));
-  if (!uneven) return;
-  const [step, usual] = [uneven.step, uneven.usual].map((value) => Number(value.toPrecision(6)));
-  const where = `${table.source}, ${table.place(uneven.row)}, ${table.label(column)}`;
+export function quantile(sorted: Float64Array, share: number): number {
+  return sorted[Math.floor((sorted.length - 1) * share)];
+}
+
+function rowsWhere(times: Floats, test: (step: number) => boolean): number[] {
+  const rows: number[] = [];
+  for (let row = 1; row < times.length; row++) {
+    const step = times[row] - times[row - 1];
+    if (Number.isFinite(step) && test(step)) rows.push(row);
+  }
+  return rows;
+}
+
+export function isUsualStep(step: number, usual: number): boolean {
+  return step > 0 && Math.abs(step - usual) <= STEP_TOLERANCE * usual;
+}
+
+export function isGapStep(step: number, usual: number): boolean {
+  return step > GAP_STEPS * usual;
+}
+
+/** The median step, and the rows that any step far from it leads to. */
+export function findUnevenSteps(times: Floats): Omit<Pace, 'kind'> {
+  const usual = quantile(stepsOf(times).sort(), 0.5);
+  return { usual, gaps: rowsWhere(times, (step) => !isUsualStep(step, usual)) };
+}
+
+export function findPace(times: Floats): Pace {
+  const { usual, gaps } = findUnevenSteps(times);
+  const steps = gaps.map((row) => times[row] - times[row - 1]);
+  const few = Math.max(3, times.length / 20);
+  // A late stamp is followed by a short step, and a lost sample is not.
+  const jitters = usual === 0 || (gaps.length > few && 4 * steps.filter((step) => step < usual).length >= gaps.length);
+  const rough = jitters ? findRoughPace(times) : undefined;
+  if (rough) return rough;
+  const odd = steps.filter((step) => !isGapStep(step, usual)).length;
+  return { kind: usual > 0 && odd <= 2 * few ? 'even' : 'uneven', usual, gaps };
+}
+
+function findRoughPace(times: Floats): Pace | undefined {
+  const ticks = stepsOf(times).filter((step) => step > 0);
+  const usual = quantile(ticks.sort(), 0.9);
+  const gaps = rowsWhere(times, (step) => step < 0 || isGapStep(step, usual));
+  const ends = [0, ...gaps, times.length];
+  const keepsRate = (end: number, piece: number): boolean =>
+    wander(times.subarray(ends[piece], end)) <= (1 + STEP_TOLERANCE) * usual;
+  const isRough = usual > 0 && gaps.length <= times.length / 20 && ends.slice(1).every(keepsRate);
+  return isRough ? { kind: 'rough', usual, gaps } : undefined;
+}
+
+/** The width of the band about their least-squares line that holds all the times. */
+function wander(times: Floats): number {
+  const rows = [...times.keys()].filter((row) => Number.isFinite(times[row]));
+  const middle = rows.reduce((sum, row) => sum + row, 0) / rows.length;
+  const elapsed = (row: number): number => times[row] - times[rows[0]];
+  const slope =
+    rows.reduce((sum, row) => sum + (row - middle) * elapsed(row), 0) /
+    (rows.reduce((sum, row) => sum + (row - middle) ** 2, 0) || 1);
+  const offsets = rows.map((row) => elapsed(row) - slope * row);
+  return offsets.reduce((a, b) => Math.max(a, b), -Infinity) - offsets.reduce((a, b) => Math.min(a, b), Infinity);
+}
+
+/** Of several ways to read one column, the first that has the fewest unread cells and faulty steps. */
+export function steadiest(readings: readonly Floats[]): Floats {
+  const faults = readings.map(
+    (times) => 2 * (times.length - stepsOf(times).length) + findUnevenSteps(times).gaps.length,
+  );
+  return readings[faults.indexOf(Math.min(...faults))];
+}
+
+export function describeStep(step: number, usual: number): string {
+  const [found, most] = [step, usual].map((value) => Number(value.toPrecision(6)));
   const fault =
-    step <= 0
-      ? 'time does not advance. Rows must be in order, oldest first, and none repeated'
-      : step > 1.75 * usual
-        ? 'there is a gap. Fill it, or split the record into two experiments there'
-        : 'the sampling is uneven. Resample the record at one rate';
-  throw new InputError('uneven_time', `${where}: the step is ${step} where most are ${usual}, so ${fault}.`);
+    step <= 0 ? 'time does not advance' : isGapStep(step, usual) ? 'there is a gap' : 'the sampling is uneven';
+  return `the step is ${found} where most are ${most}, so ${fault}`;
+}
+
+export function requireEvenSampling(table: FileTable, column: number, span = table.whole): void {
+  table.requireSoundRows(span);
+  const times = table.times(column).subarray(span.start, span.end);
+  const unread = times.findIndex((time) => !Number.isFinite(time));
+  if (unread >= 0) throw table.refuseCell(span.start + unread, column, 'time');
+  const { usual, gaps } = findUnevenSteps(times);
+  if (gaps.length === 0) return;
+  const [row] = gaps;
+  const last = span.start + row;
+  const split = `Split the record there with "rows", after sample ${last}, as webdeepc init does`;
+  const advice =
+    usual < 0
+      ? 'Sort the rows, oldest first'
+      : findPace(times).kind === 'even'
+        ? split
+        : 'Resample the record at one rate, or remove "time" if the samples are evenly spaced after all';
+  const where = `${table.source}, ${table.place(last)}, ${table.label(column)}`;
+  throw new InputError('uneven_time', `${where}: ${describeStep(times[row] - times[row - 1], usual)}. ${advice}.`);
 }

@@ -17,7 +17,29 @@ export interface DataTable {
   select(columns: readonly (string | number)[]): { data: Float64Array | Float32Array; shape: [number, number] };
 }
 
-type Selection = ReturnType<DataTable['select']>;
+export type Floats = Float64Array | Float32Array;
+
+/** The rows from `start` up to but not including `end`, counted from 0. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A fault in the file's rows, whichever columns are used. */
+export interface Flaw extends Span {
+  readonly code: InputError['code'];
+  readonly place: string;
+  readonly fault: string;
+}
+
+/** The keys of an experiment that say which part of a file to read, and which way. */
+export interface FilePart {
+  variable?: string;
+  sheet?: string | number;
+  transposed?: boolean;
+}
+
+export const SPLIT_ADVICE = 'leave it out with "rows", as webdeepc init does';
 
 /** What a format's reader supplies. Columns count from 0 here. */
 export abstract class FileTable implements DataTable {
@@ -26,15 +48,38 @@ export abstract class FileTable implements DataTable {
   abstract readonly rows: number;
   abstract readonly columns: number;
   abstract readonly numeric: readonly boolean[];
+  /** In order. One that is empty lies between two rows, and no experiment may run across it. */
+  flaws: readonly Flaw[] = [];
+  /** What was read, including what the reader chose by itself. */
+  part: FilePart = {};
+  /** What else the file holds that a user may have meant. */
+  notes: readonly string[] = [];
   /** Why there are no names, for one who asks for a column by name. */
   protected abstract readonly whyUnnamed: string;
+  private index: NameIndex | undefined;
 
-  /** Throws where one of the columns has a gap. */
-  abstract take(indices: readonly number[]): Float64Array | Float32Array;
+  /** The columns side by side, row-major; not finite where a cell is no number. */
+  abstract read(indices: readonly number[], span?: Span): Floats;
   /** A row's place in the file, such as "line 12". */
   abstract place(row: number): string;
+  /** Why a cell is no number, or no time. */
+  abstract refuseCell(row: number, index: number, wanted: 'number' | 'time'): InputError;
 
-  select(columns: readonly (string | number)[]): Selection {
+  get whole(): Span {
+    return { start: 0, end: this.rows };
+  }
+
+  /** As `read`, but throws at a flaw or a missing value. */
+  take(indices: readonly number[], span = this.whole): Floats {
+    this.requireSoundRows(span);
+    const samples = this.read(indices, span);
+    let at = 0;
+    while (at < samples.length && Number.isFinite(samples[at])) at++;
+    if (at === samples.length) return samples;
+    throw this.refuseCell(span.start + Math.floor(at / indices.length), indices[at % indices.length], 'number');
+  }
+
+  select(columns: readonly (string | number)[]): ReturnType<DataTable['select']> {
     const indices = this.find(columns);
     return { data: this.take(indices), shape: [this.rows, indices.length] };
   }
@@ -43,14 +88,41 @@ export abstract class FileTable implements DataTable {
     return columns.flatMap((column) => (typeof column === 'string' ? this.named(column) : this.numbered(column)));
   }
 
-  requireDistinct(indices: readonly number[]): void {
-    const twice = indices.find((index, position) => indices.indexOf(index) < position);
-    if (twice !== undefined)
-      throw new InputError('invalid_value', `${this.source}: ${this.label(twice)} is used twice.`);
+  /** From the `rows` of an experiment. */
+  span([first, last]: readonly number[] = [1, this.rows]): Span {
+    if (first >= 1 && first <= last && last <= this.rows) return { start: first - 1, end: last };
+    const fault =
+      first > last ? 'the first comes after the last' : `it has ${count(this.rows, 'sample')}, counted from 1`;
+    throw new InputError('invalid_value', `${this.source} has no rows ${first} to ${last}: ${fault}.`);
   }
 
-  times(index: number): Float64Array | Float32Array {
-    return this.take([index]);
+  requireSoundRows(span = this.whole): void {
+    const flaw = this.flaws.find(({ start, end }) => start < span.end && end > span.start);
+    if (!flaw) return;
+    throw new InputError(flaw.code, `${this.source}, ${flaw.place}: ${flaw.fault}. Mend that, or ${SPLIT_ADVICE}.`);
+  }
+
+  requireDistinct(indices: readonly number[]): void {
+    const seen = new Set<number>();
+    for (const index of indices) {
+      if (seen.has(index)) throw new InputError('invalid_value', `${this.source}: ${this.label(index)} is used twice.`);
+      seen.add(index);
+    }
+  }
+
+  /** A column read as a clock, with dates and durations in seconds; NaN where a cell cannot be read so. */
+  times(index: number): Floats {
+    return this.read([index]);
+  }
+
+  /** A typical cell, where the column holds text. */
+  example(_index: number): string | undefined {
+    return undefined;
+  }
+
+  /** The words that may tell a column's role. */
+  meaning(index: number): string {
+    return this.names?.[index] ?? '';
   }
 
   label(index: number): string {
@@ -58,7 +130,14 @@ export abstract class FileTable implements DataTable {
     return `column ${index + 1}${name ? ` (${quote(name)})` : ''}`;
   }
 
-  protected named(name: string): number[] {
+  /** A column's name where that picks it alone, else its number. */
+  referTo(index: number): string | number {
+    const name = this.names?.[index];
+    const found = name ? this.matching(name) : [];
+    return name && found.length === 1 && found[0] === index ? name : index + 1;
+  }
+
+  protected named(name: string): readonly number[] {
     if (!this.names)
       throw this.missing(quote(name), `${this.whyUnnamed}. Give columns by number, 1 to ${this.columns}`);
     const found = this.matching(name);
@@ -71,8 +150,9 @@ export abstract class FileTable implements DataTable {
     throw new InputError('ambiguous_file', message);
   }
 
-  protected matching(name: string): number[] {
-    return findName(this.names ?? [], name);
+  protected matching(name: string): readonly number[] {
+    this.index ??= indexNames(this.names ?? []);
+    return this.index(name);
   }
 
   private numbered(column: number): number {
@@ -82,26 +162,40 @@ export abstract class FileTable implements DataTable {
   }
 
   private missing(column: string, detail: string): InputError {
-    const hint = !this.names && this.columns > this.rows ? ` ${transposedHint(this)}` : '';
+    const hint = !this.names && this.columns > this.rows && this.rows > 1 ? ` ${transposedHint(this)}` : '';
     return new InputError('missing_column', `${this.source} has no column ${column}: ${detail}.${hint}`);
   }
 }
 
-/** Where `name` stands in `names`, whatever its spacing, and failing that whatever its case. */
-export function findName(names: readonly string[], name: string): number[] {
-  const matches = (fold: (text: string) => string): number[] =>
-    names.flatMap((other, index) => (fold(other) === fold(name) ? [index] : []));
-  const exact = matches(tidy);
-  return exact.length > 0 ? exact : matches((text) => tidy(text).toLowerCase());
+export type NameIndex = (name: string) => readonly number[];
+
+/** Finds where a name stands in `names`, whatever its spacing, and failing that whatever its case. */
+export function indexNames(names: readonly string[]): NameIndex {
+  const [exact, caseless] = [tidy, (name: string): string => tidy(name).toLowerCase()].map((fold) => {
+    const places = groupBy(names.keys(), (index) => fold(names[index]));
+    return (name: string) => places.get(fold(name));
+  });
+  return (name) => exact(name) ?? caseless(name) ?? [];
+}
+
+/** `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
 }
 
 function tidy(name: string): string {
   return name.normalize('NFKC').replace(/\s+/g, ' ').trim();
 }
 
+export const TRANSPOSED_ADVICE = 'if each row is a signal, add "transposed": true to the experiment';
+
 export function transposedHint({ rows, columns }: DataTable): string {
-  const shape = `${count(rows, 'row')} and ${count(columns, 'column')}`;
-  return `With ${shape} the data looks transposed: save it with a row for each sample and a column for each channel.`;
+  return `With ${count(rows, 'row')} and ${count(columns, 'column')} the data looks transposed: ${TRANSPOSED_ADVICE}.`;
 }
 
 /** Whether `indices` are all of `columns` columns in order, so that stored rows serve as they are. */
@@ -109,6 +203,6 @@ export function isEveryColumn(indices: readonly number[], columns: number): bool
   return indices.length === columns && indices.every((index, position) => index === position);
 }
 
-export function allocateSamples(length: number, single: boolean, source: string): Float64Array | Float32Array {
+export function allocateSamples(length: number, single: boolean, source: string): Floats {
   return single ? new Float32Array(allocate(4 * length, source)) : new Float64Array(allocate(8 * length, source));
 }

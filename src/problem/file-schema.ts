@@ -1,7 +1,8 @@
 import * as v from 'valibot';
+import { InputError } from '../errors.js';
 import { listExperiments, outputKeyOf } from './check-data.js';
 import { readGrid } from './grid.js';
-import { described, experimentOf, problemSchema, signal } from './schema.js';
+import { described, experimentOf, flag, problemSchema, signal } from './schema.js';
 import { isRecord, opaque, readObject } from './structure.js';
 
 const COLUMN = "a column's name, or its number from 1";
@@ -12,15 +13,40 @@ const columns = v.message(
 );
 const path = v.message(v.pipe(v.string(), v.minLength(1)), "a file's path");
 
+const transposed = v.optional(described(flag, 'Whether each row of the file is a signal. Default false.'));
+const sample = v.pipe(v.number(), v.integer(), v.minValue(1));
+const ROWS = '[first, last]: two sample numbers, counted from 1';
+const rows = v.optional(
+  described(
+    v.message(v.pipe(v.array(v.message(sample, 'a whole number from 1')), v.length(2)), ROWS),
+    `The samples to use, as ${ROWS}. Default all.`,
+  ),
+);
+
 const columnsOfFile = v.strictObject({
-  file: described(path, 'A delimited text, .npy, .npz or .mat file, relative to this one.'),
-  variable: v.optional(described(v.string("an array's name"), 'The array to read in a .mat or .npz file.')),
+  file: described(path, 'A delimited text, .xlsx, .npy, .npz or .mat file, relative to this one.'),
+  variable: v.optional(described(v.string("an array's name"), 'The array or struct to read in a .mat or .npz file.')),
+  sheet: v.optional(
+    described(
+      v.message(v.union(column.options), "a sheet's name, or its number from 1"),
+      'The sheet to read in an .xlsx file.',
+    ),
+  ),
+  transposed,
+  rows,
   time: v.optional(described(column, 'A column that is checked for gaps and uneven sampling.')),
   u: described(columns, 'Input columns, by name or by number from 1.'),
   x: v.optional(described(columns, 'State columns, by name or by number from 1. Give x or y.')),
   y: v.optional(described(columns, 'Output columns, by name or by number from 1. Give x or y.')),
+  d: v.optional(described(columns, 'Columns of measured disturbances, by name or by number from 1.')),
 });
-const signalsOrFiles = experimentOf(v.union([path, signal]));
+const signalOrFile = v.union([path, signal]);
+const signalsOrFiles = v.strictObject({
+  d: v.optional(opaque(described(signalOrFile, 'Measured disturbances, a row a sample.'))),
+  ...experimentOf(signalOrFile).entries,
+  transposed,
+  rows,
+});
 const experiment = v.union([columnsOfFile, signalsOrFiles]);
 
 export const problemFileSchema = v.strictObject({
@@ -37,10 +63,18 @@ export const problemFileSchema = v.strictObject({
 export function checkProblemFile(json: unknown): void {
   const { data } = readObject(problemFileSchema, json, '');
   for (const [given, place] of listExperiments(data)) {
-    const namesFile = isRecord(given) && Object.keys(given).some((key) => /^(fil|path|variable$|time$)/i.test(key));
+    const namesFile =
+      isRecord(given) && Object.keys(given).some((key) => /^(fil|path|variable$|sheet$|time$)/i.test(key));
     const fields = readObject(namesFile ? columnsOfFile : signalsOrFiles, given, place);
-    const keys = ['u', outputKeyOf(fields, place)];
+    const keys = ['u', outputKeyOf(fields, place), ...(fields.d === undefined ? [] : ['d'])];
     if (namesFile) continue;
+    const inline = keys.find((key) => typeof fields[key] !== 'string');
+    if (inline && (fields.rows || fields.transposed)) {
+      throw new InputError(
+        'invalid_value',
+        `${place}.${inline} is not a file's path; rows and transposed are for files.`,
+      );
+    }
     for (const key of keys) {
       if (typeof fields[key] === 'string' && fields[key]) continue;
       readGrid(fields[key], `${place}.${key}`, "a file's path or an array of rows");

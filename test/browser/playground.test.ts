@@ -98,12 +98,30 @@ describe('with WebGPU, isolated', () => {
     expect(await page.isVisible('#download-plan'), 'a plan for other numbers is withdrawn').toBe(false);
   });
 
-  test('a gap in a used column is named, and the mended file can be chosen', async () => {
+  test('a log with a gap is plotted, split and judged, and its rows can be picked', async () => {
     const page = await open();
     const lines = readFileSync('examples/tanks.csv', 'utf8').split('\n');
-    await dropFile(page, 'gap.csv', lines.with(9, lines[9].replace(/[^,]*$/, 'n/a')).join('\n'));
-    await page.getByLabel('Level 2 (cm): role').selectOption('output');
-    await expectText(page, '#file-status').toMatch(/gap\.csv.*line 10.*Level 2/);
+    await dropFile(page, 'gap.csv', lines.with(100, lines[100].replace(/[^,]*$/, 'n/a')).join('\n'));
+    await expectText(page, '#log-notes').toMatch(/gap\.csv, line 101.*Level 2/);
+    await expectText(page, '#log-pieces').toBe('299 samples in 2 experiments.');
+    await expectText(page, '#verdict').toMatch(/^The inputs are rich enough/);
+    expect(await page.locator('#log-plots canvas').count()).toBe(4);
+    await solveAndDownload(page);
+
+    const plot = page.locator('#log-plots .u-over').first();
+    const { width } = await plot.boundingBox();
+    await plot.dragTo(plot, {
+      sourcePosition: { x: width / 2, y: 9 },
+      targetPosition: { x: 0.9 * width, y: 9 },
+      steps: 4,
+    });
+    await expectText(page, '#log-pieces').toMatch(/^1[12]\d samples in 1 experiment/);
+    expect(Number(await page.inputValue('#first-row'))).toBeCloseTo(150, -1);
+    expect(await page.isVisible('#download-plan'), 'a plan from other rows is withdrawn').toBe(false);
+    await page.fill('#horizon', '90');
+    await page.press('#horizon', 'Tab');
+    await expectText(page, '#verdict').toMatch(/^The inputs are not rich enough/);
+
     await page.setInputFiles('#file-input', 'examples/tanks.csv');
     await expectText(page, '#file-summary').toContain('tanks.csv: 300 samples');
     expect((await solveAndDownload(page)).header).toBe('step,Pump 1 (V),Pump 2 (V),Level 1 (cm),Level 2 (cm)');

@@ -44,11 +44,28 @@ test('replaces a problem file only when forced, and the data never', async () =>
   expect(JSON.parse(read('problem.json')).data.u).toEqual(['Valve']);
 });
 
-test('a gap in time is refused, not passed over', async () => {
-  const { run } = workspace({ 'log.csv': LOG.replace(/\n50,.*/, '') });
-  expect(await run('init', 'log.csv')).toMatchObject({ status: 0, stderr: expect.stringMatching(/line 52.*gap/) });
-  expect(await run('solve', 'problem.json')).toMatchObject({
-    status: 2,
-    stderr: expect.stringMatching(/line 52.*gap/),
+test('a gap in time parts the log into experiments, and solve refuses to run across it', async () => {
+  const { run, read } = workspace({
+    'log.csv': LOG.replace(/\n50,.*/, ''),
+    'whole.json': { data: { file: 'log.csv', time: 'Time', u: ['Valve'], x: ['Level'] }, horizon: 2 },
   });
+  expect(await run('init', 'log.csv')).toMatchObject({ status: 0, stderr: expect.stringMatching(/line 52.*gap/) });
+  expect(JSON.parse(read('problem.json')).data.map(({ rows }) => rows)).toEqual([
+    [1, 50],
+    [51, 199],
+  ]);
+  expect((await run('solve', 'problem.json')).status).toBe(0);
+  expect(await run('solve', 'whole.json')).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/line 52.*gap.*"rows", after sample 50/),
+  });
+});
+
+test("a line end in a column's name starts no line on the terminal", async () => {
+  const { run } = workspace({ 'log.csv': LOG.replace('Valve,Level', '"Valve\nForged","Level\u2028Forged"') });
+  for (const command of ['init log.csv', 'check problem.json', 'solve problem.json', 'init log.csv --force --u none']) {
+    const { stdout, stderr } = await run(...command.split(' '));
+    expect(stdout + stderr).toContain(' Forged');
+    expect(stdout + stderr).not.toMatch(/^Forged/m);
+  }
 });

@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 import { requireColumns } from '../limits.js';
-import { FileTable, isEveryColumn } from '../table.js';
+import { FileTable, type Floats, isEveryColumn, SPLIT_ADVICE } from '../table.js';
 import { gather, type StoredArray, viewInPlace } from './stored-array.js';
 
 /** One array, or several variables of equal length side by side. */
@@ -33,14 +33,18 @@ export class ArrayTable extends FileTable {
       this.origins.map(({ array, column, variable }) => `${variable}${array.columns > 1 ? `(${column + 1})` : ''}`);
   }
 
-  take(indices: readonly number[]): Float64Array | Float32Array {
-    const whole = this.arrays.length === 1 && isEveryColumn(indices, this.columns);
+  read(indices: readonly number[], span = this.whole): Floats {
+    const { columns } = this;
+    const inPlace = this.arrays.length === 1 && isEveryColumn(indices, columns) && viewInPlace(this.arrays[0]);
+    if (inPlace) return inPlace.subarray(span.start * columns, span.end * columns);
     const picks = indices.map((index) => this.origins[index]);
-    const samples = (whole && viewInPlace(this.arrays[0])) || gather(picks, this.rows, this.source);
-    const gap = firstNonFinite(samples);
-    if (gap < 0) return samples;
-    const where = `${this.place(Math.floor(gap / indices.length))}, ${this.label(indices[gap % indices.length])}`;
-    throw new InputError('non_finite', `${this.source}, ${where}: ${samples[gap]} is not a finite number.`);
+    return gather(picks, span, this.source);
+  }
+
+  refuseCell(row: number, index: number): InputError {
+    const [value] = this.read([index], { start: row, end: row + 1 });
+    const where = `${this.source}, ${this.place(row)}, ${this.label(index)}`;
+    return new InputError('non_finite', `${where}: ${value} is not a finite number. Mend it, or ${SPLIT_ADVICE}.`);
   }
 
   place(row: number): string {
@@ -48,13 +52,8 @@ export class ArrayTable extends FileTable {
   }
 
   /** A variable's name stands for all its columns. */
-  protected override named(name: string): number[] {
+  protected override named(name: string): readonly number[] {
     const columns = this.origins.flatMap(({ variable }, index) => (variable === name.trim() ? [index] : []));
     return columns.length > 0 ? columns : super.named(name);
   }
-}
-
-function firstNonFinite(samples: Float64Array | Float32Array): number {
-  for (let index = 0; index < samples.length; index++) if (!Number.isFinite(samples[index])) return index;
-  return -1;
 }

@@ -1,5 +1,5 @@
 import { InputError } from '../../errors.js';
-import { allocateSamples } from '../table.js';
+import { allocateSamples, type Span } from '../table.js';
 
 type Read = (view: DataView, offset: number, littleEndian: boolean) => number;
 
@@ -79,6 +79,12 @@ export function storedArray(bytes: Uint8Array, shape: number[], storage: Storage
   return { ...storage, bytes, rows: matrix[0], columns: matrix[1] };
 }
 
+/** The same bytes with rows and columns exchanged. A vector stays one channel. */
+export function turned(array: StoredArray): StoredArray {
+  const { rows, columns, columnMajor } = array;
+  return columns === 1 ? array : { ...array, rows: columns, columns: rows, columnMajor: !columnMajor };
+}
+
 /** The array's own bytes as row-major floats, where they are laid out so. */
 export function viewInPlace(array: StoredArray): Float64Array | Float32Array | undefined {
   const { bytes, type, rows, columns } = array;
@@ -94,20 +100,20 @@ const RUN = 128;
 /** Columns of arrays with equally many rows, side by side and row-major. */
 export function gather(
   picks: readonly { array: StoredArray; column: number }[],
-  rows: number,
+  span: Span,
   source: string,
 ): Float64Array | Float32Array {
   const single = picks.every(({ array }) => array.single);
-  const samples = allocateSamples(rows * picks.length, single, source);
+  const samples = allocateSamples((span.end - span.start) * picks.length, single, source);
   const views = picks.map(({ array }) => viewOf(array.bytes));
-  for (let first = 0; first < rows; first += RUN) {
-    const end = Math.min(rows, first + RUN);
+  for (let first = span.start; first < span.end; first += RUN) {
+    const end = Math.min(span.end, first + RUN);
     picks.forEach(({ array, column }, position) => {
       const size = sizeOf(array.type);
       const read: Read = READERS[array.type];
-      const [start, stride] = array.columnMajor ? [column * rows, 1] : [column, array.columns];
+      const [start, stride] = array.columnMajor ? [column * array.rows, 1] : [column, array.columns];
       for (let row = first; row < end; row++) {
-        samples[row * picks.length + position] = read(
+        samples[(row - span.start) * picks.length + position] = read(
           views[position],
           (start + row * stride) * size,
           array.littleEndian,

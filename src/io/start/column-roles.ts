@@ -1,6 +1,9 @@
 import { InputError } from '../../errors.js';
-import { hasEvenSteps, requireEvenSampling } from '../sampling.js';
-import { type FileTable, transposedHint } from '../table.js';
+import { roleOfName } from '../role-names.js';
+import type { FileTable } from '../table.js';
+import { listSome } from '../wording.js';
+import { findClocks } from './clocks.js';
+import { guessSignals } from './guess-signals.js';
 
 export interface ColumnFlags {
   u?: string[];
@@ -16,24 +19,25 @@ export interface Roles {
   outputs: number[];
   outputKey: 'x' | 'y';
   time: number | undefined;
-  /** Faults in columns that were not asked for. */
+  /** Further clocks and counters, whose gaps count too. */
+  otherClocks: number[];
+}
+
+export interface Assignment {
+  /** Its inputs or outputs are empty where none were found. */
+  roles: Roles;
+  setpoints: number[];
+  /** Where something was guessed: completes "The roles are a guess from". */
+  reason?: string;
+  /** Doubts, and faults in columns that were not asked for. */
   notes: string[];
 }
 
-const TIME =
-  /^(?:t|tout|time|date ?time|time ?stamp|date|zeit|temps|seconds|elapsed)(?:$|\s*[[(]|[ _](?:s|sec|ms|min|h|time)$)/i;
-const INPUT = /^u(?![a-z])|(?<![a-z])(?:input|cmd|command|heater|pump|valve|pwm|throttle|duty|mv)s?(?![a-z])/i;
-const MEASURED = /temp|level|pressure/i;
-const STATE = /^x(?:out)?[ _(]?\d+\)?$/i;
-const TARGET = /(?<![a-z])(?:set[ _]?point|sp|ref|reference|target)(?![a-z])/i;
+const STATE = /^x(?:out)?[ _(]?\d+\)?$|^xout$/i;
+/** A column is not worth the record that its missing values would break into shorter runs than this. */
+const SHORTEST_RUN = 20;
 
-/** A column's name where that picks it alone, else its number. */
-export function referTo(table: FileTable, index: number): string | number {
-  const name = table.names?.[index];
-  return name && attempt(() => table.find([name]).join()) === `${index}` ? name : index + 1;
-}
-
-function attempt<Value>(work: () => Value, onFault?: (message: string) => void): Value | undefined {
+export function attempt<Value>(work: () => Value, onFault?: (message: string) => void): Value | undefined {
   try {
     return work();
   } catch (error) {
@@ -56,55 +60,76 @@ function findColumns(table: FileTable, words: readonly string[]): number[] {
   });
 }
 
-/** Follows the flags, and guesses the rest from names and order. */
-export function assignColumns(table: FileTable, flags: ColumnFlags): Roles {
-  if (!table.names && table.columns > table.rows) {
-    throw new InputError('wrong_shape', `${table.source}: ${transposedHint(table)}`);
-  }
-  const notes: string[] = [];
-  const [givenInputs, givenOutputs] = [flags.u, flags.x ?? flags.y].map((words) => words && findColumns(table, words));
-  const given = [...(givenInputs ?? []), ...(givenOutputs ?? [])];
+/** Follows the flags, and guesses the rest. */
+export function assignColumns(table: FileTable, flags: ColumnFlags): Assignment {
+  const [inputs, outputs, time] = [
+    flags.u,
+    flags.x ?? flags.y,
+    flags.time === undefined ? undefined : [flags.time],
+  ].map((words) => words && findColumns(table, words));
+  const given = [...(inputs ?? []), ...(outputs ?? [])];
   table.requireDistinct(given);
-  const name = (index: number): string => table.names?.[index] ?? '';
-  const others = [...table.numeric.keys()].filter((index) => !given.includes(index));
-  const clocks = others.filter((index) => TIME.test(name(index)) || (index === 0 && hasEvenSteps(table, index)));
-  const time = flags.time === undefined ? chooseClock(table, clocks, notes) : findColumns(table, [flags.time])[0];
-  if (flags.time && time !== undefined) requireEvenSampling(table, time);
+  const taken = new Set([...given, ...(time ?? [])]);
+  const others = [...table.numeric.keys()].filter((index) => !taken.has(index));
+  const found = findClocks(table, others);
+  const notes = time ? [] : found.notes;
 
-  const varies = (index: number): boolean | undefined =>
-    attempt(
-      () => table.take([index]),
-      (message) => notes.push(`A column is left out. ${message}`),
-    )?.some((value, _, values) => value !== values[0]);
-  const free = (givenInputs && givenOutputs ? [] : others)
-    .filter((index) => table.numeric[index] && index !== time && !clocks.includes(index) && !TARGET.test(name(index)))
-    .filter(varies);
-  const inputs = givenInputs ?? guessInputs(free, name, givenOutputs !== undefined);
-  const outputs = givenOutputs ?? free.filter((index) => !inputs.includes(index));
-  if (inputs.length === 0 || outputs.length === 0) {
-    const needs = 'needs at least one input and one output column, of numbers that vary. Name them with --u and --y';
-    throw new InputError('missing_column', [`${table.source} ${needs}.`, ...notes].join(' '));
+  const candidates = inputs && outputs ? [] : others.filter((index) => !found.timelike.has(index));
+  const setpoints = candidates.filter((index) => roleOfName(table.meaning(index)) === 'setpoint');
+  const free = usableSignals(table, candidates, notes);
+  const guess = inputs && outputs ? undefined : guessSignals(table, free, { inputs, outputs, setpoints });
+  if (guess?.isBlind)
+    notes.push(`The roles are a guess from ${guess.reason}. Check them, or name them with --u and --y.`);
+  const signals = { inputs: guess?.inputs ?? inputs ?? [], outputs: guess?.outputs ?? outputs ?? [] };
+  const namesStates = signals.outputs.length > 0 && signals.outputs.every((index) => STATE.test(table.meaning(index)));
+  const roles: Roles = {
+    ...signals,
+    outputKey: flags.x || (!flags.y && !flags.past && namesStates) ? 'x' : 'y',
+    time: time?.[0] ?? found.time,
+    otherClocks: time ? [] : found.clocks.filter((index) => index !== found.time),
+  };
+  return { roles, setpoints, reason: guess?.reason, notes };
+}
+
+/** The columns that vary and are whole enough. */
+function usableSignals(table: FileTable, columns: readonly number[], notes: string[]): number[] {
+  const patchy = new Set<number>();
+  const usable = columns.filter((index) => {
+    const role = roleOfName(table.meaning(index));
+    if (role === 'setpoint' || role === 'error') return false;
+    const values = table.read([index]);
+    const first = values.find(Number.isFinite);
+    if (!values.some((value) => Number.isFinite(value) && value !== first)) return false;
+    let [inRuns, run] = [0, 0];
+    for (const value of values) {
+      run = Number.isFinite(value) ? run + 1 : 0;
+      if (run >= SHORTEST_RUN) inRuns += run === SHORTEST_RUN ? run : 1;
+    }
+    if (!table.numeric[index] || (table.rows > 2 * SHORTEST_RUN && 2 * inRuns < table.rows)) patchy.add(index);
+    const leaveOut = (message: string): number => notes.push(`A column is left out. ${message}`);
+    return !patchy.has(index) && attempt(() => table.take([index], { start: 0, end: 0 }), leaveOut);
+  });
+  if (patchy.size > 0) {
+    const labels = listSome(
+      [...patchy].map((index) => table.label(index)),
+      8,
+    );
+    notes.push(`${table.source}: too many values are missing in ${labels}. Left out, unless --u or --y names them.`);
   }
-  const states = flags.x || (!flags.y && !flags.past && outputs.every((index) => STATE.test(name(index))));
-  return { inputs, outputs, outputKey: states ? 'x' : 'y', time, notes };
+  return usable;
 }
 
-/** An uneven clock is kept, with a note: to leave it out would hide a shift in time. */
-function chooseClock(table: FileTable, clocks: readonly number[], notes: string[]): number | undefined {
-  const even = clocks.find((index) => hasEvenSteps(table, index));
-  const clock = even ?? clocks.findLast((index) => attempt(() => table.times(index)));
-  if (clock === undefined || clock === even) return clock;
-  attempt(
-    () => requireEvenSampling(table, clock),
-    (message) =>
-      notes.push(`${message} If the samples are evenly spaced after all, remove "time" from the problem file.`),
+export function requireSignals(table: FileTable, { roles, setpoints, notes }: Assignment): void {
+  if (roles.inputs.length > 0 && roles.outputs.length > 0) return;
+  const columns = listSome(
+    table.numeric.map((_, index) => table.label(index)),
+    12,
   );
-  return clock;
-}
-
-function guessInputs(free: number[], name: (index: number) => string, outputsAreGiven: boolean): number[] {
-  const named = free.filter((index) => INPUT.test(name(index)) && !MEASURED.test(name(index)));
-  if (named.length > 0 && (outputsAreGiven || named.length < free.length)) return named;
-  // Logs tend to put inputs first.
-  return outputsAreGiven ? free : free.slice(0, Math.floor(free.length / 2));
+  const needs = `needs at least one input and one output column, of numbers that vary; it has ${columns}`;
+  const setpoint = setpoints.slice(0, 1).map((index) => {
+    const flag = `--u ${JSON.stringify(table.referTo(index))}`;
+    return `A setpoint is neither; to plan the setpoint of the closed loop, add ${flag}.`;
+  });
+  const message = [`${table.source} ${needs}. Name them with --u and --y.`, ...setpoint, ...notes].join(' ');
+  throw new InputError('missing_column', message);
 }

@@ -1,7 +1,7 @@
-import { InputError } from '../../errors.js';
 import type { Problem } from '../../types.js';
-import type { FileTable } from '../table.js';
+import type { FileTable, Span } from '../table.js';
 import type { Roles } from './column-roles.js';
+import { lengthOf } from './pieces.js';
 
 // Relative to each channel's variance, so that the plan does not depend on the units.
 const INPUT_WEIGHT = 0.1;
@@ -11,12 +11,20 @@ const L2 = 0.1;
 
 const LONGEST_HORIZON = 30;
 const LONGEST_PAST = 10;
+/** Gaps do not shrink the window below this: so short a one would plan nothing of use. */
+const LEAST_DEPTH = 8;
+
+interface Window {
+  horizon: number;
+  /** 0 for state data. */
+  past: number;
+}
 
 function rounded(value: number, digits: number): number {
   return Number(value.toPrecision(digits));
 }
 
-function describeChannel(samples: Float64Array | Float32Array): {
+function describeChannel(samples: Float64Array): {
   mean: number;
   variance: number;
   min: number;
@@ -36,31 +44,52 @@ function describeChannel(samples: Float64Array | Float32Array): {
   return { mean: min < max ? rounded(mean, digits) : min, variance, min, max };
 }
 
-/** A depth that leaves the Hankel matrix about twice as wide as it is tall, where the record allows. */
-function chooseWindow(table: FileTable, roles: Roles, given: { horizon?: number; past?: number }): [number, number] {
-  const [inputs, outputs] = [roles.inputs.length, roles.outputs.length];
+/**
+ * A depth that leaves the Hankel matrix about twice as wide as it is tall, and at least half of the samples in pieces
+ * that are long enough for it, where the record allows. `lengths` are those of its pieces.
+ */
+export function chooseWindow(lengths: readonly number[], roles: Roles, given: Partial<Window>): Window {
   const states = roles.outputKey === 'x';
-  const depth = Math.floor(table.rows / (2 * (inputs + (states ? 0 : outputs)) + 1));
+  const channels = roles.inputs.length + (states ? 0 : roles.outputs.length);
+  const sum = (amount: (length: number) => number): number => lengths.reduce((all, length) => all + amount(length), 0);
+  const samples = sum((length) => length);
+  const fits = (depth: number): boolean =>
+    sum((length) => Math.max(0, length - depth)) >= 2 * channels * depth &&
+    2 * sum((length) => (length >= depth ? length : 0)) >= samples;
+  let depth = Math.min(
+    Math.floor(samples / (2 * channels + 1)),
+    LONGEST_HORIZON + Math.max(LONGEST_PAST, given.past ?? 0),
+  );
+  while (depth > LEAST_DEPTH && !fits(depth)) depth--;
   const past = states ? 0 : (given.past ?? Math.max(1, Math.min(LONGEST_PAST, Math.floor(depth / 4))));
-  const horizon = given.horizon ?? Math.max(2, Math.min(LONGEST_HORIZON, depth - past));
-  if (table.rows >= past + horizon) return [horizon, past];
-  const needs = `a horizon of ${horizon}${states ? '' : ` and a past of ${past}`} need at least ${past + horizon}`;
-  throw new InputError('too_few_samples', `${table.source} has ${table.rows} samples; ${needs}.`);
+  return { past, horizon: given.horizon ?? Math.max(2, Math.min(LONGEST_HORIZON, depth - past)) };
 }
 
-/** A problem, without its data, that steers from the record's end to its mean within the inputs' recorded range. */
+function joined(table: FileTable, column: number, pieces: readonly Span[]): Float64Array {
+  const samples = new Float64Array(pieces.reduce((sum, piece) => sum + lengthOf(piece), 0));
+  let at = 0;
+  for (const piece of pieces) {
+    samples.set(table.take([column], piece), at);
+    at += lengthOf(piece);
+  }
+  return samples;
+}
+
+/** A problem, without its data, that steers from the last piece's end to the mean, within the inputs' recorded range. */
 export function startingProblem(
   table: FileTable,
   roles: Roles,
-  given: { horizon?: number; past?: number },
+  pieces: readonly Span[],
+  { horizon, past }: Window,
 ): Omit<Problem, 'data'> {
-  const [horizon, past] = chooseWindow(table, roles, given);
   const [inputs, outputs] = [roles.inputs, roles.outputs].map((indices) =>
     indices.map((index) => {
-      const samples = table.take([index]);
+      const samples = joined(table, index, pieces);
       return { ...describeChannel(samples), end: Array.from(samples.subarray(-Math.max(past, 2))) };
     }),
   );
+  const windows = pieces.reduce((sum, piece) => sum + lengthOf(piece) - past - horizon + 1, 0);
+  const leastVariance = outputs.reduce((least, { variance }) => Math.min(least, variance), Infinity);
   const rowAt = (channels: typeof inputs, fromEnd: number): number[] =>
     channels.map(({ end }) => end[end.length - fromEnd]);
   const lastRows = (channels: typeof inputs): number[][] =>
@@ -76,8 +105,8 @@ export function startingProblem(
       R: inputs.map(({ variance }) => rounded(INPUT_WEIGHT / variance, 2)),
     },
     regularization: {
-      l2: rounded(L2 * (table.rows - past - horizon + 1), 1),
-      slack: states ? undefined : rounded(SLACK / Math.min(...outputs.map(({ variance }) => variance)), 1),
+      l2: rounded(L2 * windows, 1),
+      slack: states ? undefined : rounded(SLACK / leastVariance, 1),
     },
     affine: true,
     // The last recorded state followed the last input but one.

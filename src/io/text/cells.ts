@@ -2,7 +2,7 @@ const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const SPELLED = /^[+-]?(?:\d+(?:[.,]\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?$/i;
 /** Thousands set apart by one mark, and perhaps decimals by another. */
 const GROUPED = /^([+-]?[1-9]\d{0,2}([.,'’\u00a0\u202f\u2009])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
-const GAP = /^(?:[+-]?(?:nan|inf|infinity)|n\/?a|nat|null|none|missing|err|error|#[a-z/0]+[!?]|#n\/a|#nv|#{4,})$/i;
+const GAP = /^(?:[+-]?(?:nan|inf|infinity)|n\/?a|nat|null|none|missing|err|error|ovf|#[a-z/0]+[!?]|#n\/a|#nv|#{4,})$/i;
 const LONGEST_NUMBER = 400;
 
 /** Without surrounding blanks, or the quotation marks that a blank before them hid from the parser. */

@@ -35,7 +35,7 @@ export function detectEncoding(bytes: Uint8Array, source: string): string {
   if (odd > start.length / 4 && even < odd / 8) return 'utf-16le';
   if (even > start.length / 4 && odd < even / 8) return 'utf-16be';
   if (start.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length > start.length / 20) {
-    throw new InputError('unsupported_format', `${source} is neither text nor a .npy, .npz or level 5 .mat file.`);
+    throw new InputError('unsupported_format', `${source} is neither text nor a .npy, .npz, .mat or .xlsx file.`);
   }
   return isUtf8(bytes) ? 'utf-8' : 'windows-1252';
 }

@@ -1,98 +1,135 @@
 import { InputError } from '../../errors.js';
 import { allocate, MAX_ARRAY_BYTES } from '../limits.js';
-import { hasEvenSteps } from '../sampling.js';
+import { findUnevenSteps, isUsualStep } from '../sampling.js';
+import type { Flaw } from '../table.js';
 import { count, quote } from '../wording.js';
-import { bare, isComment, isGap, isNumber, parseNumber, usedLength } from './cells.js';
-import { type Cell, DecimalMarks } from './decimal-marks.js';
-import { detectEncoding } from './decode.js';
+import { bare, isComment, isGap, isNumber, isText, parseNumber, usedLength } from './cells.js';
+import { DecimalMarks } from './decimal-marks.js';
 import { findLayout, type Layout, strayQuote } from './layout.js';
-import { BLANKS, records, type TextFile, type TextRecord } from './records.js';
+import { BLANKS, placeOf, records, type TextFile, type TextRecord } from './records.js';
 import { type Samples, TextTable } from './text-table.js';
 
-const SUMMARY = /^(?:(?:grand )?totals?|sum|summe|mean|average|avg|min|max|count):?$/i;
+const SUMMARY = /^(?:(?:grand )?totals?|sum|summe|mean|average|avg|median|std|stdev|min|max|count):?$/i;
+const UNPROVEN = 'no evenly spaced time column shows that no sample is missing';
 
-export function readDelimited(bytes: Uint8Array, source: string): TextTable {
-  const file = { bytes, source, encoding: detectEncoding(bytes, source) };
+export function readDelimited(file: TextFile): TextTable {
   const layout = findLayout(file);
   const reader = new SampleReader(file, layout);
   for (const record of records(file, layout.delimiter)) if (record.line >= layout.firstLine) reader.add(record);
   const table = new TextTable(file, layout, reader.finish());
-  if (reader.emptyRow !== undefined && !table.numeric.some((_, column) => hasEvenSteps(table, column))) {
-    const fault = 'the row is empty, and no evenly spaced time column shows that no sample is missing';
-    throw new InputError('ambiguous_file', `${source}, line ${reader.emptyRow}: ${fault}. Fill it in or delete it.`);
-  }
+  table.flaws = reader.flaws;
+  table.flaws = withoutBridged(table);
   return table;
 }
 
-/** Turns records into rows of numbers, and remembers each column's first fault for whoever selects it. */
+/** A line between two samples is passed over where a clock takes its usual step across it. */
+function withoutBridged(table: TextTable): readonly Flaw[] {
+  let { flaws } = table;
+  for (let column = 0; column < table.columns && flaws.some(({ start, end }) => start === end); column++) {
+    const times = table.times(column);
+    const { usual, gaps } = findUnevenSteps(times);
+    if (table.rows <= 2 || gaps.length > table.rows / 10) continue;
+    flaws = flaws.filter(({ start, end }) => start < end || !isUsualStep(times[start] - times[start - 1], usual));
+  }
+  return flaws;
+}
+
+/** Turns records into rows of numbers. A faulty row keeps its place, for whoever selects it to be told. */
 class SampleReader {
-  /** The first line between samples that may be a sample with every value missing. */
-  emptyRow: number | undefined;
-  private pendingEmptyRow: number | undefined;
-  private readonly source: string;
-  private readonly fileBytes: number;
+  readonly flaws: Flaw[] = [];
+  /** The first line since the last sample that is no sample, but may stand for one. */
+  private interruption: Flaw | undefined;
+  /** The latest rows, as long as they all are labelled like a summary. */
+  private summaries: Flaw[] = [];
+  private readonly file: TextFile;
   private readonly layout: Layout;
   private readonly columns: number;
   /** Fewer cells than this leave out a column of numbers, and there is no telling which. */
   private readonly leastCells: number;
   private readonly marks: DecimalMarks;
-  private readonly faults: (Cell | undefined)[];
+  private readonly texts: (string | undefined)[];
   private readonly faultCounts: Float64Array;
   private values: Float64Array = new Float64Array(0);
   private lines = new Uint32Array(0);
   private rows = 0;
-  private lastLabel = '';
+  private alignedRows = 0;
 
   constructor(file: TextFile, layout: Layout) {
-    this.source = file.source;
-    this.fileBytes = file.bytes.length;
+    this.file = file;
     this.layout = layout;
     this.columns = layout.numeric.length;
     this.leastCells = layout.numeric.lastIndexOf(true) + 1;
     this.marks = new DecimalMarks(this.columns);
-    this.faults = layout.numeric.map(() => undefined);
+    this.texts = layout.numeric.map(() => undefined);
     this.faultCounts = new Float64Array(this.columns);
   }
 
   add(record: TextRecord): void {
     const { line } = record;
-    if (record.runaway) throw strayQuote(this.source, line);
+    if (record.runaway) throw strayQuote(this.file.source, line);
     const cells = record.cells.map(bare);
     // Old DOS programs end a file with Ctrl-Z.
     if (usedLength(cells) === 0 || cells[0] === '\x1a') {
-      if (cells.length >= this.columns || this.columns === 1) this.pendingEmptyRow ??= line;
+      if (cells.length < this.columns && this.columns > 1) return;
+      this.interruption ??= this.flaw(0, 'ambiguous_file', line, `the row is empty, and ${UNPROVEN}`);
       return;
     }
     if (this.isRemark(cells)) return;
-    this.emptyRow ??= this.pendingEmptyRow;
-    if (cells.length !== this.columns) this.requireAligned(cells, line);
-
-    if (this.rows === this.lines.length) this.grow(line);
-    const start = this.rows * this.columns;
-    for (let column = 0; column < this.columns; column++) {
-      const text = cells[column] ?? '';
-      const value = parseNumber(text);
-      this.values[start + column] = value;
-      if (Number.isFinite(value)) this.marks.note(column, line, text);
-      else if (this.faultCounts[column]++ === 0) this.faults[column] = { line, text };
-    }
-    this.lines[this.rows++] = line;
-    this.lastLabel = cells[0];
+    const misfit = cells.length === this.columns ? undefined : this.describeMisfit(cells);
+    if (misfit && /^[^\d+.-]|^--/.test(cells[0]) && !cells.some(isNumber) && !cells.some(isGap)) {
+      this.interruption ??= this.flaw(0, 'ragged_rows', line, misfit);
+    } else if (this.layout.headers[0]?.every((name, column) => name === (cells[column] ?? ''))) {
+      const flaw = this.flaw(0, 'invalid_value', line, `the header comes again, and ${UNPROVEN}`);
+      this.interruption ??= { ...flaw, place: `${flaw.place}, column 1` };
+    } else this.addRow(cells, line, misfit);
   }
 
   finish(): Samples {
-    const lines = this.lines.subarray(0, this.rows);
-    if (SUMMARY.test(this.lastLabel)) {
-      const fault = `${quote(this.lastLabel)} begins a summary, not a sample. Delete the row`;
-      throw new InputError('ambiguous_file', `${this.source}, line ${lines.at(-1)}: ${fault}.`);
+    const { rows, columns } = this;
+    for (const summary of this.summaries) {
+      this.values.fill(Number.NaN, summary.start * columns, summary.end * columns);
+      this.flaws.push(summary);
     }
+    this.flaws.sort((a, b) => a.start - b.start);
     return {
-      values: this.values.subarray(0, lines.length * this.columns),
-      lines,
-      faults: this.faults,
+      values: this.values.subarray(0, rows * columns),
+      lines: this.lines.subarray(0, rows),
+      texts: this.texts,
       doubts: this.marks.doubts(this.layout.delimiter),
-      numeric: Array.from(this.faultCounts, (faulty) => 2 * faulty < lines.length),
+      numeric: Array.from(this.faultCounts, (faulty) => 2 * faulty < this.alignedRows),
     };
+  }
+
+  private addRow(cells: readonly string[], line: number, misfit: string | undefined): void {
+    if (this.interruption) this.flaws.push(this.interruption);
+    this.interruption = undefined;
+    if (this.rows === this.lines.length) this.grow(line);
+    const start = this.rows * this.columns;
+    if (misfit) {
+      this.flaws.push(this.flaw(1, 'ragged_rows', line, misfit));
+      this.values.fill(Number.NaN, start, start + this.columns);
+    } else {
+      for (let column = 0; column < this.columns; column++) {
+        const text = cells[column] ?? '';
+        const value = parseNumber(text);
+        this.values[start + column] = value;
+        if (Number.isFinite(value)) this.marks.note(column, line, text);
+        else {
+          this.faultCounts[column]++;
+          this.texts[column] ??= isText(text) ? text : undefined;
+        }
+      }
+      this.alignedRows++;
+      if (Number.isNaN(this.values[start]) && SUMMARY.test(cells[0])) {
+        this.summaries.push(this.flaw(1, 'ambiguous_file', line, `${quote(cells[0])} begins a summary, not a sample`));
+      } else if (this.summaries.length > 0) this.summaries = [];
+    }
+    this.lines[this.rows++] = line;
+  }
+
+  /** A flaw of so many rows, from the next one on. */
+  private flaw(rows: number, code: Flaw['code'], line: number, fault: string): Flaw {
+    return { start: this.rows, end: this.rows + rows, code, place: placeOf(this.file, line), fault };
   }
 
   /** A comment that holds a row's numbers is no remark: to drop it would shift time. */
@@ -104,22 +141,23 @@ class SampleReader {
     return this.leastCells < 2 || !holdsRow;
   }
 
-  private requireAligned(cells: readonly string[], line: number): void {
+  private describeMisfit(cells: readonly string[]): string | undefined {
     const { columns, layout } = this;
     const extra = cells.slice(columns).find((cell) => cell !== '');
     // A note after the last column is harmless; a number there means that cells have shifted.
     const shifted =
       extra !== undefined && (isNumber(extra) || isNumber(cells[columns - 1]) !== layout.numeric[columns - 1]);
-    if (cells.length >= this.leastCells && !shifted) return;
+    if (cells.length >= this.leastCells && !shifted) return undefined;
     const found = `${quote(cells.join(layout.delimiter))} has ${count(usedLength(cells), 'cell')}`;
     const lacking = cells.length < columns ? `, so column ${cells.length + 1} or an earlier one is missing` : '';
-    throw new InputError('ragged_rows', `${this.source}, line ${line}: ${found} where rows have ${columns}${lacking}.`);
+    return `${found} where rows have ${columns}${lacking}`;
   }
 
   private grow(line: number): void {
-    const { rows, columns, source } = this;
+    const { rows, columns } = this;
+    const { source, bytes } = this.file;
     // A written cell takes at least a byte, so only cells left off can outgrow the file.
-    if (rows * columns > 16 * this.fileBytes + 2 ** 16) {
+    if (rows * columns > 16 * bytes.length + 2 ** 16) {
       throw new InputError('ragged_rows', `${source}, line ${line}: rows fill few of the header's ${columns} columns.`);
     }
     const most = Math.floor(MAX_ARRAY_BYTES / 8 / columns);

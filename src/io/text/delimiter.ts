@@ -32,7 +32,7 @@ function takeSample(start: TextFile, cut: boolean, delimiter: string): Sample {
 }
 
 /** The second half, or at least the last five. */
-function laterOf(rows: TextRecord[]): TextRecord[] {
+export function laterOf<Row>(rows: Row[]): Row[] {
   return rows.slice(-Math.max(5, Math.ceil(rows.length / 2)));
 }
 
@@ -74,13 +74,18 @@ function splitsDecimals(sample: Sample): boolean {
 export function sampleRecords(file: TextFile): Sample {
   // With the wrong delimiter, a quoted cell may run on to the file's end.
   const start = { ...file, bytes: file.bytes.subarray(0, sampleBytes(file.bytes)) };
-  const samples = CANDIDATES.map((delimiter) =>
-    takeSample(start, start.bytes.length < file.bytes.length, delimiter),
-  ).filter((sample) => !splitsDecimals(sample) && !alignsWithTabs(sample));
+  const sampleWith = (delimiter: string): Sample =>
+    takeSample(start, start.bytes.length < file.bytes.length, delimiter);
+  if (file.delimiter) return sampleWith(file.delimiter);
+  const samples = CANDIDATES.map(sampleWith).filter((sample) => !splitsDecimals(sample) && !alignsWithTabs(sample));
   const parting = samples.filter(partsRows);
-  const clean = parting.filter(({ body }) => !holdsForMost(body, ({ cells }) => cells.some(isNumberList)));
-  // Any title has blanks, so only another delimiter is borne out by a header.
-  const named = clean.find((sample) => sample.delimiter !== BLANKS && (headerOf(sample)?.length ?? 0) > 1);
+  const without = (isList: (cell: string) => boolean): Sample[] =>
+    parting.filter(({ body }) => !holdsForMost(body, ({ cells }) => cells.some(isList)));
+  const clean = without(isNumberList);
+  // Any title has blanks, so only another delimiter is borne out by a header. Under one, 1 000 is a thousand.
+  const named = without((cell) => isNumberList(cell) && !/^[1-9]\d{0,2}(?: \d{3})+$/.test(cell)).find(
+    (sample) => sample.delimiter !== BLANKS && (headerOf(sample)?.length ?? 0) > 1,
+  );
   return (
     named ??
     clean[0] ??

@@ -1,4 +1,5 @@
-import { bare, isComment, isNumber, usedLength, withoutCommentMark } from './cells.js';
+import { namesClock } from '../role-names.js';
+import { bare, isComment, isNumber, parseNumber, usedLength, withoutCommentMark } from './cells.js';
 import { holdsForMost, type Sample } from './delimiter.js';
 import { BLANKS, blankSeparated, type TextRecord } from './records.js';
 
@@ -17,6 +18,19 @@ function readings({ cells, text }: TextRecord): string[][] {
   return ways.map((names) => names.map(bare));
 }
 
+/** R writes no name above its row names: whole numbers that rise, or labels that all differ. */
+function lacksRowName(names: readonly string[], body: readonly TextRecord[], width: number): boolean {
+  if (names.length !== width - 1 || width < 3 || body.length < 3) return false;
+  const [first, second] = [0, 1].map((column) => body.map(({ cells }) => cells[column] ?? ''));
+  const rises = (cells: string[]): boolean =>
+    holdsForMost(cells, isNumber) &&
+    cells.every((cell, row) => !(parseNumber(cell) <= parseNumber(cells[row - 1] ?? '')));
+  const counts = holdsForMost(first, (cell) => /^[1-9]\d*$/.test(cell)) && rises(first);
+  const labels = !first.some(isNumber) && new Set(first).size === first.length;
+  // Where the first name is a clock's, it may be the last name that is missing.
+  return (counts || labels) && (!namesClock(names[0]) || rises(second) || !second.some(isNumber));
+}
+
 /** Each line of `preamble` that has a name for every column, with the likeliest header first. */
 export function findHeaders(preamble: readonly TextRecord[], { delimiter, body }: Sample, width: number): string[][] {
   const blanks = delimiter === BLANKS;
@@ -32,8 +46,10 @@ export function findHeaders(preamble: readonly TextRecord[], { delimiter, body }
     const ways = readings(record);
     // np.savetxt writes the header as given, whatever delimiter the rows have.
     const loose = comment && !blanks ? readings({ ...record, text: record.cells.join(delimiter) }) : [];
+    const short = record === preamble.at(-1) && !comment && ways.find((way) => lacksRowName(way, body, width));
     const names =
-      [...ways, ...(clock > 0 ? ways.map(withClock) : [])].find(fits) ?? loose.find((way) => way.length === width);
+      [...ways, ...(clock > 0 ? ways.map(withClock) : []), ...(short ? [['', ...short]] : [])].find(fits) ??
+      loose.find((way) => way.length === width);
     return names ? [{ names, comment, line: record.line }] : [];
   });
 

@@ -15,13 +15,15 @@ export interface Layout {
   /** The lines that could name the columns, the likeliest first. */
   headers: string[][];
   whyUnnamed: string;
+  /** The cells of one sample. */
+  typical: string[];
 }
 
 /** Tells the title, header and units from the samples. */
 export function findLayout(file: TextFile): Layout {
   const sample = sampleRecords(file);
   const { delimiter, records, body } = sample;
-  if (body.length === 0) throw noSamples(file.source, records);
+  if (body.length === 0 || isOnlyHeader(sample)) throw noSamples(file.source, records);
   const width = commonest(body.map(({ cells }) => usedLength(cells)));
   requireColumns(width, file.source);
   const numeric = Array.from({ length: width }, (_, column) =>
@@ -58,7 +60,16 @@ export function findLayout(file: TextFile): Layout {
     numeric: Array.from({ length: columns }, (_, column) => numeric[column] ?? false),
     headers,
     whyUnnamed: misfit ?? 'it has no header',
+    typical: body[body.length >> 1].cells,
   };
+}
+
+/** Blanks part a number from a name such as "Heater 1", and a header may have a number among its names. */
+function isOnlyHeader({ records, body }: Sample): boolean {
+  const { cells } = body[0];
+  const words = cells.filter((cell) => /^\p{L}/u.test(cell) && isText(cell)).length;
+  const hasValues = cells.some((cell) => isNumber(cell) && !/^\d+$/.test(cell));
+  return body.length === 1 && records.at(-1) === body[0] && !hasValues && words > Number(records.length > 1);
 }
 
 function noSamples(source: string, records: readonly TextRecord[]): InputError {

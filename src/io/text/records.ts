@@ -10,6 +10,16 @@ export interface TextFile {
   readonly source: string;
   readonly bytes: Uint8Array;
   readonly encoding: string;
+  /** Known where the text was rewritten from another layout. */
+  readonly delimiter?: string;
+  /** The number of its first line. Default 1. */
+  readonly firstLine?: number;
+  /** What a line stands for in the user's file, such as a sheet's row. */
+  readonly lineWord?: string;
+}
+
+export function placeOf({ lineWord = 'line' }: TextFile, line: number): string {
+  return `${lineWord} ${line}`;
 }
 
 export interface TextRecord {
@@ -26,7 +36,7 @@ export interface TextRecord {
 export function* records(file: TextFile, delimiter: string): Generator<TextRecord> {
   const split = delimiter === BLANKS ? splitOnBlanks : splitOnDelimiter;
   let rest = '';
-  let line = 1;
+  let line = file.firstLine ?? 1;
   for (const chunk of textChunks(file.bytes, file.encoding)) {
     const piece = split(rest + chunk, line, false, delimiter);
     yield* piece.records;

@@ -1,20 +1,28 @@
 import { InputError } from '../../errors.js';
-import { findUnevenStep } from '../sampling.js';
-import { allocateSamples, FileTable, findName, isEveryColumn } from '../table.js';
+import { steadiest } from '../sampling.js';
+import {
+  allocateSamples,
+  FileTable,
+  type Floats,
+  indexNames,
+  isEveryColumn,
+  type NameIndex,
+  SPLIT_ADVICE,
+} from '../table.js';
 import { quote } from '../wording.js';
 import { bare, isGap, isNumber } from './cells.js';
 import type { Cell } from './decimal-marks.js';
 import type { Layout } from './layout.js';
-import { records, type TextFile } from './records.js';
-import { parseTimestamp } from './timestamps.js';
+import { placeOf, records, type TextFile } from './records.js';
+import { isCompactDate, isDate, isTime, isTimeOfDay, TimeColumn } from './timestamps.js';
 
 export interface Samples {
   /** Row-major; not finite where a cell is no number. */
   values: Float64Array;
   /** The line of each row. */
   lines: Uint32Array;
-  /** Each column's first cell that is no finite number. */
-  faults: readonly (Cell | undefined)[];
+  /** Each column's first cell that is no number, though it is neither empty nor marked as missing. */
+  texts: readonly (string | undefined)[];
   /** Each column's first cell that might have a thousands separator. */
   doubts: readonly (Cell | undefined)[];
   numeric: readonly boolean[];
@@ -28,80 +36,131 @@ export class TextTable extends FileTable {
   readonly numeric: readonly boolean[];
   protected readonly whyUnnamed: string;
   private readonly file: TextFile;
-  private readonly headers: Layout['headers'];
-  private readonly delimiter: string;
+  private readonly layout: Layout;
   private readonly samples: Samples;
+  private readonly headers: NameIndex[] = [];
+  private readonly clocks = new Map<number, Floats>();
 
   constructor(file: TextFile, layout: Layout, samples: Samples) {
     super();
     this.file = file;
+    this.layout = layout;
     this.samples = samples;
     this.source = file.source;
     this.names = layout.headers.at(0);
-    this.headers = layout.headers;
     this.whyUnnamed = layout.whyUnnamed;
-    this.delimiter = layout.delimiter;
     this.numeric = samples.numeric;
     this.rows = samples.lines.length;
     this.columns = samples.numeric.length;
   }
 
-  take(indices: readonly number[]): Float64Array | Float32Array {
-    for (const index of indices) this.requireNumbers(index);
+  read(indices: readonly number[], { start, end } = this.whole): Floats {
+    const { columns } = this;
     const { values } = this.samples;
-    if (isEveryColumn(indices, this.columns)) return values;
-    const taken = allocateSamples(this.rows * indices.length, false, this.source);
-    for (let row = 0, at = 0; row < this.rows; row++) {
-      for (const index of indices) taken[at++] = values[row * this.columns + index];
+    if (isEveryColumn(indices, columns)) return values.subarray(start * columns, end * columns);
+    const taken = allocateSamples((end - start) * indices.length, false, this.source);
+    for (let row = start, at = 0; row < end; row++) {
+      for (const index of indices) taken[at++] = values[row * columns + index];
+    }
+    return taken;
+  }
+
+  override take(indices: readonly number[], span = this.whole): Floats {
+    const taken = super.take(indices, span);
+    for (const index of indices) {
+      const doubt = this.samples.doubts[index];
+      if (!doubt) continue;
+      const advice = 'Save the file with decimal points throughout and no thousands separators';
+      const found = `the mark in ${quote(doubt.text)} may set apart decimals or thousands`;
+      throw this.fault('ambiguous_file', index, doubt.line, `${found}. ${advice}`);
     }
     return taken;
   }
 
   place(row: number): string {
-    return `line ${this.samples.lines[row]}`;
+    return placeOf(this.file, this.samples.lines[row]);
   }
 
-  /** Dates and clock times come as seconds. Whether the day or the month is first shows in which is evenly spaced. */
-  override times(index: number): Float64Array | Float32Array {
-    if (this.numeric[index]) return this.take([index]);
-    const [dayFirst, monthFirst] = [new Float64Array(this.rows), new Float64Array(this.rows)];
-    let row = 0;
-    for (const { line, cells } of records(this.file, this.delimiter)) {
-      if (line !== this.samples.lines[row]) continue;
-      const text = bare(cells[index] ?? '');
-      const seconds = parseTimestamp(text, dayFirst[row - 1]);
-      if (!seconds) throw this.fault('invalid_value', index, line, `${quote(text)} is not a number, a date or a time`);
-      [dayFirst[row], monthFirst[row]] = seconds;
-      row++;
+  refuseCell(row: number, index: number, wanted: 'number' | 'time'): InputError {
+    let text = '';
+    for (const [at, cells] of this.cellsByRow()) {
+      if (at < row) continue;
+      text = bare(cells[index] ?? '');
+      break;
     }
-    const reach = (times: Float64Array): number => findUnevenStep(times)?.row ?? this.rows;
-    return reach(monthFirst) > reach(dayFirst) ? monthFirst : dayFirst;
+    const expected = wanted === 'time' ? 'a number, a date or a time' : 'a finite number';
+    const found = text === '' ? 'the value is missing' : `${quote(text)} is not ${expected}`;
+    const code = text === '' || isGap(text) || isNumber(text) ? 'non_finite' : 'invalid_value';
+    const advice = this.numeric[index] || wanted === 'time' ? `. Mend sample ${row + 1}, or ${SPLIT_ADVICE}` : '';
+    return this.fault(code, index, this.samples.lines[row], found + advice);
+  }
+
+  override example(index: number): string | undefined {
+    const typical = this.layout.typical[index];
+    return this.numeric[index] ? undefined : typical && !isGap(typical) ? typical : this.samples.texts[index];
+  }
+
+  override times(index: number): Floats {
+    if (!this.clocks.has(index) && this.hasSpelledTimes(index)) this.readSpelledTimes();
+    const times = this.clocks.get(index) ?? this.read([index]);
+    // Many experiments may share one clock. Other columns are asked for only once.
+    if (this.clocks.size < 4) this.clocks.set(index, times);
+    return times;
   }
 
   /** Which line is the header is a guess, so a name on any of them serves. */
-  protected override matching(name: string): number[] {
-    return (
-      this.headers.map((names) => findName(names.slice(0, this.columns), name)).find((found) => found.length > 0) ?? []
-    );
+  protected override matching(name: string): readonly number[] {
+    for (const [line, names] of this.layout.headers.entries()) {
+      this.headers[line] ??= indexNames(names.slice(0, this.columns));
+      const found = this.headers[line](name);
+      if (found.length > 0) return found;
+    }
+    return [];
   }
 
-  private requireNumbers(index: number): void {
-    const fault = this.samples.faults[index];
-    if (fault) {
-      const { line, text } = fault;
-      const found = text === '' ? 'the value is missing' : `${quote(text)} is not a finite number`;
-      const code = text === '' || isGap(text) || isNumber(text) ? 'non_finite' : 'invalid_value';
-      const advice = 'Mend it, or split the record into two experiments there: to drop the row would shift time';
-      throw this.fault(code, index, line, this.numeric[index] ? `${found}. ${advice}` : found);
+  private hasSpelledTimes(index: number): boolean {
+    const [typical = '', text = ''] = [this.layout.typical[index], this.samples.texts[index]];
+    if (this.samples.doubts[index] || isCompactDate(typical)) return true;
+    if (isTime(text) || (!isNumber(typical) && isTime(typical))) return true;
+    // 990 and then 1.000, in a file that has decimal points as well.
+    const { values } = this.samples;
+    for (let at = index + this.columns; at < values.length; at += this.columns) {
+      const before = values[at - this.columns];
+      if (before >= 500 && Number.isInteger(before) && values[at] >= 1 && values[at] < 2) return true;
     }
-    const doubt = this.samples.doubts[index];
-    if (!doubt) return;
-    const advice = 'Save the file with decimal points throughout and no thousands separators';
-    const found = `the mark in ${quote(doubt.text)} may set apart decimals or thousands`;
-    throw this.fault('ambiguous_file', index, doubt.line, `${found}. ${advice}`);
+    return false;
+  }
+
+  /** All such columns in one pass over the text. */
+  private readSpelledTimes(): void {
+    const columns = [...this.numeric.keys()]
+      .filter((index) => this.hasSpelledTimes(index))
+      .map((index) => ({
+        index,
+        times: new TimeColumn(this.rows),
+        followsDate: isDate(this.example(index - 1) ?? '') && isTimeOfDay(this.example(index) ?? ''),
+      }));
+    for (const [row, cells] of this.cellsByRow()) {
+      for (const { index, times, followsDate } of columns) {
+        const cell = bare(cells[index] ?? '');
+        times.add(row, followsDate && cell ? `${bare(cells[index - 1])} ${cell}` : cell);
+      }
+    }
+    for (const { index, times } of columns) {
+      const clock = steadiest([times.finish(), this.read([index])]);
+      for (const { start, end } of this.flaws) clock.fill(Number.NaN, start, end);
+      this.clocks.set(index, clock);
+    }
+  }
+
+  private *cellsByRow(): Generator<[row: number, cells: string[]]> {
+    let row = 0;
+    for (const { line, cells } of records(this.file, this.layout.delimiter)) {
+      if (line === this.samples.lines[row]) yield [row++, cells];
+    }
   }
 
   private fault(code: InputError['code'], index: number, line: number, message: string): InputError {
-    return new InputError(code, `${this.source}, line ${line}, ${this.label(index)}: ${message}.`);
+    return new InputError(code, `${this.source}, ${placeOf(this.file, line)}, ${this.label(index)}: ${message}.`);
   }
 }

@@ -1,0 +1,121 @@
+// From a log and its columns' roles to a first problem. `webdeepc init` and the playground both go this way.
+import { InputError } from '../../errors.js';
+import type { Matrix, Problem } from '../../types.js';
+import { requireEvenSampling } from '../sampling.js';
+import type { FileTable, Span } from '../table.js';
+import { count } from '../wording.js';
+import { attempt, type Roles } from './column-roles.js';
+import { type Gap, lengthOf, type Split, splitRecord } from './pieces.js';
+import { chooseWindow, startingProblem } from './starting-problem.js';
+
+const MOST_TOLD = 30;
+
+export interface Wanted {
+  horizon?: number;
+  past?: number;
+  rows?: [first: number, last: number];
+}
+
+export interface Draft {
+  /** The experiments. The plan starts from the end of the last. */
+  pieces: Span[];
+  gaps: Gap[];
+  /** The column that `solve` is to hold to even steps. */
+  time: number | undefined;
+  settings: Omit<Problem, 'data'>;
+  /** Where each gap is, and what was left out. */
+  notes: string[];
+}
+
+export function draftProblem(table: FileTable, roles: Roles, wanted: Wanted): Draft {
+  const range = table.span(wanted.rows);
+  for (const column of [...roles.inputs, ...roles.outputs]) {
+    if (!table.numeric[column] && !table.read([column]).some(Number.isFinite))
+      throw table.refuseCell(0, column, 'number');
+  }
+  const { pieces: all, gaps, pace } = splitRecord(table, roles, range);
+  const { horizon, past } = chooseWindow(all.map(lengthOf), roles, wanted);
+  const depth = Math.max(2, past + horizon);
+  const pieces = all.filter((piece) => lengthOf(piece) >= depth);
+  const notes = tell(
+    gaps.map(({ message }) => `${message}.`),
+    'gaps',
+  );
+  if (pieces.length === 0) {
+    const longest = all.reduce((most, piece) => Math.max(most, lengthOf(piece)), 0);
+    const has = gaps.length > 0 ? `at most ${count(longest, 'sample')} between gaps` : count(longest, 'sample');
+    const needs = `a horizon of ${horizon}${past ? ` and a past of ${past}` : ''} need at least ${depth}`;
+    const advice =
+      gaps.length > 0 ? ['Fill the gaps, or ask for a shorter --horizon and --past.', ...notes.slice(0, 3)] : [];
+    throw new InputError('too_few_samples', [`${table.source} has ${has}; ${needs}.`, ...advice].join(' '));
+  }
+  notes.push(...tellLeftOut(all, depth), ...tellPace(table, roles.time, pace, pieces));
+  const time = pace?.kind === 'rough' ? undefined : roles.time;
+  return { pieces, gaps, time, settings: startingProblem(table, roles, pieces, { horizon, past }), notes };
+}
+
+/** The draft's experiments as a problem file names them. */
+export function experimentsOf(file: string, table: FileTable, roles: Roles, { pieces, time }: Draft): unknown {
+  const refer = (index: number): string | number => table.referTo(index);
+  const columns = {
+    time: time === undefined ? undefined : refer(time),
+    u: roles.inputs.map(refer),
+    [roles.outputKey]: roles.outputs.map(refer),
+  };
+  const experiments = pieces.map((piece) => ({
+    file,
+    ...table.part,
+    rows: lengthOf(piece) < table.rows ? [piece.start + 1, piece.end] : undefined,
+    ...columns,
+  }));
+  return experiments.length > 1 ? experiments : experiments[0];
+}
+
+/** The draft's experiments as arrays, checked as `loadProblem` checks them. */
+export function dataOf(table: FileTable, roles: Roles, { pieces, time }: Draft): Problem['data'] {
+  return pieces.map((piece) => {
+    if (time !== undefined) requireEvenSampling(table, time, piece);
+    const take = (columns: number[]): Matrix => ({
+      data: table.take(columns, piece),
+      shape: [lengthOf(piece), columns.length],
+    });
+    const [u, y] = [take(roles.inputs), take(roles.outputs)];
+    return roles.outputKey === 'x' ? { u, x: y } : { u, y };
+  }) as Problem['data'];
+}
+
+function tell(notes: string[], noun: string): string[] {
+  const rest = notes.length - MOST_TOLD;
+  return rest > 1 ? [...notes.slice(0, MOST_TOLD), `There are ${rest} more such ${noun}.`] : notes;
+}
+
+/** Short pieces that follow each other are told as one stretch. */
+function tellLeftOut(pieces: readonly Span[], depth: number): string[] {
+  const stretches: Span[] = [];
+  pieces.forEach((piece, at) => {
+    if (lengthOf(piece) >= depth) return;
+    const continues = at > 0 && lengthOf(pieces[at - 1]) < depth;
+    stretches.push({ start: (continues ? stretches.pop() : piece)?.start ?? 0, end: piece.end });
+  });
+  const describe = ({ start, end }: Span): string =>
+    `${end - start > 1 ? `Samples ${start + 1} to ${end} are` : `Sample ${end} is`} left out as too short: an experiment needs ${depth} in a row.`;
+  return tell(stretches.map(describe), 'stretches');
+}
+
+function tellPace(table: FileTable, time: number | undefined, pace: Split['pace'], pieces: readonly Span[]): string[] {
+  if (time === undefined || !pace || pace.kind === 'even') return [];
+  if (pace.kind === 'rough') {
+    const fault = 'is coarse or jitters, but keeps one rate. The samples are taken as evenly spaced';
+    const limit = `A gap shorter than about ${Number((2 * pace.usual).toPrecision(2))} would go unseen`;
+    return [`${table.source}, ${table.label(time)} ${fault}. ${limit}.`];
+  }
+  // An uneven clock is kept, so that `solve` refuses: to leave it out would hide a shift in time.
+  const notes: string[] = [];
+  attempt(
+    () => {
+      for (const piece of pieces) requireEvenSampling(table, time, piece);
+    },
+    (message) => notes.push(message),
+  );
+  return notes;
+}

@@ -1,0 +1,89 @@
+// What a microcontroller prints: lines that a serial monitor has stamped, and values that each carry a label.
+import { groupBy } from '../table.js';
+import { isNumber } from './cells.js';
+import { holdsForMost, laterOf, sampleRecords } from './delimiter.js';
+import { isUnit } from './header.js';
+import { BLANKS, type TextFile } from './records.js';
+import { fileOfLines, joinCells, linesOf } from './rewritten.js';
+
+const STAMP_NAME = 'Time received';
+const LONGEST_LINE = 4096;
+/** `12:00:00.000 -> ` from the Arduino IDE, `12:00:00.000 > ` from PlatformIO, and `[12:00:00.000] ` from terminals. */
+const STAMP = /^\s*(?:\[([^\]]{0,30}\d:\d\d[^\]]{0,30})\](?![,;\t])|([\d ./T-]{0,20}\d:\d\d[\d.,:]{0,16}) ?-?>)\s*/;
+/** `u:0.5,y:1`, `Temp = 21.5 C  PWM = 80` and `{"u": 0.5, "y": 1}` alike. */
+const PAIR =
+  /([^:=]+)[:=]\s*(?:"([^"]*)"|(\d+:\d\d[\d:.]*|[+-]?(?:\d+(?:\.\d*|,\d+(?![\w.]*[:=]))?|\.\d+)(?:e[+-]?\d+)?|[^\s,;|}]*))/giy;
+const LEADING_NUMBER = /^\s*([+-]?\d[\d.]*)[\s,;|]+/;
+
+interface Labelled {
+  labels: string[];
+  values: string[];
+}
+
+function splitStamp(line: string): [stamp: string | undefined, rest: string] {
+  const match = STAMP.exec(line);
+  return match ? [(match[1] ?? match[2]).trim(), line.slice(match[0].length)] : [undefined, line];
+}
+
+function readLabelled(line: string): Labelled | undefined {
+  if (line.length > LONGEST_LINE) return undefined;
+  const [stamp, rest] = splitStamp(line);
+  const [lead = '', number] = LEADING_NUMBER.exec(rest) ?? [];
+  const found: Labelled = { labels: [], values: [] };
+  const add = (label: string, value: string | undefined): void => {
+    if (value === undefined) return;
+    found.labels.push(label);
+    found.values.push(value);
+  };
+  add(STAMP_NAME, stamp);
+  add('', number);
+  let [end, pairs] = [lead.length, 0];
+  for (const [whole, before, quoted, value] of rest.slice(end).matchAll(PAIR)) {
+    // Before a label may stand the last value's unit, and a separator.
+    const parts = before.trimEnd().split(/[,;|\t]/);
+    const words = (parts.pop() ?? '').replace(/["{>]/g, '').trim().split(/\s+/);
+    if (pairs++ > 0 && parts.length === 0 && words.length > 1 && isUnit(words[0])) words.shift();
+    if (/\d/.test(parts.join('')) || !/\p{L}/u.test(words.join(''))) return undefined;
+    add(words.join(' '), quoted ?? value);
+    end += whole.length;
+  }
+  return pairs > 1 && found.values.some(isNumber) && !/\d/.test(rest.slice(end)) ? found : undefined;
+}
+
+/** The file as plain columns, if most of its lines are stamped or labelled. */
+export function fromSerial(file: TextFile, opening: readonly string[]): TextFile | undefined {
+  const body = laterOf(opening.filter((line) => /\d/.test(line)));
+  const labelled = body.flatMap((line) => readLabelled(line) ?? []);
+  const alike = [...groupBy(labelled, ({ labels }) => labels.join('\t')).values()];
+  const common = alike.find(({ length }) => 2 * length > body.length)?.[0].labels;
+  const { source } = file;
+  // The labels become a header, on a line before the file's first.
+  if (common) return fileOfLines(labelledLines(file, common), { source, delimiter: '\t', firstLine: 0 });
+  if (!holdsForMost(body, (line) => STAMP.test(line))) return undefined;
+  const unstamped = opening.map((line) => splitStamp(line)[1]);
+  const { delimiter } = sampleRecords(fileOfLines(unstamped, { source }));
+  return fileOfLines(stampedLines(file, delimiter), { source, delimiter });
+}
+
+function* labelledLines(file: TextFile, labels: readonly string[]): Generator<string> {
+  const header = joinCells(labels, '\t');
+  yield header;
+  let started = false;
+  for (const line of linesOf(file)) {
+    const found = readLabelled(line);
+    const fits = found && joinCells(found.labels, '\t') === header;
+    started ||= !!fits;
+    if (fits) yield joinCells(found.values, '\t');
+    else yield started ? joinCells([splitStamp(line)[1].trim()], '\t') : '';
+  }
+}
+
+function* stampedLines(file: TextFile, delimiter: string): Generator<string> {
+  for (const line of linesOf(file)) {
+    const [stamp, rest] = splitStamp(line);
+    const cells = rest.split(delimiter === BLANKS ? /\s+/ : delimiter);
+    const isSample = cells.some((cell) => isNumber(cell.trim())) || /^(?:nan|inf|ovf)\b/i.test(rest);
+    if (stamp === undefined || (!isSample && cells.length === 1)) yield rest;
+    else yield joinCells([isSample ? stamp : STAMP_NAME], delimiter) + delimiter + rest;
+  }
+}
