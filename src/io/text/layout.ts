@@ -68,8 +68,9 @@ export function findLayout(file: TextFile): Layout {
 function isOnlyHeader({ records, body }: Sample): boolean {
   const { cells } = body[0];
   const words = cells.filter((cell) => /^\p{L}/u.test(cell) && isText(cell)).length;
+  const hasTitle = records.some((record) => record !== body[0] && !isComment(record.cells, true));
   const hasValues = cells.some((cell) => isNumber(cell) && !/^\d+$/.test(cell));
-  return body.length === 1 && records.at(-1) === body[0] && !hasValues && words > Number(records.length > 1);
+  return body.length === 1 && records.at(-1) === body[0] && !hasValues && words > Number(hasTitle);
 }
 
 function noSamples(source: string, records: readonly TextRecord[]): InputError {
