@@ -15,13 +15,37 @@ export type Schedule = number | Values | Matrix;
 /** Shaped like a reference; `null` leaves an entry unbounded. */
 export type BoundSchedule = Schedule | null | readonly (number | null)[] | readonly (readonly (number | null)[])[];
 
+/** An excess e over a limit costs l1 e + l2 e². Each price is a number or one value a channel. */
+export interface Soft {
+  l1?: number | Values;
+  l2?: number | Values;
+}
+
 export interface Bound {
   min?: BoundSchedule;
   max?: BoundSchedule;
+  /** Lets a plan pass the limits at a price. Not for `u`. */
+  soft?: Soft;
 }
 
-export type Experiment = { u: Matrix; x: Matrix } | { u: Matrix; y: Matrix };
-export type Initial = { x: Values; previousU?: Values } | { u: Matrix; y: Matrix };
+/** min ≤ u'u_k + y'y_k ≤ max at every step k. `u` and `x` or `y` hold one coefficient a channel. */
+export interface Constraint extends Bound {
+  u?: Values;
+  x?: Values;
+  y?: Values;
+}
+
+/** `d` holds measured disturbances: inputs that a plan cannot set. */
+export type Experiment = { u: Matrix; d?: Matrix; x: Matrix } | { u: Matrix; d?: Matrix; y: Matrix };
+export type Initial = { x: Values; previousU?: Values } | { u: Matrix; d?: Matrix; y: Matrix };
+
+/** The disturbances over the horizon. Without it the last measured ones are held. */
+export interface Forecast {
+  d?: Schedule;
+}
+
+/** `hankel` is DeePC. `subspace` is the least-squares prediction of the whole horizon, and `recursive` that of one step. */
+export type Predictor = 'hankel' | 'subspace' | 'recursive';
 
 export interface Reference {
   u?: Schedule;
@@ -41,14 +65,21 @@ export interface ControllerProblem {
   $schema?: string;
   data: Experiment | readonly Experiment[];
   horizon: number;
-  past?: number;
+  past?: number | 'auto';
+  predictor?: Predictor;
+  /** For `recursive`: an output may depend on the same sample's input. */
+  feedthrough?: boolean;
+  /** Adds a free constant to every channel, which gives integral action. */
+  offsetFree?: boolean;
   weights?: { Q?: Weight; R?: Weight; terminalQ?: Weight; deltaR?: Weight };
   reference?: Reference;
-  regularization?: { l2?: number; slack?: number };
+  forecast?: Forecast;
+  regularization?: { l2?: number; projection?: number; l1?: number; slack?: number; slackL1?: number };
   affine?: boolean;
   bounds?: Bounds;
+  constraints?: readonly Constraint[];
   /** Channel names, for messages, written plans and reports. */
-  names?: { u?: readonly string[]; x?: readonly string[]; y?: readonly string[] };
+  names?: { u?: readonly string[]; d?: readonly string[]; x?: readonly string[]; y?: readonly string[] };
 }
 
 export interface Problem extends ControllerProblem {
@@ -116,6 +147,7 @@ export interface StepOptions
   extends Pick<Options, 'tolerance' | 'maxIterations' | 'timeLimit' | 'signal' | 'onProgress' | 'includeZ'> {
   reference?: Reference;
   bounds?: Bounds;
+  forecast?: Forecast;
 }
 
 export interface ExcitationOptions {
@@ -178,7 +210,7 @@ export interface Controller {
   /** Plans from `initial`, warm-started from the last plan. Overlapping calls run in the order they were made. */
   solve(initial: Initial, options?: StepOptions): Promise<Result>;
   /** The response to `horizon` rows of inputs. Tracking weights and bounds play no part. */
-  predict(initial: Initial, inputs: Schedule): Promise<Result>;
+  predict(initial: Initial, inputs: Schedule, options?: Pick<StepOptions, 'forecast'>): Promise<Result>;
   dispose(): void;
 }
 

@@ -2,28 +2,17 @@ import {
   checkGoal,
   checkInitial,
   checkOptions,
+  checkPredictionOptions,
   checkProblem,
   checkSchedule,
   checkStepOptions,
 } from '../problem/check.js';
-import type { CheckedBound, CheckedGoal, CheckedProblem } from '../problem/checked.js';
-import type { Request } from '../problem/task.js';
+import type { CheckedProblem } from '../problem/checked.js';
+import { predictionRequest, type Request, requestOf } from '../problem/task.js';
 import { Call } from '../runtime/call.js';
 import { CallQueue } from '../runtime/call-queue.js';
 import { Session } from '../runtime/session.js';
 import type { Controller, ControllerProblem, Options, Result, StepOptions } from '../types.js';
-
-function predictionGoal({ goal, horizon, inputs }: CheckedProblem, given: unknown): CheckedGoal {
-  const open = ({ min }: CheckedBound): CheckedBound => ({
-    min: min.map(() => -Infinity),
-    max: min.map(() => Infinity),
-  });
-  const { u, y, deltaU } = goal.bounds;
-  return {
-    reference: { ...goal.reference, u: checkSchedule(given, horizon, inputs, 'inputs') },
-    bounds: { u: open(u), y: open(y), deltaU: open(deltaU) },
-  };
-}
 
 /** Built apart from `createController`, so that its closures cannot hold on to the caller's data. */
 function controllerOf(session: Session, problem: CheckedProblem, defaults: Options, setupSeconds: number): Controller {
@@ -56,11 +45,13 @@ function controllerOf(session: Session, problem: CheckedProblem, defaults: Optio
     async solve(initial, options): Promise<Result> {
       queue.throwIfDisposed();
       const step = checkStepOptions(options);
-      return answer('plan', { ...checkGoal(problem, step), initial: checkInitial(problem, initial) }, step);
+      return answer('plan', requestOf(problem, checkGoal(problem, step), checkInitial(problem, initial)), step);
     },
-    async predict(initial, inputs): Promise<Result> {
+    async predict(initial, inputs, options): Promise<Result> {
       queue.throwIfDisposed();
-      return answer('predict', { ...predictionGoal(problem, inputs), initial: checkInitial(problem, initial) }, {});
+      const given = checkSchedule(inputs, problem.horizon, problem.inputs, 'inputs');
+      const goal = checkGoal(problem, checkPredictionOptions(options));
+      return answer('predict', predictionRequest(requestOf(problem, goal, checkInitial(problem, initial)), given), {});
     },
     dispose: () => queue.dispose(),
   };

@@ -1,4 +1,5 @@
 import { checkInitial, checkOptions, checkProblem } from '../problem/check.js';
+import { requestOf } from '../problem/task.js';
 import { Call } from '../runtime/call.js';
 import { Session } from '../runtime/session.js';
 import type { Options, Problem, Result } from '../types.js';
@@ -8,7 +9,7 @@ export async function solve(problem: Problem, options?: Options): Promise<Result
   const settings = checkOptions(options);
   const call = new Call(settings);
   const checked = checkProblem(problem);
-  const request = { ...checked.problem.goal, initial: checkInitial(checked.problem, problem.initial) };
+  const request = requestOf(checked.problem, checked.problem.goal, checkInitial(checked.problem, problem.initial));
   const session = await Session.open(checked, settings, 'once', call);
   try {
     call.endSetup();

@@ -1,6 +1,7 @@
 // An unstable plant's record can grow until its early columns, which alone show the inputs' effect, drown in the late
 // ones' rounding. Scaling columns leaves the range of H as it is, so without `l2` the loud ones can be turned down.
-import type { ChannelStatistics, CheckedData, CheckedProblem, Table } from './checked.js';
+import { bySignal } from './channels.js';
+import type { BySignal, ChannelStatistics, CheckedData, CheckedProblem, Table } from './checked.js';
 
 export interface BalancedData extends CheckedData {
   /** By experiment: what its samples were multiplied by. The experiments' columns are those of H, in order. */
@@ -8,9 +9,7 @@ export interface BalancedData extends CheckedData {
 }
 
 /** A run of columns, with each channel's root mean square there over that in all the data. */
-interface Piece {
-  readonly u: Table;
-  readonly y: Table;
+interface Piece extends BySignal<Table> {
   readonly levels: Float64Array;
   readonly active: boolean;
 }
@@ -53,34 +52,35 @@ function piecesOf(
     return choose(Math.ceil(columns / depth)).map((index) => {
       const start = index * depth;
       const rows = Math.min(depth, columns - start) + depth - 1;
-      const [u, y] = [experiment.u, experiment.y].map((table) => ({
+      const [u, d, y] = [experiment.u, experiment.d, experiment.y].map((table) => ({
         ...table,
         rows,
         data: table.data.subarray(start * table.columns, (start + rows) * table.columns),
       }));
       const active = levelsOf(u, statistics.u).some((level) => level > ACTIVE_INPUT);
-      return { u, y, levels: levelsOf(y, statistics.y), active };
+      return { u, d, y, levels: levelsOf(y, statistics.y), active };
     });
   });
 }
 
 function turnDown(pieces: readonly Piece[], gains: readonly number[]): BalancedData {
-  const experiments = pieces.map((piece, i) => {
-    const [u, y] = [piece.u, piece.y].map((table) => ({ ...table, data: table.data.map((value) => value * gains[i]) }));
-    return { u, y };
-  });
-  const [u, y] = (['u', 'y'] as const).map((key) => {
+  const experiments = pieces.map((piece, i) =>
+    bySignal((key) => ({ ...piece[key], data: piece[key].data.map((value) => value * gains[i]) })),
+  );
+  const statistics = bySignal((key) => {
     const deviation = rootMeanSquares(experiments.map((experiment) => experiment[key]));
     return { mean: new Float64Array(deviation.length), deviation };
   });
-  return { experiments, statistics: { u, y }, gains };
+  return { experiments, statistics, gains };
 }
 
 /** Nothing for even data, which is told from three pieces of each experiment. */
 export function findUnevenness(
   data: CheckedData,
-  { inputs, outputs, past, horizon }: CheckedProblem,
+  { inputs, disturbances, outputs, past, horizon, predictor }: CheckedProblem,
 ): Unevenness | undefined {
+  // A least-squares fit weighs the columns as they stand.
+  if (predictor !== 'hankel') return undefined;
   const depth = past + horizon;
   const samples = piecesOf(data, depth, (count) => [0, count >> 1, count - 1]);
   const channels = Array.from({ length: outputs }, (_, c) => c);
@@ -96,7 +96,7 @@ export function findUnevenness(
   if (!samples.flat().some(isQuiet)) return undefined;
 
   const pieces = piecesOf(data, depth, (count) => Array.from({ length: count }, (_, i) => i)).flat();
-  let needed = inputs * depth + outputs * Math.max(1, past);
+  let needed = (inputs + disturbances) * depth + outputs * Math.max(1, past);
   for (const piece of pieces.filter(isQuiet).sort((a, b) => levelOf(a) - levelOf(b))) {
     needed -= piece.u.rows - depth + 1;
     if (needed > 0) continue;

@@ -1,16 +1,15 @@
 // The shape of the recorded data.
 import { InputError } from '../errors.js';
-import type { CheckedData, Table } from './checked.js';
+import { bySignal, RECORDED } from './channels.js';
+import type { BySignal, CheckedData, Formulation, Table } from './checked.js';
 import { copyGrid, describeShape, type EntryRule, FINITE, type Grid, readGrid, typeOfArray } from './grid.js';
 import { requireAtMost } from './limits.js';
 import { experimentSchema } from './schema.js';
 import { describe, type Fields, isRecord, readObject } from './structure.js';
 
-export interface RecordShape {
+export interface RecordShape extends BySignal<Grid> {
   readonly path: string;
   readonly outputKey: 'x' | 'y';
-  readonly u: Grid;
-  readonly y: Grid;
 }
 
 /** Bytes of typed data up to which a copy is cheap enough to guard against the caller's later changes. */
@@ -47,8 +46,8 @@ export function transposedHint({ u, y }: RecordShape): string {
 }
 
 function readRecord(value: unknown, path: string): RecordShape {
-  const { file, u: inputs, x, y: outputs } = isRecord(value) ? value : { u: value, file: undefined, x: 0, y: 0 };
-  const named = [file, inputs, x, outputs].find((entry) => typeof entry === 'string');
+  const parts = isRecord(value) ? ['file', 'u', 'd', 'x', 'y'].map((key) => value[key]) : [value];
+  const named = parts.find((entry) => typeof entry === 'string');
   if (named !== undefined) {
     const remedy = "Load such a problem with loadProblem from 'webdeepc/io'";
     throw new InputError(
@@ -60,7 +59,13 @@ function readRecord(value: unknown, path: string): RecordShape {
   const outputKey = outputKeyOf(fields, path);
   const u = readSignal(fields.u, `${path}.u`);
   const y = readSignal(fields[outputKey], `${path}.${outputKey}`);
-  const record = { path, outputKey, u, y };
+  const none: Grid = { path: `${path}.d`, dimensions: 2, rows: u.rows, columns: 0, nested: false, source: [] };
+  const d = fields.d === undefined ? none : readSignal(fields.d, none.path);
+  const record = { path, outputKey, u, d, y };
+  if (u.rows === y.rows && d.rows !== u.rows) {
+    const fault = `${u.path} has ${u.rows} samples and ${d.path} has ${d.rows}. They must have the same number.`;
+    throw new InputError('unequal_lengths', fault + transposedHint({ ...record, y: d }));
+  }
   if (u.rows === y.rows) return record;
   const fault = `${u.path} has ${u.rows} samples and ${y.path} has ${y.rows}. They must have the same number.`;
   const lastState = outputKey === 'x' && y.rows === u.rows + 1 ? ' Leave out the last state.' : '';
@@ -76,7 +81,7 @@ export function readRecords(data: unknown): RecordShape[] {
       throw new InputError('invalid_value', `${fault}. All experiments must record the same signals.`);
     }
     if (record.u.rows === 0) continue;
-    for (const key of ['u', 'y'] as const) {
+    for (const key of RECORDED) {
       if (record[key].columns === first[key].columns || first.u.rows === 0) continue;
       const fault = `${first[key].path} has ${first[key].columns} channels and ${record[key].path} has ${record[key].columns}`;
       throw new InputError('wrong_shape', `${fault}.${transposedHint(record) || transposedHint(first)}`);
@@ -90,9 +95,27 @@ export function leastSamples(inputs: number, order: number, experiments: number)
   return inputs * order + experiments * (order - 1);
 }
 
+/** Refuses data with fewer one-step windows than the recursion has coefficients for an output. */
+function requireWindows(records: readonly RecordShape[], { past, feedthrough, offsetFree, affine }: Formulation): void {
+  const [{ u, d, y }] = records;
+  const [order, drivers] = [Math.max(1, past), u.columns + d.columns];
+  const least = (order - Number(offsetFree)) * (drivers + y.columns) + Number(feedthrough) * drivers + Number(affine);
+  const windows = records.reduce((sum, record) => sum + Math.max(0, record.u.rows - order), 0);
+  if (windows >= least) return;
+  const fault = `data has ${windows} runs of ${order + 1} samples, and predictor "recursive" needs at least ${least}`;
+  const advice = ` Record more${past ? ', or shorten past' : ''}.`;
+  throw new InputError('too_few_samples', `${fault}.${transposedHint(records[0]) || advice}`);
+}
+
 /** Refuses data that cannot even span every input sequence and initial state. */
-export function requireSamples(records: readonly RecordShape[], horizon: number, past: number): void {
-  const [{ u, y, outputKey }] = records;
+export function requireSamples(records: readonly RecordShape[], horizon: number, formulation: Formulation): void {
+  if (formulation.predictor === 'recursive' && records.every(({ u }) => u.rows > 0)) {
+    requireWindows(records, formulation);
+    return;
+  }
+  const [{ u, d, y, outputKey }] = records;
+  const { past } = formulation;
+  const drivers = u.columns + d.columns;
   const depth = past + horizon;
   const window = past ? `past ${past} and horizon ${horizon}` : `horizon ${horizon}`;
   const short = records.find((record) => record.u.rows < depth);
@@ -102,14 +125,15 @@ export function requireSamples(records: readonly RecordShape[], horizon: number,
   }
   const states = outputKey === 'x' ? y.columns : 0;
   const samples = records.reduce((sum, record) => sum + record.u.rows, 0);
-  const least = leastSamples(u.columns, depth, records.length) + states;
+  const least = leastSamples(drivers, depth, records.length) + states;
   if (samples >= least) return;
   const found = `data has ${samples} samples${records.length > 1 ? ` in ${records.length} experiments` : ''}`;
   const hint = transposedHint(records[0]);
   if (hint) throw new InputError('too_few_samples', `${found}, too few for ${window}.${hint}`);
-  const enough = leastSamples(u.columns, depth + (states || past * y.columns), records.length);
+  const enough = leastSamples(drivers, depth + (states || past * y.columns), records.length);
   const plant = states ? 'any controllable plant' : 'any controllable plant whose lag is at most past';
-  const needs = `with ${u.columns} input${u.columns === 1 ? '' : 's'} and ${window}, at least ${least} are needed`;
+  const counted = `${drivers} input${drivers === 1 ? '' : 's'}${d.columns ? ', counting disturbances,' : ''}`;
+  const needs = `with ${counted} and ${window}, at least ${least} are needed`;
   throw new InputError(
     'too_few_samples',
     `${found}; ${needs}. ${enough} samples of exciting inputs suffice for ${plant}.`,
@@ -148,5 +172,5 @@ export function toTable(grid: Grid, copy: boolean, names?: readonly string[]): T
 /** The data in arrays that the caller cannot change. */
 export function ownCopy({ experiments, statistics }: CheckedData): CheckedData {
   const copy = (table: Table): Table => ({ ...table, data: table.data.slice() });
-  return { experiments: experiments.map(({ u, y }) => ({ u: copy(u), y: copy(y) })), statistics };
+  return { experiments: experiments.map((experiment) => bySignal((signal) => copy(experiment[signal]))), statistics };
 }

@@ -1,12 +1,24 @@
-// References and bounds.
+// References, bounds and forecasts.
 import { InputError } from '../errors.js';
-import type { CheckedBound, CheckedGoal, CheckedProblem } from './checked.js';
-import { copyGrid, describeShape, type EntryRule, readGrid, readNumber, SQUARABLE, wrongShape } from './grid.js';
+import type { CheckedBound, CheckedGoal, CheckedProblem, SoftLimits } from './checked.js';
+import {
+  copyGrid,
+  describeShape,
+  type EntryRule,
+  readGrid,
+  readNumber,
+  readRows,
+  SQUARABLE,
+  wrongShape,
+} from './grid.js';
 import { LARGEST } from './limits.js';
-import { boundsSchema, referenceSchema } from './schema.js';
+import { boundsSchema, forecastSchema, referenceSchema } from './schema.js';
 import { type Fields, readObject } from './structure.js';
 
-type Dimensions = Pick<CheckedProblem, 'outputKey' | 'inputs' | 'outputs' | 'horizon' | 'names'>;
+export type Dimensions = Pick<
+  CheckedProblem,
+  'outputKey' | 'inputs' | 'disturbances' | 'outputs' | 'horizon' | 'names'
+>;
 
 const SCHEDULE = 'a number, one value a channel, or one row a step';
 
@@ -42,24 +54,57 @@ function boundRule(open: number): EntryRule {
 
 const [LOWER, UPPER] = [boundRule(-Infinity), boundRule(Infinity)];
 
-function checkBound(value: unknown, horizon: number, names: readonly string[], key: string): CheckedBound {
-  const path = `bounds.${key}`;
-  const channels = names.length;
-  const given = (value ?? {}) as Fields;
+function readPrices(soft: Fields, channels: number, path: string): Pick<SoftLimits, 'l1' | 'l2'> {
+  const [l1, l2] = ['l1', 'l2'].map((key) => {
+    const [given = 0, place] = [soft[key], `${path}.${key}`];
+    const prices =
+      typeof given === 'number'
+        ? checkSchedule(given, 1, channels, place)
+        : readRows(given, 1, channels, place, SQUARABLE);
+    if (prices.some((price) => price < 0)) throw new InputError('invalid_value', `${place} must not be negative.`);
+    return prices;
+  });
+  if (l1.some(Boolean) || l2.some(Boolean)) return { l1, l2 };
+  throw new InputError('invalid_value', `${path} needs a price: l1 or l2 above 0. Leave soft out for a hard limit.`);
+}
+
+/** `names` is absent for the one channel of a constraint. */
+export function checkLimits(
+  given: Fields,
+  horizon: number,
+  names: readonly string[] | undefined,
+  path: string,
+  skipsFirst: boolean,
+): CheckedBound {
+  const channels = names?.length ?? 1;
   const min = checkSchedule(given.min ?? null, horizon, channels, `${path}.min`, LOWER);
   const max = checkSchedule(given.max ?? null, horizon, channels, `${path}.max`, UPPER);
-  if (key === 'x') {
+  if (skipsFirst) {
     min.fill(-Infinity, 0, channels);
     max.fill(Infinity, 0, channels);
   }
   for (let i = 0; i < min.length; i++) {
     if (min[i] <= max[i]) continue;
-    const channel = i % channels;
-    const place = `step ${Math.floor(i / channels) + 1}, channel ${channel + 1} ${JSON.stringify(names[channel])}`;
+    const channel = names ? `, channel ${(i % channels) + 1} ${JSON.stringify(names[i % channels])}` : '';
     const fault = `${path}.min (${min[i]}) is above ${path}.max (${max[i]})`;
-    throw new InputError('min_above_max', `${fault} at ${place}, counting from 1.`);
+    throw new InputError(
+      'min_above_max',
+      `${fault} at step ${Math.floor(i / channels) + 1}${channel}, counting from 1.`,
+    );
   }
-  return { min, max };
+  if (given.soft === undefined) return { min, max };
+  const soft = { min, max, ...readPrices(given.soft as Fields, channels, `${path}.soft`) };
+  return { min: min.map(() => -Infinity), max: max.map(() => Infinity), soft };
+}
+
+/** Whether any limit is finite, hard or soft. */
+export function isLimited({ min, max, soft }: CheckedBound): boolean {
+  return min.some(Number.isFinite) || max.some(Number.isFinite) || (soft !== undefined && isLimited(soft));
+}
+
+export function withoutDisturbances(path: string): InputError {
+  const advice = 'Record the disturbances as d in every experiment, or leave the key out';
+  return new InputError('unknown_key', `${path} does not go with data that has no d. ${advice}.`);
 }
 
 export function kindOfData(outputKey: 'x' | 'y'): string {
@@ -91,7 +136,13 @@ function readBounds(shape: Dimensions, value: unknown, base?: CheckedGoal['bound
   const { outputKey, horizon, names } = shape;
   const fields = value === undefined ? {} : readObject(boundsSchema, value, 'bounds');
   const read = (given: unknown, channels: readonly string[], key: string, otherwise?: CheckedBound): CheckedBound =>
-    given === undefined && otherwise ? otherwise : checkBound(given, horizon, channels, key);
+    given === undefined && otherwise
+      ? otherwise
+      : checkLimits((given ?? {}) as Fields, horizon, channels, `bounds.${key}`, key === 'x');
+  if ((fields.u as Fields | null | undefined)?.soft !== undefined) {
+    const advice = 'Remove it, or state a soft limit on an input as one of constraints';
+    throw new InputError('invalid_value', `bounds.u takes no soft, since a plan can always meet it. ${advice}.`);
+  }
   return {
     u: read(fields.u, names.u, 'u', base?.u),
     y: read(outputEntry(fields, outputKey, 'bounds'), names.y, outputKey, base?.y),
@@ -99,22 +150,34 @@ function readBounds(shape: Dimensions, value: unknown, base?: CheckedGoal['bound
   };
 }
 
-export function readGoal(shape: Dimensions, { reference, bounds }: Fields): CheckedGoal {
-  return { reference: readReference(shape, reference), bounds: readBounds(shape, bounds) };
+function readForecast({ horizon, disturbances }: Dimensions, value: unknown): Float64Array | undefined {
+  const { d } = value === undefined ? { d: undefined } : readObject(forecastSchema, value, 'forecast');
+  if (d !== undefined && disturbances === 0) throw withoutDisturbances('forecast.d');
+  return d === undefined ? undefined : checkSchedule(d, horizon, disturbances, 'forecast.d');
+}
+
+export function readGoal(shape: Dimensions, { reference, bounds, forecast }: Fields): CheckedGoal {
+  return {
+    reference: readReference(shape, reference),
+    bounds: readBounds(shape, bounds),
+    forecast: readForecast(shape, forecast),
+  };
 }
 
 /** The problem's goal with one step's changes. What is not replaced is the problem's own array. */
-export function checkGoal(problem: CheckedProblem, overrides: { reference?: unknown; bounds?: unknown }): CheckedGoal {
+export function checkGoal(
+  problem: CheckedProblem,
+  overrides: Partial<Record<keyof CheckedGoal, unknown>>,
+): CheckedGoal {
   const { goal } = problem;
   const reference =
     overrides.reference === undefined ? goal.reference : readReference(problem, overrides.reference, goal.reference);
-  if (overrides.bounds === undefined) return { reference, bounds: goal.bounds };
+  const forecast = readForecast(problem, overrides.forecast) ?? goal.forecast;
+  if (overrides.bounds === undefined) return { reference, bounds: goal.bounds, forecast };
   const bounds = readBounds(problem, overrides.bounds, goal.bounds);
-  const { deltaU } = bounds;
-  const mayBeNew = !problem.usesIncrements && deltaU !== goal.bounds.deltaU;
-  if (mayBeNew && (deltaU.min.some(Number.isFinite) || deltaU.max.some(Number.isFinite))) {
+  if (!problem.usesIncrements && bounds.deltaU !== goal.bounds.deltaU && isLimited(bounds.deltaU)) {
     const remedy = 'Name bounds.deltaU in the problem given to createController; {} will do';
     throw new InputError('unsupported_feature', `This controller was set up without input increments. ${remedy}.`);
   }
-  return { reference, bounds };
+  return { reference, bounds, forecast };
 }

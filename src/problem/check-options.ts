@@ -55,7 +55,8 @@ const solveSchema = v.strictObject({
   paper: v.optional(paper),
 });
 const goalPart = v.optional(opaque(v.unknown()));
-const stepSchema = v.strictObject({ reference: goalPart, bounds: goalPart, ...callEntries });
+const stepSchema = v.strictObject({ reference: goalPart, bounds: goalPart, forecast: goalPart, ...callEntries });
+const predictionSchema = v.strictObject({ forecast: goalPart });
 const operatorSchema = v.strictObject(operatorEntries);
 const excitationSchema = v.strictObject({ order: v.optional(wholeFrom(1)), threads, signal });
 
@@ -67,9 +68,13 @@ export function checkOptions(options: unknown): Options {
   return readOptions(solveSchema, options);
 }
 
-/** `reference` and `bounds` are left for `checkGoal`. */
+/** `reference`, `bounds` and `forecast` are left for `checkGoal`. */
 export function checkStepOptions(options: unknown): StepOptions {
   return readOptions(stepSchema, options);
+}
+
+export function checkPredictionOptions(options: unknown): Pick<StepOptions, 'forecast'> {
+  return readOptions(predictionSchema, options);
 }
 
 export function checkOperatorOptions(options: unknown): OperatorOptions {

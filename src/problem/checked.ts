@@ -1,3 +1,5 @@
+import type { Predictor } from '../types.js';
+
 /** Row-major samples. */
 export interface Table {
   readonly data: Float64Array | Float32Array;
@@ -13,10 +15,31 @@ export interface CheckedWeight {
 }
 
 /** `horizon` rows each, row-major, infinite where there is no bound. */
-export interface CheckedBound {
+export interface Limits {
   readonly min: Float64Array;
   readonly max: Float64Array;
 }
+
+/** An excess e costs l1 e + l2 e², with one price of each kind a channel. */
+export interface SoftLimits extends Limits {
+  readonly l1: Float64Array;
+  readonly l2: Float64Array;
+}
+
+/** `min` and `max` are the hard limits, so a soft bound leaves them infinite. */
+export interface CheckedBound extends Limits {
+  readonly soft?: SoftLimits;
+}
+
+/** The coefficients of one step's inputs and outputs, and the limits on their sum. */
+export interface CheckedConstraint {
+  readonly u: Float64Array;
+  readonly y: Float64Array;
+  readonly bound: CheckedBound;
+}
+
+/** One of something for each recorded signal. `d` is there, with no channels, where the data has no disturbances. */
+export type BySignal<T> = Readonly<Record<'u' | 'd' | 'y', T>>;
 
 /** Over all experiments, one entry a channel. */
 export interface ChannelStatistics {
@@ -31,37 +54,55 @@ export interface CheckedGoal {
   readonly reference: { readonly u: Float64Array; readonly y: Float64Array };
   /** With state data the first row of `y` is unbounded. */
   readonly bounds: { readonly u: CheckedBound; readonly y: CheckedBound; readonly deltaU: CheckedBound };
+  /** `horizon` rows of disturbances. */
+  readonly forecast: Float64Array | undefined;
+}
+
+/** Which trajectories the data stands for, and what their column weights and their misfit cost. */
+export interface Formulation {
+  readonly predictor: Predictor;
+  readonly feedthrough: boolean;
+  readonly offsetFree: boolean;
+  /** False with `offsetFree`, which covers it. */
+  readonly affine: boolean;
+  /** Zero for state data. With `autoPast` it is the least allowed, until it has been chosen from the data. */
+  readonly past: number;
+  readonly autoPast: boolean;
+  readonly l2: number;
+  readonly projection: number;
+  readonly l1: number;
+  readonly slack: number | undefined;
+  readonly slackL1: number | undefined;
 }
 
 /** A valid problem without its data, in the user's units. It shares no array with the caller. */
-export interface CheckedProblem {
+export interface CheckedProblem extends Formulation {
   /** The user's key for what is called `y` here. */
   readonly outputKey: 'x' | 'y';
   readonly inputs: number;
+  readonly disturbances: number;
   readonly outputs: number;
   readonly horizon: number;
-  /** Zero for state data. */
-  readonly past: number;
   readonly weights: Readonly<Record<'Q' | 'R' | 'terminalQ' | 'deltaR', CheckedWeight>>;
-  readonly l2: number;
-  readonly slack: number | undefined;
-  readonly affine: boolean;
   /** Whether `deltaR` is not zero or `bounds.deltaU` was given, even with no finite entry. */
   readonly usesIncrements: boolean;
   readonly goal: CheckedGoal;
+  readonly constraints: readonly CheckedConstraint[];
   /** The user's names, or `u1`, `x1`, `y1` and so on. */
-  readonly names: { readonly u: readonly string[]; readonly y: readonly string[] };
+  readonly names: BySignal<readonly string[]>;
 }
 
 /** Valid records. Large typed arrays are the caller's own: never write to them, and drop them after set-up. */
 export interface CheckedData {
-  readonly experiments: readonly { readonly u: Table; readonly y: Table }[];
-  readonly statistics: { readonly u: ChannelStatistics; readonly y: ChannelStatistics };
+  readonly experiments: readonly BySignal<Table>[];
+  readonly statistics: BySignal<ChannelStatistics>;
 }
 
 export interface CheckedInitial {
   /** `past` rows; empty for state data. */
   readonly u: Float64Array;
+  /** `past` rows. For state data it is empty, or the present sample, to be held where there is no forecast. */
+  readonly d: Float64Array;
   /** `past` rows, or the one state. */
   readonly y: Float64Array;
   /** The input before the first planned one. */

@@ -28,10 +28,15 @@ export function describeInputGap({ names }: CheckedProblem, { side, step, channe
 }
 
 function describeFixedRow(
-  { names, outputKey, past }: CheckedProblem,
+  { names, outputKey, past, predictor }: CheckedProblem,
   stage: number,
   { role, index: channel }: Channel,
 ): Conflict {
+  if (role === 'disturbance') {
+    const [constraint, step] = stage < past ? ['initial.d', stage] : ['forecast.d', stage - past];
+    const fault = `No trajectory of the data matches ${constraint} on "${names.d[channel]}"`;
+    return { constraint, step, channel, message: `${fault}. Record data in which this disturbance varies more.` };
+  }
   const isInput = role === 'input';
   const name = (isInput ? names.u : names.y)[channel];
   if (isInput && stage >= past) {
@@ -41,7 +46,7 @@ function describeFixedRow(
   const constraint = `initial.${isInput ? 'u' : outputKey}`;
   const remedy = isInput
     ? 'Record data that excites this input'
-    : 'If it is a noisy measurement, set regularization.slack';
+    : `If it is a noisy measurement, ${predictor === 'hankel' ? 'set regularization.slack' : 'use predictor "recursive"'}`;
   const message = `No trajectory of the data matches ${constraint} on "${name}" and the other constraints. ${remedy}.`;
   return { constraint, step: stage, channel, message };
 }
@@ -64,6 +69,15 @@ export function describeConflict(
     };
   }
   if (fixedRows.includes(row)) return describeFixedRow(problem, stage, channel);
+  if (signal === 'constraints') {
+    const [constraint, step] = [`constraints[${index}].${side}`, stage - scaling.past];
+    return {
+      constraint,
+      step,
+      channel: 0,
+      message: `${constraint} at step ${step} cannot be met with the other constraints.`,
+    };
+  }
   const describe = (key: string, names: readonly string[]): Conflict =>
     boundConflict(key, side, names[index], stage - scaling.past, index, 'with the other constraints');
   if (signal === 'deltaU') return describe('deltaU', problem.names.u);

@@ -1,19 +1,24 @@
 import { initialStages } from './channels.js';
+import { softPrices } from './excess.js';
 import { clipInputs } from './input-limits.js';
 import type { Program } from './program.js';
 import { type Request, targetOf, weighEntry } from './task.js';
 
-/** The planned steps in the user's units, and their cost without the `l2` term. */
+/** The planned steps in the user's units, and their cost without the terms in z. */
 export interface Plan {
   readonly u: number[][];
   readonly y: number[][];
   readonly cost: number;
 }
 
-function costOf({ costTerms, scaling }: Program, request: Request, u: number[][], y: number[][]): number {
+function costOf(program: Program, request: Request, u: number[][], y: number[][]): number {
+  const { costTerms, scaling, constraints, slackL1 } = program;
   const { first, past, width } = scaling;
   const distance = new Float64Array(width);
-  let sum = 0;
+  let sum = softPrices(constraints, request, u.slice(past), y.slice(past));
+  const outputs = y[0].length;
+  for (let i = 0; slackL1 > 0 && i < request.initial.y.length; i++)
+    sum += slackL1 * Math.abs(y[Math.floor(i / outputs)][i % outputs] - request.initial.y[i]);
   costTerms.forEach((stageTerms, k) => {
     for (const term of stageTerms) {
       const increment = term.target === 'zero';
@@ -43,7 +48,7 @@ export function readPlan(program: Program, request: Request, trajectory: Float64
   const measuredStages = initialStages(program.scaling);
   const [inputs, outputs] = [initial.previousU.length, initial.y.length / measuredStages];
   const planned = (w: Float64Array, k: number, c: number): number => offset[c] + scale[c] * (unit * w[k * width + c]);
-  const exactStages = trajectory && program.slackWeight > 0 ? 0 : measuredStages;
+  const exactStages = trajectory && program.slackWeight + program.slackL1 > 0 ? 0 : measuredStages;
   const u = rowsOf(depth, inputs, (k, c) => {
     if (k < past) return initial.u[k * inputs + c];
     return trajectory ? planned(trajectory, k, first.u + c) : initial.previousU[c];

@@ -1,8 +1,8 @@
 import type { Host } from '../backend/host.js';
 import type { Block } from '../linalg/linear-map.js';
 import { initialStages, rowsWhere } from './channels.js';
-import type { CheckedProblem, CheckedWeight } from './checked.js';
-import type { Scaling } from './scaling.js';
+import type { CheckedConstraint, CheckedProblem, CheckedWeight } from './checked.js';
+import { type Scaling, weighsColumns } from './scaling.js';
 
 /** A weighted distance between some channels of a stage and one of the user's signals. */
 export interface CostTerm {
@@ -21,12 +21,17 @@ export interface Program {
   readonly costTerms: readonly (readonly CostTerm[])[];
   /** W */
   readonly stages: readonly Block[];
+  /** The weight on |z|². With `projection` it is that on the part of z that weighs most. */
   readonly l2: number;
   /** In increasing order. */
   readonly fixedRows: readonly number[];
   /** The largest entry of W, with the slack left out. */
   readonly trackingWeight: number;
   readonly slackWeight: number;
+  /** In the user's units; zero for none. */
+  readonly slackL1: number;
+  /** A prediction has none. */
+  readonly constraints: readonly CheckedConstraint[];
 }
 
 function slackTerms({ slack, outputs }: CheckedProblem, { first }: Scaling): CostTerm[] {
@@ -76,10 +81,11 @@ function largestWeight(terms: Iterable<CostTerm>, { scale }: Scaling): number {
   return largest;
 }
 
-function fixedRowsOf({ slack }: CheckedProblem, scaling: Scaling, inputStages: number): number[] {
+function fixedRowsOf({ slack, slackL1 }: CheckedProblem, scaling: Scaling, inputStages: number): number[] {
   return rowsWhere(scaling, ({ role }, stage) => {
     if (role === 'input') return stage < inputStages;
-    if (role === 'output') return slack === undefined && stage < initialStages(scaling);
+    if (role === 'disturbance') return true;
+    if (role === 'output') return slack === undefined && slackL1 === undefined && stage < initialStages(scaling);
     return role === 'constant' && stage === 0;
   });
 }
@@ -103,9 +109,14 @@ export function buildProgram(
   }
   const slackWeight = largestWeight(slack, scaling);
   const tracking = [...new Set(terms)].flat().filter((term) => !slack.includes(term));
-  let l2 = problem.l2 / scaling.columns;
-  // Noisy data allows many responses. The one with the least |z| is the least-squares prediction.
-  if (purpose === 'predict' && l2 === 0) l2 = slackWeight * 1e-20 || 1;
+  const slackL1 = problem.slackL1 ?? 0;
+  let l2 = (problem.l2 + problem.projection) / scaling.columns;
+  // Noisy data allows many responses. The one with the least |z| is the least-squares prediction. The misfit comes first,
+  // and a 1-norm, being an exact penalty, needs less of a lead for that than a square.
+  if (purpose === 'predict' && problem.predictor === 'hankel' && !weighsColumns(problem)) {
+    const leastScale = scaling.scale.subarray(scaling.first.y, scaling.recorded).reduce((a, b) => Math.min(a, b));
+    l2 = Math.max(slackWeight * 1e-20, slackL1 * leastScale * 1e-8) || 1;
+  }
   const fixedRows = fixedRowsOf(problem, scaling, purpose === 'plan' ? past : depth);
   return {
     scaling,
@@ -115,5 +126,7 @@ export function buildProgram(
     fixedRows,
     trackingWeight: largestWeight(tracking, scaling),
     slackWeight,
+    slackL1,
+    constraints: purpose === 'plan' ? problem.constraints : [],
   };
 }

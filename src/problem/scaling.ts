@@ -1,6 +1,6 @@
 import type { BalancedData } from './balance.js';
 import { RECORDED, type Shape, shapeOf } from './channels.js';
-import type { CheckedProblem } from './checked.js';
+import type { CheckedProblem, Formulation } from './checked.js';
 
 /** A user's value is `offset + scale` times the solver's, by channel. Derived channels' sources are in the solver's units. */
 export interface Scaling extends Shape {
@@ -14,24 +14,30 @@ export interface Scaling extends Shape {
   readonly rounding: number;
 }
 
-/** Gives each channel a unit mean square. Where sum(z) = 1, the mean can be taken out too and changes nothing. */
+/** Whether the cost depends on z itself, and not only on the trajectory that it gives. */
+export function weighsColumns({ l2, projection, l1 }: Formulation): boolean {
+  return l2 > 0 || projection > 0 || l1 > 0;
+}
+
+/** Gives each channel a unit mean square. With `affine` or `offsetFree`, the mean can be taken out too and changes nothing. */
 export function chooseScaling(problem: CheckedProblem, { statistics, experiments, gains }: BalancedData): Scaling {
   const shape = shapeOf(problem);
   const offset = new Float64Array(shape.width);
   const scale = new Float64Array(shape.width).fill(1);
+  const centred = problem.affine || problem.offsetFree;
   let rounding = 0;
   for (const signal of RECORDED) {
     const { mean, deviation } = statistics[signal];
     // With `l2` the rounding is harmless noise, and the problem is solved for the numbers as they stand.
     const roundoff =
-      problem.l2 === 0 && experiments.some((experiment) => experiment[signal].data instanceof Float32Array)
+      !weighsColumns(problem) && experiments.some((experiment) => experiment[signal].data instanceof Float32Array)
         ? 2 ** -24
         : 2 ** -53;
     for (let i = 0; i < mean.length; i++) {
       const channel = shape.first[signal] + i;
       const size = Math.hypot(mean[i], deviation[i]);
-      if (problem.affine) offset[channel] = mean[i];
-      scale[channel] = (problem.affine && deviation[i]) || size || 1;
+      if (centred) offset[channel] = mean[i];
+      scale[channel] = (centred && deviation[i]) || size || 1;
       rounding = Math.max(rounding, roundoff * Math.max(1, size / scale[channel]));
     }
   }
@@ -45,7 +51,7 @@ export function chooseScaling(problem: CheckedProblem, { statistics, experiments
       sources: channel.sources.map((source, i) => ({ ...source, coefficient: sizes[i] / scale[c] })),
     };
   });
-  const columns = experiments.reduce((sum, { u }) => sum + u.rows - shape.depth + 1, 0);
+  const columns = experiments.reduce((sum, { u }) => sum + Math.max(0, u.rows - shape.depth + 1), 0) || 1;
   const columnGains = gains?.flatMap((gain, i) => Array<number>(experiments[i].u.rows - shape.depth + 1).fill(gain));
   return { ...shape, channels, offset, scale, columns, columnGains, rounding };
 }

@@ -38,18 +38,36 @@ function group(entries: v.ObjectEntries, description: string): v.GenericSchema {
 const SCHEDULE = 'a number, one value a channel, or `horizon` rows';
 const WEIGHT = 'a number, a diagonal, or a symmetric positive semidefinite matrix';
 
+const prices = v.union([v.number(), values]);
+const soft = group(
+  {
+    l1: numeric(prices, 'The price of the excess: a number, or one value a channel. Default 0.'),
+    l2: numeric(prices, 'The price of its square: a number, or one value a channel. Default 0.'),
+  },
+  'Lets the plan pass the limits at a price. Not for bounds.u.',
+);
+
+function sides(schedule: string): v.ObjectEntries {
+  return {
+    min: numeric(limits, `Lower bound: ${schedule}; null for none.`),
+    max: numeric(limits, `Upper bound: ${schedule}; null for none.`),
+    soft,
+  };
+}
+
 function bound(description: string): v.GenericSchema {
-  const sides = v.strictObject({
-    min: numeric(limits, `Lower bound: ${SCHEDULE}; null for none.`),
-    max: numeric(limits, `Upper bound: ${SCHEDULE}; null for none.`),
-  });
-  return v.nullish(described(sides, description));
+  return v.nullish(described(v.strictObject(sides(SCHEDULE)), description));
+}
+
+function weight(schema: v.GenericSchema, description: string): v.GenericSchema {
+  return v.optional(described(schema, description));
 }
 
 /** `form` is what one signal may be. */
 export function experimentOf(form: v.GenericSchema): v.StrictObjectSchema<v.ObjectEntries, undefined> {
   return v.strictObject({
     u: opaque(described(form, 'Inputs. Rows are samples, oldest first.')),
+    d: numeric(form, 'Measured disturbances, a row a sample: inputs that a plan cannot set.'),
     x: numeric(form, 'States, a row a sample. Give x or y.'),
     y: numeric(form, 'Outputs, a row a sample. Give x or y.'),
   });
@@ -61,6 +79,7 @@ export const initialSchema = v.strictObject({
   x: numeric(values, 'State data: the present state.'),
   previousU: numeric(values, 'State data: the input before the first planned one. Default 0.'),
   u: numeric(signal, 'Input/output data: the last `past` inputs, oldest first.'),
+  d: numeric(signal, 'Input/output data with disturbances: the last `past` of them, oldest first.'),
   y: numeric(signal, 'Input/output data: the last `past` outputs, oldest first.'),
 });
 
@@ -77,13 +96,36 @@ export const boundsSchema = v.strictObject({
   deltaU: bound("Bounds on each input's change from one step to the next."),
 });
 
+export const forecastSchema = v.strictObject({
+  d: numeric(numbers, `The disturbances ahead: ${SCHEDULE}. Default: the last row of initial.d, held.`),
+});
+
+export const constraintSchema = v.strictObject({
+  u: numeric(values, 'One coefficient an input. Default 0.'),
+  x: numeric(values, 'One coefficient a state. Default 0.'),
+  y: numeric(values, 'One coefficient an output. Default 0.'),
+  ...sides('a number, or one value a step'),
+});
+
+const past = v.message(v.union([wholeFrom(1), v.literal('auto')]), 'a whole number from 1, or "auto"');
+const predictor = v.picklist(['hankel', 'subspace', 'recursive'], 'one of "hankel", "subspace", "recursive"');
 const names = v.optional(described(v.message(v.array(v.string()), 'an array of strings'), 'One name a channel.'));
 
 export const problemSchema = v.strictObject({
   $schema: v.optional(described(v.string('a string'), 'The path of this schema, for editors.')),
   data: opaque(v.union([experimentSchema, v.array(experimentSchema)])),
   horizon: described(wholeFrom(1), 'Steps planned.'),
-  past: v.optional(described(wholeFrom(1), 'Samples in the past window. Required with y; left out with x.')),
+  past: v.optional(described(past, 'Samples in the past window, or "auto". Required with y; left out with x.')),
+  predictor: v.optional(
+    described(
+      predictor,
+      'hankel is DeePC, and the default. subspace and recursive are least-squares fits with no tuning.',
+    ),
+  ),
+  feedthrough: v.optional(
+    described(flag, "For recursive: an output may depend on the same sample's input. Default false."),
+  ),
+  offsetFree: v.optional(described(flag, 'Adds a free constant to every channel, for integral action. Default false.')),
   initial: numeric(initialSchema, 'Where the plan starts: {x, previousU?} or {u, y}. Required to solve.'),
   weights: group(
     {
@@ -95,18 +137,25 @@ export const problemSchema = v.strictObject({
     'Weights of the squared terms of the cost.',
   ),
   reference: v.optional(described(referenceSchema, 'What the plan should follow.')),
+  forecast: v.optional(described(forecastSchema, 'What the measured disturbances will do.')),
   regularization: group(
     {
-      l2: v.optional(
-        described(fromZero, 'Weight on |z|², lambda_g in the literature. Noisy data needs it. Default 0.'),
+      l2: weight(fromZero, 'Weight on |z|², lambda_g in the literature. Default 0.'),
+      projection: weight(
+        fromZero,
+        'Weight on the square of the part of z that the subspace predictor leaves out. Default 0.',
       ),
-      slack: v.optional(
-        described(positive, 'Weight on the misfit to initial.x or initial.y, lambda_y. Without it they hold exactly.'),
+      l1: weight(fromZero, 'Weight on the 1-norm of z. Default 0.'),
+      slack: weight(
+        positive,
+        'Weight on the squared misfit to initial.x or initial.y, lambda_y. Without a slack they hold exactly.',
       ),
+      slackL1: weight(positive, 'Weight on the 1-norm of that misfit.'),
     },
-    'Terms for noisy data.',
+    'Terms for noisy data, with the hankel predictor.',
   ),
   affine: v.optional(described(flag, 'Adds sum(z) = 1, for data with offsets. Default false.')),
   bounds: v.optional(described(boundsSchema, 'Limits on the plan. min = max is an equality.')),
-  names: group({ u: names, x: names, y: names }, 'Channel names, for messages, written plans and reports.'),
+  constraints: numeric(v.array(constraintSchema), "Limits on combinations of each step's inputs and outputs."),
+  names: group({ u: names, d: names, x: names, y: names }, 'Channel names, for messages, written plans and reports.'),
 });

@@ -45,21 +45,25 @@ const SYNONYMS = new Map([
   ...['lower', 'lb'].map((name) => [name, 'min'] as const),
   ...['upper', 'ub'].map((name) => [name, 'max'] as const),
   ['tini', 'past'],
-  ['constraints', 'bounds'],
+  ...['disturbance', 'disturbances'].map((name) => [name, 'd'] as const),
   ['setpoint', 'reference'],
   ['qf', 'terminalQ'],
   ['du', 'deltaU'],
 ]);
 
-function nearestKey(key: string, known: readonly string[]): string {
+/** A key is near if at most this share of its letters must change. */
+const NEAR = 0.5;
+
+function nearKey(key: string, known: readonly string[]): string | undefined {
   const plain = key.slice(0, 40).toLowerCase().replace(/[-_ ]/g, '');
   const distances = known.map((candidate) => {
     const lower = candidate.toLowerCase();
     if (SYNONYMS.get(plain) === candidate) return -1;
-    if (plain.length >= 3 && lower.startsWith(plain)) return 0;
+    if (Math.min(plain.length, lower.length) >= 3 && (lower.startsWith(plain) || plain.startsWith(lower))) return 0;
     return editDistance(plain, lower) / Math.max(plain.length, lower.length);
   });
-  return known[distances.indexOf(Math.min(...distances))];
+  const least = Math.min(...distances);
+  return least <= NEAR ? known[distances.indexOf(least)] : undefined;
 }
 
 function pathTo(path: string, key: string): string {
@@ -73,9 +77,10 @@ function unwrap(schema: v.GenericSchema): v.GenericSchema {
 function unknownKey({ entries }: ObjectSchema, key: string, path: string): InputError {
   const known = Object.keys(entries).filter((name) => name !== '$schema');
   const group = known.find((name) => Object.hasOwn((unwrap(entries[name]) as ObjectSchema).entries ?? {}, key));
-  const meant = group && !/^[uxy]$/.test(key) ? `${group}.${key}` : nearestKey(key, known);
+  const meant = group && !/^[udxy]$/.test(key) ? `${group}.${key}` : nearKey(key, known);
   const fault = `Unknown key ${describe(key)} in ${path || 'the problem'}`;
-  return new InputError('unknown_key', `${fault}. Did you mean "${meant}"? The keys are ${known.join(', ')}.`);
+  const suggestion = meant ? ` Did you mean "${meant}"?` : '';
+  return new InputError('unknown_key', `${fault}.${suggestion} The keys are ${known.join(', ')}.`);
 }
 
 /** A copy of `value` without its undefined keys. `path` is empty for the problem itself. */

@@ -1,6 +1,7 @@
 import { sameValues } from '../backend/host.js';
-import { channelOfRow, type Signal, stageOfRow } from './channels.js';
-import type { CheckedBound, CheckedGoal, CheckedInitial, CheckedWeight } from './checked.js';
+import { InputError } from '../errors.js';
+import { channelOfRow, initialStages, stageOfRow } from './channels.js';
+import type { CheckedBound, CheckedGoal, CheckedInitial, CheckedProblem, CheckedWeight } from './checked.js';
 import type { CostTerm, Program } from './program.js';
 import { RowTerms } from './row-terms.js';
 
@@ -9,13 +10,29 @@ export interface Request extends CheckedGoal {
   readonly initial: CheckedInitial;
 }
 
+/** Refuses disturbances that nothing tells of. */
+export function requestOf({ disturbances }: CheckedProblem, goal: CheckedGoal, initial: CheckedInitial): Request {
+  if (disturbances === 0 || goal.forecast || initial.d.length > 0) return { ...goal, initial };
+  const advice = 'Give forecast.d in the problem or with the step: a number, one value a channel, or one row a step';
+  throw new InputError('missing_key', `forecast.d is required with state data that has disturbances. ${advice}.`);
+}
+
+/** The same start with the inputs given, and no bounds. */
+export function predictionRequest(request: Request, inputs: Float64Array): Request {
+  const [u, y, deltaU] = [request.bounds.u, request.bounds.y, request.bounds.deltaU].map(({ min }) => ({
+    min: min.map(() => -Infinity),
+    max: min.map(() => Infinity),
+  }));
+  return { ...request, reference: { ...request.reference, u: inputs }, bounds: { u, y, deltaU } };
+}
+
 /** The part of a `Program` that changes from step to step. */
 export interface Task {
   /** h */
   readonly linear: Float64Array;
   /** A fixed row has an equality. */
   readonly terms: RowTerms;
-  /** The channels with a finite bound at some planned step. */
+  /** The channels with a finite hard bound at some planned step. */
   readonly boundedChannels: readonly number[];
   /**
    * The power of two that the arrays were divided by, so that a loop which settles towards zero never squares its way
@@ -73,42 +90,63 @@ function linearTerm({ scaling, costTerms, stages }: Program, request: Request): 
   return { linear, size };
 }
 
-function fixedValue({ scaling }: Program, { initial, reference }: Request, row: number): number {
+/** In the user's units. */
+export function fixedValue({ scaling }: Program, { initial, reference, forecast }: Request, row: number): number {
   const { role, index } = channelOfRow(scaling, row);
   const stage = stageOfRow(scaling, row);
-  const { past, depth } = scaling;
-  const [inputs, outputs] = [reference.u, reference.y].map(({ length }) => length / (depth - past));
+  const { past, first, recorded } = scaling;
+  const [inputs, disturbances, outputs] = [first.d, first.y - first.d, recorded - first.y];
   if (role === 'constant') return 1;
   if (role === 'output') return initial.y[stage * outputs + index];
-  return stage < past ? initial.u[stage * inputs + index] : reference.u[(stage - past) * inputs + index];
+  if (role === 'input')
+    return stage < past ? initial.u[stage * inputs + index] : reference.u[(stage - past) * inputs + index];
+  if (stage < past) return initial.d[stage * disturbances + index];
+  return forecast?.[(stage - past) * disturbances + index] ?? initial.d[initial.d.length - disturbances + index];
 }
 
 function rowTerms(program: Program, request: Request): Pick<Task, 'terms' | 'boundedChannels'> {
-  const { rows, width, first, past, depth, offset, scale } = program.scaling;
+  const { scaling, constraints, slackL1 } = program;
+  const { rows, width, first, recorded, past, depth, offset, scale } = scaling;
   const terms = new RowTerms(rows);
   const bounded = new Set<number>();
-  const narrow = (row: number, min: number, max: number): void => {
-    const channel = row % width;
-    terms.narrow(row, (min - offset[channel]) / scale[channel], (max - offset[channel]) / scale[channel]);
+  const scaled = (row: number, value: number): number => (value - offset[row % width]) / scale[row % width];
+  const price = (row: number, min: number, max: number, l1: number, l2: number): void => {
+    const size = scale[row % width];
+    const [lower, upper] = [scaled(row, min), scaled(row, max)];
+    if (l1 > 0 || l2 > 0) terms.soft.push({ row, lower, upper, linear: (l1 * size) / 2, quadratic: l2 * size ** 2 });
   };
-  const impose = (signal: Signal, { min, max }: CheckedBound): void => {
-    const [start, count] = [first[signal], min.length / (depth - past)];
-    for (let k = past, at = 0; start !== undefined && k < depth; k++) {
+  const impose = (start: number, bound: CheckedBound): void => {
+    const { soft } = bound;
+    const { min, max } = soft ?? bound;
+    const count = min.length / (depth - past);
+    for (let k = past, at = 0; k < depth; k++) {
       for (let c = 0; c < count; c++, at++) {
         if (min[at] === -Infinity && max[at] === Infinity) continue;
         // With no past window, the input before the first one is not part of the trajectory.
-        const fromPrevious = k === 0 && signal === 'deltaU';
+        const fromPrevious = k === 0 && start === first.deltaU;
         const base = fromPrevious ? request.initial.previousU[c] : 0;
-        const channel = (fromPrevious ? first.u : start) + c;
-        narrow(k * width + channel, min[at] + base, max[at] + base);
-        bounded.add(channel);
+        const row = k * width + (fromPrevious ? first.u : start) + c;
+        if (soft) price(row, min[at] + base, max[at] + base, soft.l1[c], soft.l2[c]);
+        else {
+          terms.narrow(row, scaled(row, min[at] + base), scaled(row, max[at] + base));
+          bounded.add(row % width);
+        }
       }
     }
   };
-  for (const signal of ['u', 'y', 'deltaU'] as const) impose(signal, request.bounds[signal]);
+  for (const signal of ['u', 'y', 'deltaU'] as const) {
+    if (first[signal] !== undefined) impose(first[signal], request.bounds[signal]);
+  }
+  for (const [i, { bound }] of constraints.entries()) impose((first.constraints ?? 0) + i, bound);
   for (const row of program.fixedRows) {
-    const value = fixedValue(program, request, row);
-    narrow(row, value, value);
+    const value = scaled(row, fixedValue(program, request, row));
+    terms.narrow(row, value, value);
+  }
+  for (let k = 0; slackL1 > 0 && k < initialStages(scaling); k++) {
+    for (let row = k * width + first.y; row < k * width + recorded; row++) {
+      const measured = fixedValue(program, request, row);
+      price(row, measured, measured, slackL1, 0);
+    }
   }
   return { terms, boundedChannels: [...bounded] };
 }

@@ -26,10 +26,10 @@ export function firstPart(
   const depth = past + problem.horizon;
   const kept: Experiment[] = [];
   let left = samples;
-  for (const { u, y } of data.experiments) {
+  for (const { u, d, y } of data.experiments) {
     const rows = Math.min(left, u.rows);
     left -= rows;
-    if (rows >= depth) kept.push({ u: rowsOf(u, 0, rows), y: rowsOf(y, 0, rows) });
+    if (rows >= depth) kept.push({ u: rowsOf(u, 0, rows), d: rowsOf(d, 0, rows), y: rowsOf(y, 0, rows) });
   }
   // Enough columns for any initial condition as well, or most windows would be infeasible.
   const needed = leastSamples(problem.inputs, depth, kept.length) + Math.max(1, past) * problem.outputs;
