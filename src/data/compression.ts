@@ -22,6 +22,8 @@ export interface Compression {
   readonly sourceRows: readonly number[];
   /** V = H'C, with a row for each source row. */
   readonly coefficients: Dense;
+  /** By column of T, from 0 to 1: the cost has l2 times the sum of share · v², in place of l2 |v|². Absent: all are 1. */
+  readonly shares?: Float64Array;
   /** Directions weaker than this are taken for rounding. */
   readonly threshold: number;
   /** The strongest direction that was dropped. */

@@ -53,7 +53,7 @@ export async function loadProblem(
     }
     return latest.table;
   };
-  const depth = problem.horizon + (problem.past ?? 0);
+  const depth = problem.horizon + (problem.past === 'auto' ? 1 : (problem.past ?? 0));
   const experiments = [problem.data].flat();
   const loaded: Loaded[] = [];
   for (const experiment of experiments) {

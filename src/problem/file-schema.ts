@@ -42,7 +42,6 @@ const columnsOfFile = v.strictObject({
 });
 const signalOrFile = v.union([path, signal]);
 const signalsOrFiles = v.strictObject({
-  d: v.optional(opaque(described(signalOrFile, 'Measured disturbances, a row a sample.'))),
   ...experimentOf(signalOrFile).entries,
   transposed,
   rows,

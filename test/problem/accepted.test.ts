@@ -20,7 +20,7 @@ test('defaults are filled in, and undefined keys count as absent', async () => {
     affine: false,
     usesIncrements: false,
   });
-  expect(problem.names).toEqual({ u: ['u1', 'u2'], y: ['x1', 'x2', 'x3'] });
+  expect(problem.names).toEqual({ u: ['u1', 'u2'], d: [], y: ['x1', 'x2', 'x3'] });
   expect(problem.weights.terminalQ).toEqual({ diagonal: Float64Array.of(1, 2, 3) });
   expect(problem.weights.R).toEqual({ diagonal: Float64Array.of(1, 1) });
   expect(problem.goal.reference.y).toEqual(new Float64Array(24));
