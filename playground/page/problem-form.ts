@@ -122,7 +122,7 @@ export function showSuggestion(problem: Omit<Problem, 'data'>): void {
   fill('input', { reference: reference?.u, weight: weights?.R, ...bounds?.u });
   fill('output', { reference: reference?.x ?? reference?.y, weight: weights?.Q });
   suggest(horizon, problem.horizon);
-  suggest(past, problem.past);
+  suggest(past, problem.past as number | undefined);
   suggest(l2, regularization?.l2);
   suggest(slack, regularization?.slack);
 }
