@@ -9,15 +9,16 @@
 
 @compute @workgroup_size(GROUP)
 fn main() {
-  if (halted != 0u) {
+  if (halted != 0u || status[REPORT_STOP] != RUNNING) {
+    halted = 1u;
     return;
   }
   var sums = vec2f();
   for (var chunk = 0u; chunk < params.chunks; chunk++) {
     sums += dots[chunk];
   }
-  let alpha = -sums.x / sums.y;
-  if (isPositive(sums.y) && isPositive(abs(alpha))) {
+  let alpha = quotient(-sums.x, sums.y);
+  if (alpha != 0.0) {
     state.alpha = alpha;
   } else {
     status[REPORT_STOP] = BREAKDOWN;

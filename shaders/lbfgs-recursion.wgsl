@@ -25,7 +25,7 @@ var<workgroup> rho: array<f32, CAPACITY>;
 var<workgroup> pairsInUse: u32;
 
 fn stopFor(size: f32) -> f32 {
-  if (!isFinite(size) || size < 0.0) {
+  if (!isInRange(size) || size < 0.0) {
     return BREAKDOWN;
   }
   if (size <= max(limits[LIMIT_REDUCTION_SQUARED] * status[REPORT_FIRST_SIZE], limits[LIMIT_FLOOR_SQUARED])) {
@@ -70,13 +70,13 @@ fn gather(pair: u32, pairs: u32, oldest: u32) {
   tables[newest * params.history + slot] = sums.yw;
   firstLoop[pair] = sums.x;
   secondLoop[pair] = sums.z;
-  let inverse = 1.0 / table(pair, pair, oldest).x;
-  rho[pair] = select(0.0, inverse, isPositive(inverse));
+  rho[pair] = quotient(1.0, table(pair, pair, oldest).x);
 }
 
 @compute @workgroup_size(GROUP)
 fn main(@builtin(local_invocation_index) local: u32) {
   if (local == 0u) {
+    halted |= u32(status[REPORT_STOP] != RUNNING);
     if (halted == 0u) {
       testStop();
     }
@@ -92,8 +92,8 @@ fn main(@builtin(local_invocation_index) local: u32) {
   }
   storageBarrier();
   let newest = table(pairs - 1u, pairs - 1u, oldest);
-  let ratio = newest.x / newest.y;
-  let gamma = select(1.0, ratio, isPositive(ratio));
+  let ratio = quotient(newest.x, newest.y);
+  let gamma = select(1.0, ratio, ratio > 0.0);
 
   // a_j = ρ_j s_j'q, then q -= a_j y_j. secondLoop follows t'q = y'Kq.
   for (var done = 0u; done < pairs; done++) {

@@ -40,13 +40,22 @@ const CONVERGED = 2.0;
 const ITERATION_LIMIT = 3.0;
 const BREAKDOWN = 4.0;
 
-// By the bits, since a compiler may assume that comparisons never meet a NaN.
-fn isFinite(value: f32) -> bool {
-  return (bitcast<u32>(value) & 0x7f800000u) != 0x7f800000u;
+// WGSL leaves the result of an overflow or a NaN open, so no test afterwards can prove that there was none. Numbers
+// are kept within these bounds instead, and operands are tested before they are divided.
+const LARGEST = 1e36;
+const SMALLEST = 1e-36;
+
+// By the bits, which also turns away an infinity or a NaN on devices that do pass them on.
+fn isInRange(value: f32) -> bool {
+  return (bitcast<u32>(value) & 0x7fffffffu) <= bitcast<u32>(f32(LARGEST));
 }
 
-fn isPositive(value: f32) -> bool {
-  return isFinite(value) && value > 0.0;
+// Zero unless the denominator is positive and the quotient is in range.
+fn quotient(numerator: f32, denominator: f32) -> f32 {
+  if (isInRange(numerator) && isInRange(denominator) && denominator > max(SMALLEST, SMALLEST * abs(numerator))) {
+    return numerator / denominator;
+  }
+  return 0.0;
 }
 
 // The first entry of a chunk, and the end.

@@ -88,7 +88,8 @@ export interface LbfgsState {
 /**
  * The vector and scalar work of L-BFGS, in a number of dispatches that does not depend on the history. The history is
  * a ring of pairs s = αp and t = Ky, with y = αAp. As A and K are symmetric, the tables s_i'y_j and t_i'y_j are too,
- * and products of the ring with g and the newest y are all that the two-loop recursion needs.
+ * and products of the ring with g and the newest y are all that the two-loop recursion needs. After a halt,
+ * `chooseDirection` and `searchLine` halt again at once, until the next `reset`.
  */
 export interface LbfgsKernels {
   /** x = 0; forgets the history; iterations = 0; stop = running. */
@@ -131,7 +132,8 @@ export interface Backend {
 
   /**
    * Runs `steps` in order, `times` over, with no read-back. Once an L-BFGS kernel halts, the rest of this call does
-   * nothing. `checkpoint` is called only between repetitions, so what it interrupts is left consistent.
+   * nothing. A device may still be at work when it resolves, and a failure may wait for the next `read`.
+   * `checkpoint` is called only between repetitions, so what it interrupts is left consistent.
    */
   run(steps: readonly Step[], times?: number, checkpoint?: Checkpoint): Promise<void>;
   dispose(): void;

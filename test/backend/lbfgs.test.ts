@@ -68,6 +68,16 @@ describeBackends('L-BFGS', ({ open, tolerance }) => {
     expect(await report()).toMatchObject({ stop, iterations: 0 });
   });
 
+  test('a halt before the first iteration still holds in the next run', async () => {
+    const { backend } = await open();
+    const { choose, move, state, reset, report } = lbfgsCase(backend, SMALL);
+    await reset({ floor: 1e3 });
+    await backend.run(choose);
+    await backend.run([...move, ...choose], 3);
+    expect(await report()).toMatchObject({ stop: Stop.converged, iterations: 0 });
+    expect(await download(backend, state.solution)).toEqual([new Float64Array(SMALL.length)]);
+  });
+
   test.each([-1, 0, Number.NaN])('breaks down, and does not move, at a curvature of %d', async (value) => {
     const { backend } = await open();
     const { iteration, state, weights, reset, report } = lbfgsCase(backend, SMALL);

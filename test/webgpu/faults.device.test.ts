@@ -100,7 +100,8 @@ test('running out of memory is reported as such, not as the invalid buffer that 
     return pop().then((error) => (staged ? { message: 'No memory' } : error));
   });
   const step = backend.weigh({ input: backend.vector(3, 'large'), output });
-  await expect(backend.run([step])).rejects.toMatchObject(failure('device_out_of_memory'));
+  const outcome = backend.run([step]).then(() => download(backend, output));
+  await expect(outcome).rejects.toMatchObject(failure('device_out_of_memory'));
 });
 
 test('a validation error goes to the back end that caused it, and to no one else on the device', async () => {
@@ -113,7 +114,10 @@ test('a validation error goes to the back end that caused it, and to no one else
   const aliased = faulty.backend.weigh({ input: faulty.output, output: faulty.output });
 
   device.pushErrorScope('validation');
-  const runs = await Promise.allSettled([sound.backend.run([sound.add], 3000), faulty.backend.run([aliased], 3000)]);
+  const runs = await Promise.allSettled([
+    sound.backend.run([sound.add], 3000),
+    faulty.backend.run([aliased], 3000).then(() => download(faulty.backend, faulty.output)),
+  ]);
   expect(await device.popErrorScope()).toBeNull();
   expect(runs).toMatchObject([{ status: 'fulfilled' }, { reason: failure('device_validation') }]);
   await expect(download(faulty.backend, faulty.output)).rejects.toMatchObject(failure('device_validation'));

@@ -60,6 +60,7 @@ export class Lbfgs {
   chooseDirection(): boolean {
     const { kernels, length, precision, iterations } = this;
     const { gradient, preconditioned, direction, status } = this.arrays;
+    if (status[Report.stop] !== Stop.running) return true;
     const u = preconditioned.byteOffset;
     if (this.pairIsOpen) kernels.addScaled(this.pair(iterations - 1) + this.stride, 1, u, length);
     this.pairIsOpen = false;
@@ -90,6 +91,7 @@ export class Lbfgs {
 
   searchLine(): boolean {
     const { gradient, direction, curvature, status } = this.arrays;
+    if (status[Report.stop] !== Stop.running) return true;
     const slope = this.kernels.dot(gradient.byteOffset, direction.byteOffset, this.length);
     const bend = this.kernels.dot(curvature.byteOffset, direction.byteOffset, this.length);
     this.stepLength = this.precision === 'float32' ? Math.fround(-slope / bend) : -slope / bend;

@@ -7,7 +7,6 @@ import { bufferOf, type DeviceStep, type DeviceVector, stepOf } from './handles.
 import { createHankel } from './hankel.js';
 import { createLbfgs } from './lbfgs.js';
 import { ReadBack } from './read-back.js';
-import { Runner } from './runner.js';
 import { Stopwatch } from './stopwatch.js';
 import { type Tuning, tuningFor } from './tuning.js';
 
@@ -31,9 +30,9 @@ export async function createWebGpuBackend(
   { timestamps = false, tuning = tuningFor(handle) }: WebGpuOptions = {},
 ): Promise<WebGpuBackend> {
   const context = new Context(handle, tuning);
-  const { memory, faults } = context;
+  const { memory, faults, queue } = context;
   const stopwatch = timestamps && handle.device.features.has('timestamp-query') ? new Stopwatch(context) : undefined;
-  const runner = new Runner(context, stopwatch);
+  queue.stopwatch = stopwatch;
   const readBack = new ReadBack(context);
 
   const backend: WebGpuBackend = {
@@ -48,7 +47,7 @@ export async function createWebGpuBackend(
     weigh: (weighing) => stepOf('weigh', [bindWeighing(context, weighing)]),
     matrixProduct: (product) => stepOf('matrix product', bindMatrixProduct(context, product)),
     lbfgs: (state) => createLbfgs(context, state),
-    run: (steps, times = 1, checkpoint) => runner.run(steps as DeviceStep[], times, checkpoint),
+    run: (steps, times = 1, checkpoint) => queue.run(steps as DeviceStep[], times, checkpoint),
     dispose(): void {
       faults.close();
       stopwatch?.dispose();

@@ -3,8 +3,9 @@ import { type Counters, zeroCounters } from './counters.js';
 import type { DeviceHandle, DeviceLimits } from './device.js';
 import { Faults } from './faults.js';
 import { Usage } from './flags.js';
-import { compileKernel, type Kernel, type KernelName, type Variant } from './kernels.js';
+import { compileKernel, type Kernel, type KernelName } from './kernels.js';
 import { FLOAT_BYTES, Memory, requireLimit } from './memory.js';
+import { Queue } from './queue.js';
 import type { Tuning } from './tuning.js';
 
 /** One use of a kernel. The names in `params` and `buffers` are those of its source. */
@@ -24,10 +25,13 @@ export interface Launch {
   loops?: number;
 }
 
+export type KernelChoice = Pick<Launch, 'kernel' | 'switches' | 'constants' | 'group'>;
+
 /** A launch, ready to be encoded any number of times. */
 export interface Dispatch {
-  readonly pipeline: GPUComputePipeline;
-  readonly bindGroup: GPUBindGroup;
+  readonly kernel: Kernel;
+  /** Made at its first use, so that it shares a submission's error scopes. */
+  bindGroup(): GPUBindGroup;
   readonly grid: readonly [number, number];
   readonly bytes: number;
 }
@@ -35,6 +39,14 @@ export interface Dispatch {
 /** Parameters lie side by side in pages, at the coarsest alignment that a device may ask for. */
 const PARAMS_SLOT = 256;
 const PARAMS_PAGE = 64 * PARAMS_SLOT;
+
+interface Page {
+  readonly buffer: GPUBuffer;
+  readonly words: Uint32Array<ArrayBuffer>;
+  /** Bytes filled, and bytes uploaded. */
+  used: number;
+  stored: number;
+}
 
 const kernelCaches = new WeakMap<GPUDevice, Map<string, Kernel>>();
 
@@ -48,8 +60,9 @@ export class Context {
   readonly memory: Memory;
   /** Set by an L-BFGS kernel to turn the rest of a `run` into no-ops. */
   readonly halted: GPUBuffer;
-  private page?: GPUBuffer;
-  private pageUsed = 0;
+  readonly queue = new Queue(this);
+  /** Those with parameters that the device has yet to get; the last may have room for more. */
+  private pages: Page[] = [];
 
   constructor(handle: DeviceHandle, tuning: Tuning) {
     requireLimit(handle.limits, 'maxComputeInvocationsPerWorkgroup', tuning.group, 'a workgroup');
@@ -58,56 +71,57 @@ export class Context {
     this.limits = handle.limits;
     this.tuning = tuning;
     this.faults = new Faults(handle.device);
-    this.memory = new Memory(handle, this.faults, this.counters);
+    this.memory = new Memory(handle, this.faults, this.counters, this.queue);
     this.halted = this.memory.allocate(FLOAT_BYTES, Usage.uniform | Usage.storage | Usage.copyTarget, 'halt flag');
   }
 
+  /** Starts to compile the kernel, if the device has not met it yet. */
   bind(launch: Launch): Dispatch {
-    const { kernel: name, switches = {}, constants, group = this.tuning.group } = launch;
+    const { kernel: name, group = this.tuning.group } = launch;
     this.requireShortLoops(launch);
     const grid = this.gridFor(Math.ceil(launch.invocations / group), name);
-    const kernel = this.kernel({ name, switches, constants: { ...constants, GROUP: group } });
-    const params = this.storeParams(kernel, launch.params);
+    const kernel = this.kernel(launch);
+    const params = this.placeParams(kernel, launch.params);
     const buffers: Launch['buffers'] = { ...launch.buffers, halted: this.halted };
     const entries = kernel.bindings.map(({ name, binding }) => ({
       binding,
       resource: name === 'params' ? params : { buffer: buffers[name] },
     }));
-    const bindGroup = this.faults.guard(() =>
-      this.device.createBindGroup({ label: `webdeepc ${name}`, layout: kernel.layout, entries }),
-    );
-    return { pipeline: kernel.pipeline, bindGroup, grid, bytes: launch.traffic * FLOAT_BYTES };
+    let made: GPUBindGroup | undefined;
+    const bindGroup = (): GPUBindGroup => {
+      made ??= this.device.createBindGroup({ label: `webdeepc ${name}`, layout: kernel.layout, entries });
+      return made;
+    };
+    return { kernel, bindGroup, grid, bytes: launch.traffic * FLOAT_BYTES };
   }
 
-  /** Submits one compute pass, and the copies that `after` adds. */
-  submit(
-    label: string,
-    dispatches: readonly Dispatch[],
-    extras: { timestampWrites?: GPUComputePassTimestampWrites; after?(encoder: GPUCommandEncoder): void } = {},
-  ): void {
-    const descriptor = { label: `webdeepc ${label}` };
-    this.faults.guard(() => {
-      const encoder = this.device.createCommandEncoder(descriptor);
-      const pass = encoder.beginComputePass({ ...descriptor, timestampWrites: extras.timestampWrites });
-      let current: GPUComputePipeline | undefined;
-      for (const { pipeline, bindGroup, grid, bytes } of dispatches) {
-        if (pipeline !== current) pass.setPipeline(pipeline);
-        current = pipeline;
-        pass.setBindGroup(0, bindGroup);
-        pass.dispatchWorkgroups(grid[0], grid[1]);
-        this.counters.bytesMoved += bytes;
-      }
-      pass.end();
-      extras.after?.(encoder);
-      this.device.queue.submit([encoder.finish(descriptor)]);
-    });
-    this.counters.dispatches += dispatches.length;
-    this.counters.submissions++;
+  kernel({ kernel: name, switches = {}, constants, group = this.tuning.group }: KernelChoice): Kernel {
+    const variant = { name, switches, constants: { ...constants, GROUP: group } };
+    const cache = kernelCaches.get(this.device) ?? new Map<string, Kernel>();
+    kernelCaches.set(this.device, cache);
+    const key = JSON.stringify(variant);
+    let kernel = cache.get(key);
+    if (!kernel) {
+      kernel = this.faults.guard(() => compileKernel(this.device, variant));
+      cache.set(key, kernel);
+      this.counters.pipelinesCompiled++;
+    }
+    return kernel;
   }
 
-  /** Resolves when the work queued so far is over. If it failed, `faults` will say so. */
-  workDone(): Promise<void> {
-    return this.device.queue.onSubmittedWorkDone().catch(() => {});
+  async compiled(kernel: Kernel): Promise<void> {
+    const failure = await kernel.compiling;
+    if (failure) await this.faults.raise(`A WebGPU kernel did not compile: ${failure}`, failure);
+  }
+
+  /** Uploads the parameters of the launches bound since the last call. No dispatch has read their places yet. */
+  storeParams(): void {
+    for (const page of this.pages) {
+      const { buffer, words, used, stored } = page;
+      if (used > stored) this.device.queue.writeBuffer(buffer, stored, words, stored / 4, (used - stored) / 4);
+      page.stored = used;
+    }
+    this.pages = this.pages.slice(-1);
   }
 
   private requireShortLoops({ kernel, loops = 0 }: Launch): void {
@@ -125,32 +139,19 @@ export class Context {
     return [Math.max(1, Math.ceil(groups / rows)), rows];
   }
 
-  private kernel(variant: Variant): Kernel {
-    const cache = kernelCaches.get(this.device) ?? new Map<string, Kernel>();
-    kernelCaches.set(this.device, cache);
-    const key = JSON.stringify(variant);
-    let kernel = cache.get(key);
-    if (!kernel) {
-      kernel = this.faults.guard(() => compileKernel(this.device, variant));
-      cache.set(key, kernel);
-      this.counters.pipelinesCompiled++;
+  private placeParams({ params }: Kernel, values: Launch['params']): GPUBufferBinding {
+    let page = this.pages.at(-1);
+    if (!page || page.used === PARAMS_PAGE) {
+      const buffer = this.memory.allocate(PARAMS_PAGE, Usage.uniform | Usage.copyTarget, 'parameters');
+      page = { buffer, words: new Uint32Array(PARAMS_PAGE / 4), used: 0, stored: 0 };
+      this.pages.push(page);
     }
-    return kernel;
-  }
-
-  private storeParams({ params }: Kernel, values: Launch['params']): GPUBufferBinding {
-    if (!this.page || this.pageUsed === PARAMS_PAGE) {
-      this.page = this.memory.allocate(PARAMS_PAGE, Usage.uniform | Usage.copyTarget, 'parameters');
-      this.pageUsed = 0;
-    }
-    const words = new Uint32Array(params.length);
+    const { buffer, words, used: offset } = page;
     const floats = new Float32Array(words.buffer);
     params.forEach(({ name, float }, i) => {
-      (float ? floats : words)[i] = Number(values[name] ?? 0);
+      (float ? floats : words)[offset / 4 + i] = Number(values[name] ?? 0);
     });
-    const offset = this.pageUsed;
-    this.pageUsed += PARAMS_SLOT;
-    this.memory.upload(this.page, offset, words);
-    return { buffer: this.page, offset, size: PARAMS_SLOT };
+    page.used += PARAMS_SLOT;
+    return { buffer, offset, size: PARAMS_SLOT };
   }
 }

@@ -33,6 +33,7 @@ export class Faults {
   private readonly loss: Loss;
   private failure?: BackendError;
   private closed = false;
+  private guarding = false;
   private verdicts: Promise<void> = Promise.resolve();
 
   constructor(device: GPUDevice) {
@@ -43,6 +44,8 @@ export class Faults {
   /** Catches the device's errors during `action`, which must not await: others share the device's stack of scopes. */
   guard<Result>(action: () => Result): Result {
     this.requireOpen();
+    if (this.guarding) return action();
+    this.guarding = true;
     for (const [filter] of SCOPES) this.device.pushErrorScope(filter);
     try {
       return action();
@@ -50,6 +53,7 @@ export class Faults {
       const code = cause instanceof RangeError ? 'device_out_of_memory' : 'device_fault';
       throw this.fail(code, `A WebGPU call failed: ${cause}`, cause);
     } finally {
+      this.guarding = false;
       this.collectScopes();
     }
   }
@@ -57,6 +61,11 @@ export class Faults {
   /** Waits for the verdict on all guarded calls so far, and throws the first failure. */
   async check(): Promise<void> {
     await this.verdicts;
+    this.throwIfFailed();
+  }
+
+  /** Throws the first failure that is known already. */
+  throwIfFailed(): void {
     this.requireOpen();
     if (this.failure) throw this.failure;
     if (this.loss.info) {

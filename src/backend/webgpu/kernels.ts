@@ -55,7 +55,9 @@ export interface Variant {
 
 /** A pipeline, with what its source declares, so that callers supply buffers and parameters by name. */
 export interface Kernel {
-  pipeline: GPUComputePipeline;
+  /** Absent until it is compiled, which goes on in the background and resolves to the failure, if any. */
+  pipeline?: GPUComputePipeline;
+  compiling?: Promise<unknown>;
   layout: GPUBindGroupLayout;
   bindings: { name: string; binding: number; type: GPUBufferBindingType }[];
   /** The members of `struct Params`, each a u32 or an f32. */
@@ -96,10 +98,17 @@ export function compileKernel(device: GPUDevice, variant: Variant): Kernel {
     label,
     entries: bindings.map(({ binding, type }) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } })),
   });
-  const pipeline = device.createComputePipeline({
+  const kernel: Kernel = { layout, bindings, params };
+  const pending = device.createComputePipelineAsync({
     label,
     layout: device.createPipelineLayout({ label, bindGroupLayouts: [layout] }),
     compute: { module: device.createShaderModule({ label, code }), entryPoint: 'main', constants: variant.constants },
   });
-  return { pipeline, layout, bindings, params };
+  kernel.compiling = pending.then(
+    (pipeline) => {
+      kernel.pipeline = pipeline;
+    },
+    (failure: unknown) => failure,
+  );
+  return kernel;
 }

@@ -3,11 +3,15 @@ import type { Counters } from './counters.js';
 import type { DeviceHandle, DeviceLimits } from './device.js';
 import type { Faults } from './faults.js';
 import { Usage } from './flags.js';
+import type { Queue } from './queue.js';
 
 export const FLOAT_BYTES = 4;
 
 /** Numbers in one upload. */
 export const PIECE = 2 ** 20;
+
+/** Uploads of fewer numbers wait for the next submission, to share its error scopes. */
+const SMALL_UPLOAD = 2 ** 16;
 
 /** A binding must hold one element of the kernel's array, even for an empty vector. */
 const SMALLEST_BUFFER = 16;
@@ -29,10 +33,12 @@ export class Memory {
   private readonly handle: DeviceHandle;
   private readonly faults: Faults;
   private readonly counters: Counters;
+  private readonly queue: Queue;
   private readonly live = new Map<GPUBuffer, number>();
   private rounded = new Float32Array(0);
 
-  constructor(handle: DeviceHandle, faults: Faults, counters: Counters) {
+  constructor(handle: DeviceHandle, faults: Faults, counters: Counters, queue: Queue) {
+    this.queue = queue;
     this.handle = handle;
     this.faults = faults;
     this.counters = counters;
@@ -69,29 +75,44 @@ export class Memory {
     return buffer;
   }
 
-  upload(buffer: GPUBuffer, byteOffset: number, values: ArrayBufferView<ArrayBuffer>): void {
+  /** Queues an upload, so `values` must not change. */
+  upload(buffer: GPUBuffer, byteOffset: number, values: ArrayBufferView): void {
+    this.queue.add({ call: () => this.uploadNow(buffer, byteOffset, values) });
+  }
+
+  /** Goes ahead of all that is queued. */
+  uploadNow(buffer: GPUBuffer, byteOffset: number, values: ArrayBufferView): void {
     this.faults.guard(() => this.handle.device.queue.writeBuffer(buffer, byteOffset, values));
     this.counters.bytesUploaded += values.byteLength;
   }
 
-  uploadRounded(buffer: GPUBuffer, values: Float64Array): void {
+  uploadRounded(buffer: GPUBuffer, values: Float64Array, offset = 0): void {
+    if (values.length < SMALL_UPLOAD || !this.queue.isEmpty) {
+      this.upload(buffer, offset * FLOAT_BYTES, new Float32Array(values));
+      return;
+    }
     const longest = Math.min(values.length, PIECE);
     if (this.rounded.length < longest) this.rounded = new Float32Array(longest);
     for (let start = 0; start < values.length; start += PIECE) {
       const piece = values.subarray(start, start + PIECE);
       this.rounded.set(piece);
-      this.upload(buffer, start * FLOAT_BYTES, this.rounded.subarray(0, piece.length));
+      this.uploadNow(buffer, (offset + start) * FLOAT_BYTES, this.rounded.subarray(0, piece.length));
     }
   }
 
+  /** Once the work queued so far has been submitted. */
   free(buffer: GPUBuffer): void {
+    this.queue.add({ call: () => this.destroy(buffer) });
+  }
+
+  freeAll(): void {
+    for (const buffer of this.live.keys()) this.destroy(buffer);
+  }
+
+  private destroy(buffer: GPUBuffer): void {
     this.counters.buffersLive--;
     this.counters.bytesLive -= this.live.get(buffer) ?? 0;
     this.live.delete(buffer);
     buffer.destroy();
-  }
-
-  freeAll(): void {
-    for (const buffer of this.live.keys()) this.free(buffer);
   }
 }

@@ -14,7 +14,7 @@ function scramble(word: number): number {
   return twice ^ (twice >>> 16);
 }
 
-function checksum(words: Uint32Array, salt: number, sequence: number): number {
+function checksum(words: Int32Array, salt: number, sequence: number): number {
   const key = scramble(salt ^ scramble(sequence));
   let sum = 0;
   for (let i = 0; i < words.length; i++) sum = (sum + scramble(words[i] ^ scramble((key + i) | 0))) | 0;
@@ -25,29 +25,39 @@ function checksum(words: Uint32Array, salt: number, sequence: number): number {
 export class ReadBack {
   private readonly context: Context;
   private readonly seal: GPUBuffer;
-  private readonly blankSeal = new Uint32Array(SEAL_WORDS);
+  private sequence = 0;
   private readonly sealers = new Map<DeviceVector, { salt: number; dispatch: Dispatch }>();
   private staging?: GPUBuffer;
 
   constructor(context: Context) {
     this.context = context;
     this.seal = context.memory.floats(SEAL_WORDS, 'read-back seal');
+    context.kernel({ kernel: 'checksum' });
   }
 
-  async read(vectors: readonly DeviceVector[], into: readonly Float64Array[]): Promise<void> {
-    const { faults, counters } = this.context;
+  read(vectors: readonly DeviceVector[], into: readonly Float64Array[]): Promise<void> {
+    return this.readWords(vectors, ({ buffer, byteOffset, length }, i) => {
+      into[i].set(new Float32Array(buffer, byteOffset, Math.min(length, into[i].length)));
+    });
+  }
+
+  /** Lends `take` the bits of each vector. */
+  async readWords(vectors: readonly DeviceVector[], take: (words: Int32Array, index: number) => void): Promise<void> {
+    const { faults, counters, queue } = this.context;
     const bytes = FLOAT_BYTES * vectors.reduce((sum, { length }) => sum + length, SEAL_WORDS);
     const staging = this.stagingFor(bytes);
     this.request(vectors, staging);
+    await queue.flush();
     await mapForReading(this.context, staging, bytes);
+    queue.noteIdle();
     counters.readBacks++;
     counters.bytesReadBack += bytes;
 
-    const mapped = staging.getMappedRange(0, bytes);
-    const intact = this.isIntact(vectors, new Uint32Array(mapped));
+    const words = new Int32Array(staging.getMappedRange(0, bytes));
+    const intact = this.isIntact(vectors, words);
     let start = SEAL_WORDS;
     for (const [i, { length }] of intact ? vectors.entries() : []) {
-      into[i].set(new Float32Array(mapped, start * FLOAT_BYTES, Math.min(length, into[i].length)));
+      take(words.subarray(start, start + length), i);
       start += length;
     }
     staging.unmap();
@@ -55,28 +65,28 @@ export class ReadBack {
   }
 
   private request(vectors: readonly DeviceVector[], staging: GPUBuffer): void {
-    const dispatches = vectors.map((vector) => this.sealerOf(vector).dispatch);
-    this.blankSeal[0]++;
-    this.context.memory.upload(this.seal, 0, this.blankSeal);
-    const after = (encoder: GPUCommandEncoder): void => {
+    const { memory, queue } = this.context;
+    memory.upload(this.seal, 0, Uint32Array.of(++this.sequence, 0));
+    for (const vector of vectors) queue.add(this.sealerOf(vector).dispatch);
+    const encode = (encoder: GPUCommandEncoder): void => {
       let offset = 0;
       for (const { buffer, length } of [{ buffer: this.seal, length: SEAL_WORDS }, ...vectors]) {
         encoder.copyBufferToBuffer(buffer, 0, staging, offset, length * FLOAT_BYTES);
         offset += length * FLOAT_BYTES;
       }
     };
-    this.context.submit('read-back', dispatches, { after });
+    queue.add({ encode });
   }
 
-  private isIntact(vectors: readonly DeviceVector[], words: Uint32Array): boolean {
-    const [sequence] = this.blankSeal;
+  private isIntact(vectors: readonly DeviceVector[], words: Int32Array): boolean {
+    const { sequence } = this;
     let sum = 0;
     let start = SEAL_WORDS;
     for (const vector of vectors) {
       sum += checksum(words.subarray(start, start + vector.length), this.sealerOf(vector).salt, sequence);
       start += vector.length;
     }
-    return words[0] === sequence && words[1] === sum >>> 0;
+    return words[0] === (sequence | 0) && words[1] === (sum | 0);
   }
 
   private sealerOf(vector: DeviceVector): { salt: number; dispatch: Dispatch } {

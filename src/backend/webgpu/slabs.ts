@@ -3,6 +3,9 @@ import type { BlockLayout, Spectra } from '../spectra.js';
 import type { Context } from './context.js';
 import { FLOAT_BYTES, PIECE } from './memory.js';
 
+/** An upload counts for so many times its bytes, since the driver holds a copy until it is done. */
+export const UPLOAD_COST = 4;
+
 export interface Range {
   readonly first: number;
   readonly count: number;
@@ -64,15 +67,13 @@ export async function uploadSlabs(
   const { size } = spectra.layout;
   const rowsInPiece = Math.ceil(PIECE / size);
   const piece = new Float32Array(Math.min(rowsInPiece * size, spectra.values.length));
-  let previous: Promise<void> | undefined;
   for (const slab of slabs) {
     for (const rows of cutRanges(slab.blocks.count * slab.channels.count, rowsInPiece)) {
       await checkpoint();
       interleave(spectra, slab, rows, piece);
-      await previous;
-      await context.faults.check();
-      context.memory.upload(slab.buffer, rows.first * size * FLOAT_BYTES, piece.subarray(0, rows.count * size));
-      previous = context.workDone();
+      context.faults.throwIfFailed();
+      context.memory.uploadNow(slab.buffer, rows.first * size * FLOAT_BYTES, piece.subarray(0, rows.count * size));
+      await context.queue.pace(0, UPLOAD_COST * rows.count * size * FLOAT_BYTES);
     }
   }
   await context.faults.check();

@@ -1,0 +1,140 @@
+import type { Checkpoint } from '../backend.js';
+import type { Context, Dispatch } from './context.js';
+import type { DeviceStep } from './handles.js';
+import type { Stopwatch } from './stopwatch.js';
+
+/** In one submission, however small they are, as each has a fixed cost. */
+const MOST_DISPATCHES = 1024;
+
+/** Work for the device: a kernel, a command between passes, or a call that must follow all before it. */
+type Entry = Dispatch | { encode(encoder: GPUCommandEncoder): void } | { call(): void };
+
+interface Submission {
+  readonly entries: Entry[];
+  dispatches: number;
+  bytes: number;
+}
+
+/**
+ * Collects work in order, and hands it over in submissions that are short enough for a driver's watchdog, each under
+ * one set of error scopes. The host waits only to stay within two full submissions of the device.
+ */
+export class Queue {
+  stopwatch?: Stopwatch;
+  private readonly context: Context;
+  private readonly waiting: Submission[] = [];
+  /** The work handed over since the last mark, and the end of what came before that. */
+  private readonly unmarked = { dispatches: 0, bytes: 0 };
+  private mark?: Promise<void>;
+
+  constructor(context: Context) {
+    this.context = context;
+  }
+
+  get isEmpty(): boolean {
+    return this.waiting.length === 0;
+  }
+
+  add(entry: Entry): void {
+    const [dispatches, bytes] = 'bytes' in entry ? [1, entry.bytes] : [0, 0];
+    let last = this.waiting.at(-1);
+    if (!last || (dispatches > 0 && this.isTooLong(last.dispatches + 1, last.bytes + bytes))) {
+      last = { entries: [], dispatches: 0, bytes: 0 };
+      this.waiting.push(last);
+    }
+    last.entries.push(entry);
+    last.dispatches += dispatches;
+    last.bytes += bytes;
+  }
+
+  async run(steps: readonly DeviceStep[], times: number, checkpoint?: Checkpoint): Promise<void> {
+    try {
+      for (let repetition = 0; repetition < times; repetition++) {
+        if (repetition > 0) await checkpoint?.();
+        for (const { dispatches } of steps) for (const dispatch of dispatches) this.add(dispatch);
+        while (this.waiting.length > 1) await this.submitNext();
+      }
+    } finally {
+      // After a checkpoint has thrown too, since the head of the last repetition may have been submitted.
+      this.add({ encode: (encoder) => encoder.clearBuffer(this.context.halted) });
+      await this.flush();
+    }
+  }
+
+  /** Submits all that is waiting, and does not wait for its end. */
+  async flush(checkpoint?: Checkpoint): Promise<void> {
+    while (this.waiting.length > 0) {
+      await this.submitNext();
+      if (this.waiting.length > 0) await checkpoint?.();
+    }
+  }
+
+  /** Counts work that was handed over, and waits if the device is too far behind. */
+  async pace(dispatches: number, bytes: number): Promise<void> {
+    const { unmarked, mark, context } = this;
+    unmarked.dispatches += dispatches;
+    unmarked.bytes += bytes;
+    if (!this.isTooLong(unmarked.dispatches, unmarked.bytes)) return;
+    this.noteIdle();
+    // If the work fails, `faults` will say so.
+    this.mark = context.device.queue.onSubmittedWorkDone().catch(() => {});
+    await mark;
+  }
+
+  /** All that was handed over is known to be done. */
+  noteIdle(): void {
+    Object.assign(this.unmarked, { dispatches: 0, bytes: 0 });
+    this.mark = undefined;
+  }
+
+  private isTooLong(dispatches: number, bytes: number): boolean {
+    return dispatches > MOST_DISPATCHES || bytes > this.context.tuning.submissionBytes;
+  }
+
+  private async submitNext(): Promise<void> {
+    const { context, stopwatch } = this;
+    const [{ entries, dispatches, bytes }] = this.waiting;
+    for (const entry of entries) if ('kernel' in entry && !entry.kernel.pipeline) await context.compiled(entry.kernel);
+    context.faults.throwIfFailed();
+    this.waiting.shift();
+    context.faults.guard(() => {
+      context.storeParams();
+      this.submit(entries);
+    });
+    if (dispatches > 0) await stopwatch?.collect();
+    await this.pace(dispatches, bytes);
+  }
+
+  private submit(entries: readonly Entry[]): void {
+    const { device, counters } = this.context;
+    const descriptor = { label: 'webdeepc' };
+    let encoder: GPUCommandEncoder | undefined;
+    let pass: GPUComputePassEncoder | undefined;
+    let pipeline: GPUComputePipeline | undefined;
+    for (const [i, entry] of entries.entries()) {
+      const next: Entry | undefined = entries[i + 1];
+      if ('call' in entry) {
+        entry.call();
+        continue;
+      }
+      encoder ??= device.createCommandEncoder(descriptor);
+      if ('encode' in entry) entry.encode(encoder);
+      else {
+        pass ??= encoder.beginComputePass({ ...descriptor, timestampWrites: this.stopwatch?.nextPass() });
+        if (entry.kernel.pipeline !== pipeline) pass.setPipeline(entry.kernel.pipeline as GPUComputePipeline);
+        pipeline = entry.kernel.pipeline;
+        pass.setBindGroup(0, entry.bindGroup());
+        pass.dispatchWorkgroups(entry.grid[0], entry.grid[1]);
+        counters.dispatches++;
+        counters.bytesMoved += entry.bytes;
+        if (next && 'kernel' in next) continue;
+        pass.end();
+        pass = pipeline = undefined;
+      }
+      if (next && !('call' in next)) continue;
+      device.queue.submit([encoder.finish(descriptor)]);
+      encoder = undefined;
+      counters.submissions++;
+    }
+  }
+}
