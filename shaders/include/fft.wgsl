@@ -3,8 +3,9 @@
 // spectra, already divided by `points`.
 //
 // twiddles  [points] exp(-2πij / points), then [points] exp(iπj / 2 points)
-// source    with `fromReal` a real vector, otherwise [transforms][points] complex
-// sink      with `toReal` a real vector, otherwise [transforms][points] complex
+// source    with `fromReal` a real vector, otherwise [transforms][points] complex. With `fromRecord` too it holds
+//           float64 bits, which are multiplied by 2^shift and `gain`
+// sink      with `toReal` a real vector, otherwise [transforms][points] complex, from transform `firstSunk` on
 // segments  [transforms] (first entry, samples) of each signal in the real vector, counted from `offset`; its
 //           samples are `stride` apart
 
@@ -15,14 +16,28 @@ struct Params {
   offset: u32,
   firstRadix: u32,
   span: u32,
+  firstSunk: u32,
+  shift: u32,
+  gain: f32,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<uniform> halted: u32;
 @group(0) @binding(2) var<storage, read> twiddles: array<vec2f>;
 @group(0) @binding(3) var<storage, read> segments: array<vec2u>;
-#if ${fromReal}
+#if ${fromRecord}
+@group(0) @binding(4) var<storage, read> source: array<vec2u>;
+
+fn sampleAt(at: u32) -> f32 {
+  let parts = splitDouble(source[at], bitcast<i32>(params.shift));
+  return params.gain * (parts.x + parts.y);
+}
+#elif ${fromReal}
 @group(0) @binding(4) var<storage, read> source: array<f32>;
+
+fn sampleAt(at: u32) -> f32 {
+  return source[at];
+}
 #else
 @group(0) @binding(4) var<storage, read> source: array<vec2f>;
 #endif
@@ -42,9 +57,9 @@ fn load(transform: u32, j: u32) -> vec2f {
   if (j >= segment.y) {
     return vec2f();
   }
-  var folded = vec2f(source[segment.x + j * params.stride], 0.0);
+  var folded = vec2f(sampleAt(segment.x + j * params.stride), 0.0);
   if (j + params.points < segment.y) {
-    folded.y = source[segment.x + (j + params.points) * params.stride];
+    folded.y = sampleAt(segment.x + (j + params.points) * params.stride);
   }
   return times(folded, twiddles[params.points + j]);
 #else
@@ -64,7 +79,7 @@ fn store(transform: u32, j: u32, value: vec2f) {
     sink[segment.x + (j + params.points) * params.stride] = -folded.y;
   }
 #else
-  sink[transform * params.points + j] = value;
+  sink[(params.firstSunk + transform) * params.points + j] = value;
 #endif
 }
 

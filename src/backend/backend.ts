@@ -1,4 +1,6 @@
-import type { Spectra } from './spectra.js';
+import type { Algebra, DeviceMatrix } from './algebra.js';
+import type { Dense, Host } from './host.js';
+import type { BlockLayout, Signals, Spectra } from './spectra.js';
 
 export type Precision = 'float32' | 'float64';
 
@@ -56,6 +58,29 @@ export interface HankelSteps {
   /** The same for `count` vectors that lie end to end. Eight of them share one pass over the spectra. */
   applyMany(z: Vector, output: Vector, count: number): Step;
   applyTransposeMany(v: Vector, output: Vector, count: number): Step;
+}
+
+/** Hankel products that are right to about 1e-12 of the largest sample times the vector's norm. */
+export interface PreciseHankel {
+  apply(z: Float64Array, output: Float64Array): Promise<void>;
+  applyTranspose(v: Float64Array, output: Float64Array): Promise<void>;
+}
+
+/** The set-up and refinement that a device can take off the host. `host` lends memory for reading the signals. */
+export interface Offload {
+  readonly algebra: Algebra<DeviceMatrix>;
+  /** Whether a block's samples fit the device's buffers, as `record` and `lagProducts` need. */
+  takes(layout: BlockLayout): boolean;
+  /** Uploads the signals and transforms them there. With `keep` the samples stay too, for precise products. */
+  record(
+    host: Host,
+    signals: Signals,
+    layout: BlockLayout,
+    keep: boolean,
+    checkpoint: Checkpoint,
+  ): Promise<{ operator: HankelSteps; precise: PreciseHankel | undefined }>;
+  /** The first block column of HH', as precisely, for the Hankel matrix that has as many rows as `column`. */
+  lagProducts(host: Host, column: Dense, signals: Signals, checkpoint: Checkpoint): Promise<void>;
 }
 
 /** Entries of `LbfgsState.limits`, which the host writes. */
@@ -116,6 +141,8 @@ export interface Backend {
   readonly precision: Precision;
   /** Names the adapter, and says so if it is a software one. */
   readonly adapter?: string;
+  /** Absent where the back end shares the host's processor. */
+  readonly offload?: Offload;
 
   /** Starts as zeros. */
   vector(length: number, label: string): Vector;

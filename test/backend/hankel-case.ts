@@ -14,8 +14,12 @@ export interface HankelShape {
 export const noCheckpoint = () => undefined;
 
 /** Random records, their spectra, and the two products with their Hankel matrix, entry by entry. */
-export async function hankelCase({ host }: Rig, { channels, depth, lengths, transform, count = 1 }: HankelShape) {
-  const records = lengths.map((length, i) => noise(length * channels, 10 + i));
+export async function hankelCase(
+  { host }: Rig,
+  { channels, depth, lengths, transform, count = 1 }: HankelShape,
+  draw = noise,
+) {
+  const records = lengths.map((length, i) => draw(length * channels, 10 + i));
   const signals: Signals = {
     channels,
     lengths,
@@ -26,8 +30,8 @@ export async function hankelCase({ host }: Rig, { channels, depth, lengths, tran
   const exact = await host.hankel(signals, layout, noCheckpoint);
 
   const rows = channels * depth;
-  const z = noise(count * layout.columns, 1);
-  const v = noise(count * rows, 2);
+  const z = draw(count * layout.columns, 1);
+  const v = draw(count * rows, 2);
   const product = new Float64Array(v.length);
   const transposed = new Float64Array(z.length);
   for (let k = 0, column = 0; k < count; k++) {
@@ -40,7 +44,7 @@ export async function hankelCase({ host }: Rig, { channels, depth, lengths, tran
       }
     }
   }
-  return { exact, spectra: exact.spectra, z, v, product, transposed };
+  return { exact, signals, layout, records, spectra: exact.spectra, z, v, product, transposed };
 }
 
 /** Runs both products on the back end, into outputs that start as NaN. `error` is the larger against the matrix. */

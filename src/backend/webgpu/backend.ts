@@ -1,18 +1,21 @@
-import type { Backend } from '../backend.js';
+import type { Backend, Offload } from '../backend.js';
 import { Context } from './context.js';
 import type { Counters } from './counters.js';
 import { bindMatrixProduct, bindWeighing } from './dense.js';
 import type { DeviceHandle } from './device.js';
 import { bufferOf, type DeviceStep, type DeviceVector, stepOf } from './handles.js';
-import { createHankel } from './hankel.js';
+import { hankelSteps } from './hankel.js';
 import { createLbfgs } from './lbfgs.js';
+import { createOffload } from './offload.js';
 import { ReadBack } from './read-back.js';
+import { allocateSlabs, uploadSlabs } from './slabs.js';
 import { Stopwatch } from './stopwatch.js';
 import { type Tuning, tuningFor } from './tuning.js';
 
 export interface WebGpuBackend extends Backend {
   readonly name: 'webgpu';
   readonly adapter: string;
+  readonly offload: Offload;
   /** Live: copy them to compare two moments. */
   readonly counters: Readonly<Counters>;
 }
@@ -43,7 +46,12 @@ export async function createWebGpuBackend(
     vector: (length, label): DeviceVector => ({ length, buffer: memory.floats(length, label) }),
     write: (vector, values) => memory.uploadRounded(bufferOf(vector), values),
     read: (vectors, into) => readBack.read(vectors as DeviceVector[], into),
-    hankel: (spectra, checkpoint) => createHankel(context, spectra, checkpoint),
+    offload: createOffload(context, readBack),
+    async hankel(spectra, checkpoint) {
+      const slabs = allocateSlabs(context, spectra.layout);
+      await uploadSlabs(context, spectra, slabs.flat(), checkpoint);
+      return hankelSteps(context, spectra.layout, slabs);
+    },
     weigh: (weighing) => stepOf('weigh', [bindWeighing(context, weighing)]),
     matrixProduct: (product) => stepOf('matrix product', bindMatrixProduct(context, product)),
     lbfgs: (state) => createLbfgs(context, state),

@@ -60,9 +60,12 @@ export class Context {
   readonly memory: Memory;
   /** Set by an L-BFGS kernel to turn the rest of a `run` into no-ops. */
   readonly halted: GPUBuffer;
+  /** Stands in for a binding that a launch does not read. */
+  readonly unused: GPUBuffer;
   readonly queue = new Queue(this);
   /** Those with parameters that the device has yet to get; the last may have room for more. */
   private pages: Page[] = [];
+  private readonly enqueued = new Map<string, Dispatch>();
 
   constructor(handle: DeviceHandle, tuning: Tuning) {
     requireLimit(handle.limits, 'maxComputeInvocationsPerWorkgroup', tuning.group, 'a workgroup');
@@ -73,6 +76,7 @@ export class Context {
     this.faults = new Faults(handle.device);
     this.memory = new Memory(handle, this.faults, this.counters, this.queue);
     this.halted = this.memory.allocate(FLOAT_BYTES, Usage.uniform | Usage.storage | Usage.copyTarget, 'halt flag');
+    this.unused = this.memory.floats(1, 'unused');
   }
 
   /** Starts to compile the kernel, if the device has not met it yet. */
@@ -93,6 +97,15 @@ export class Context {
       return made;
     };
     return { kernel, bindGroup, grid, bytes: launch.traffic * FLOAT_BYTES };
+  }
+
+  /** Queues a launch, with the binding of an equal one if there was one. */
+  enqueue(launch: Launch): void {
+    const buffers = Object.values(launch.buffers).map((buffer) => this.memory.numberOf(buffer));
+    const key = `${launch.kernel} ${buffers} ${Object.values(launch.params)}`;
+    const dispatch = this.enqueued.get(key) ?? this.bind(launch);
+    this.enqueued.set(key, dispatch);
+    this.queue.add(dispatch);
   }
 
   kernel({ kernel: name, switches = {}, constants, group = this.tuning.group }: KernelChoice): Kernel {

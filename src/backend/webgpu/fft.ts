@@ -12,6 +12,16 @@ export interface Batch {
   /** Entries in one whole vector, and those to skip before the segments count. */
   readonly vectorLength: number;
   readonly offset?: number;
+  readonly record?: RecordSource;
+}
+
+/** Samples that are multiplied by 2^shift and `gain` as they are read, and where their spectra go. */
+export interface RecordSource {
+  readonly samples: GPUBuffer;
+  readonly shift: number;
+  readonly gain: number;
+  readonly slab: GPUBuffer;
+  readonly firstRow: number;
 }
 
 /** Workgroup memory holds each complex point twice. */
@@ -54,6 +64,14 @@ export class FftPlan {
     }
   }
 
+  get inPasses(): boolean {
+    return this.scratch !== undefined;
+  }
+
+  free(): void {
+    for (const buffer of [this.twiddles, this.scratch]) if (buffer) this.context.memory.free(buffer);
+  }
+
   /** Fills the batch's spectra from `vector`. */
   forward(batch: Batch, vector: GPUBuffer): Dispatch[] {
     if (!this.scratch) return [this.inWorkgroups(batch, vector, batch.spectra)];
@@ -61,6 +79,16 @@ export class FftPlan {
     const spans = this.spans();
     const stops = [vector, ...spans.map((_, pass) => turns[(spans.length - 1 - pass) % 2])];
     return spans.map((span, pass) => this.onePass(batch, span, stops[pass], stops[pass + 1]));
+  }
+
+  /** Fills rows of a slab from float64 samples. Passes before the last go by the batch's spectra. */
+  fromRecord(batch: Batch, record: RecordSource): Dispatch[] {
+    const { samples, slab } = record;
+    if (!this.scratch) return [this.inWorkgroups({ ...batch, record }, samples, slab)];
+    const turns = [batch.spectra, this.scratch];
+    const spans = this.spans();
+    const stops = [samples, ...spans.slice(1).map((_, pass) => turns[pass % 2]), slab];
+    return spans.map((span, pass) => this.onePass({ ...batch, record }, span, stops[pass], stops[pass + 1]));
   }
 
   /** Fills `vector` from the batch's spectra, which are conjugated and divided by size / 2, and are used up. */
@@ -100,11 +128,22 @@ export class FftPlan {
 
   private launch(batch: Batch, source: GPUBuffer, sink: GPUBuffer, span = 1): Omit<Launch, 'kernel' | 'invocations'> {
     const { points, firstRadix, twiddles, scratch } = this;
-    const { transforms, stride, offset, segments, spectra } = batch;
-    const isReal = (buffer: GPUBuffer): boolean => buffer !== spectra && buffer !== scratch;
+    const { transforms, stride, offset, segments, spectra, record } = batch;
+    const firstSunk = sink === record?.slab ? record.firstRow : 0;
+    const isReal = (buffer: GPUBuffer): boolean => buffer !== spectra && buffer !== scratch && buffer !== record?.slab;
     return {
-      switches: { fromReal: isReal(source), toReal: isReal(sink) },
-      params: { points, transforms, stride, offset, firstRadix, span },
+      switches: { fromRecord: source === record?.samples, fromReal: isReal(source), toReal: isReal(sink) },
+      params: {
+        points,
+        transforms,
+        stride,
+        offset,
+        firstRadix,
+        span,
+        firstSunk,
+        shift: record?.shift,
+        gain: record?.gain,
+      },
       buffers: { twiddles, segments, source, sink },
       traffic: 4 * transforms * points,
     };

@@ -1,10 +1,10 @@
-import type { Checkpoint, HankelSteps, Step, Vector } from '../backend.js';
-import type { BlockLayout, Spectra } from '../spectra.js';
+import type { HankelSteps, Step, Vector } from '../backend.js';
+import type { BlockLayout } from '../spectra.js';
 import type { Context, Dispatch } from './context.js';
 import { bindMatrixProduct } from './dense.js';
 import { type Batch, FftPlan } from './fft.js';
 import { bufferOf, type DeviceVector, stepOf } from './handles.js';
-import { allocateSlabs, cutRanges, type Range, type Slab, uploadSlabs } from './slabs.js';
+import { cutRanges, type Range, type Slab } from './slabs.js';
 
 /** Real signals of one vector: each one's first entry and number of samples. */
 type Segments = readonly (readonly [number, number])[];
@@ -163,9 +163,8 @@ function productsFor(context: Context, layout: BlockLayout, slabs: readonly Slab
   ];
 }
 
-export async function createHankel(context: Context, spectra: Spectra, checkpoint: Checkpoint): Promise<HankelSteps> {
-  const { layout } = spectra;
-  const slabs = allocateSlabs(context, layout);
+/** The products with the spectra in `slabs`, which may still be on their way. */
+export function hankelSteps(context: Context, layout: BlockLayout, slabs: readonly Slab[][]): HankelSteps {
   const longestSide = Math.max(slabs[0][0].blocks.count, slabs[0][0].channels.count);
   // No more vectors than keep their spectra within a binding, and within the size of Λ.
   const shortestSide = Math.min(layout.blocks.length, layout.channels);
@@ -181,7 +180,6 @@ export async function createHankel(context: Context, spectra: Spectra, checkpoin
     return stepOf(transpose ? "H'v" : 'Hz', dispatches);
   };
 
-  await uploadSlabs(context, spectra, slabs.flat(), checkpoint);
   return {
     apply: (z, output) => bind(false, z, output, 1),
     applyTranspose: (v, output) => bind(true, v, output, 1),

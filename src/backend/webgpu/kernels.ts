@@ -1,13 +1,16 @@
 import { wgsl } from 'wgsl-preprocessor/wgsl-preprocessor.js';
 import checksum from '../../../shaders/checksum.wgsl';
+import factorPanel from '../../../shaders/factor-panel.wgsl';
 import fftPass from '../../../shaders/fft-pass.wgsl';
 import fftWorkgroup from '../../../shaders/fft-workgroup.wgsl';
 import fft from '../../../shaders/include/fft.wgsl';
+import float64 from '../../../shaders/include/float64.wgsl';
 import grid from '../../../shaders/include/grid.wgsl';
 import lbfgs from '../../../shaders/include/lbfgs.wgsl';
 import matrix from '../../../shaders/include/matrix.wgsl';
 import reduce from '../../../shaders/include/reduce.wgsl';
 import spectra from '../../../shaders/include/spectra.wgsl';
+import tile from '../../../shaders/include/tile.wgsl';
 import lbfgsAdvance from '../../../shaders/lbfgs-advance.wgsl';
 import lbfgsDirection from '../../../shaders/lbfgs-direction.wgsl';
 import lbfgsDots from '../../../shaders/lbfgs-dots.wgsl';
@@ -18,16 +21,20 @@ import lbfgsRemember from '../../../shaders/lbfgs-remember.wgsl';
 import lbfgsReset from '../../../shaders/lbfgs-reset.wgsl';
 import matrixProduct from '../../../shaders/matrix-product.wgsl';
 import matrixTransposeProduct from '../../../shaders/matrix-transpose-product.wgsl';
+import preciseProduct from '../../../shaders/precise-product.wgsl';
 import spectraMultiply from '../../../shaders/spectra-multiply.wgsl';
 import spectraMultiplyBlock from '../../../shaders/spectra-multiply-block.wgsl';
+import tiledProduct from '../../../shaders/tiled-product.wgsl';
+import transfer from '../../../shaders/transfer.wgsl';
 import weigh from '../../../shaders/weigh.wgsl';
 import { COMPUTE_STAGE } from './flags.js';
 
 /** Each kernel's source, after what it includes. */
 const SOURCES = {
   checksum: [grid, checksum],
-  'fft-pass': [grid, fft, fftPass],
-  'fft-workgroup': [grid, fft, fftWorkgroup],
+  'factor-panel': [grid, factorPanel],
+  'fft-pass': [grid, float64, fft, fftPass],
+  'fft-workgroup': [grid, float64, fft, fftWorkgroup],
   'lbfgs-advance': [grid, lbfgs, lbfgsAdvance],
   'lbfgs-direction': [grid, lbfgs, lbfgsDirection],
   'lbfgs-dots': [grid, reduce, lbfgs, lbfgsDots],
@@ -38,8 +45,11 @@ const SOURCES = {
   'lbfgs-reset': [grid, lbfgs, lbfgsReset],
   'matrix-product': [grid, reduce, matrix, matrixProduct],
   'matrix-transpose-product': [grid, reduce, matrix, matrixTransposeProduct],
+  'precise-product': [grid, float64, tile, preciseProduct],
   'spectra-multiply': [grid, spectra, spectraMultiply],
   'spectra-multiply-block': [grid, spectra, spectraMultiplyBlock],
+  'tiled-product': [grid, tile, tiledProduct],
+  transfer: [grid, transfer],
   weigh: [grid, weigh],
 };
 

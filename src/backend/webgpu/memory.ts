@@ -34,7 +34,7 @@ export class Memory {
   private readonly faults: Faults;
   private readonly counters: Counters;
   private readonly queue: Queue;
-  private readonly live = new Map<GPUBuffer, number>();
+  private readonly live = new Map<GPUBuffer, { size: number; number: number }>();
   private rounded = new Float32Array(0);
 
   constructor(handle: DeviceHandle, faults: Faults, counters: Counters, queue: Queue) {
@@ -46,9 +46,18 @@ export class Memory {
 
   /** How many rows of `length` numbers to keep in one buffer: at least one, which `floats` may then refuse. */
   rowsInSlab(length: number): number {
+    return Math.max(1, Math.floor(this.largestSlab / (length * FLOAT_BYTES)));
+  }
+
+  /** In bytes. */
+  get largestSlab(): number {
     const { maxBufferSize, maxStorageBufferBindingSize } = this.handle.limits;
-    const bytes = Math.min(maxBufferSize, maxStorageBufferBindingSize, LARGEST_SLAB);
-    return Math.max(1, Math.floor(bytes / (length * FLOAT_BYTES)));
+    return Math.min(maxBufferSize, maxStorageBufferBindingSize, LARGEST_SLAB);
+  }
+
+  /** No other buffer has had it. */
+  numberOf(buffer: GPUBuffer): number | undefined {
+    return this.live.get(buffer)?.number;
   }
 
   allocate(bytes: number, usage: number, label: string): GPUBuffer {
@@ -57,8 +66,7 @@ export class Memory {
     if (usage & Usage.storage) requireLimit(limits, 'maxStorageBufferBindingSize', size, label);
     requireLimit(limits, 'maxBufferSize', size, label);
     const buffer = this.faults.guard(() => device.createBuffer({ label: `webdeepc ${label}`, size, usage }));
-    this.live.set(buffer, size);
-    this.counters.buffersCreated++;
+    this.live.set(buffer, { size, number: this.counters.buffersCreated++ });
     this.counters.buffersLive++;
     this.counters.bytesLive += size;
     return buffer;
@@ -86,9 +94,9 @@ export class Memory {
     this.counters.bytesUploaded += values.byteLength;
   }
 
-  uploadRounded(buffer: GPUBuffer, values: Float64Array, offset = 0): void {
+  uploadRounded(buffer: GPUBuffer, values: Float64Array): void {
     if (values.length < SMALL_UPLOAD || !this.queue.isEmpty) {
-      this.upload(buffer, offset * FLOAT_BYTES, new Float32Array(values));
+      this.upload(buffer, 0, new Float32Array(values));
       return;
     }
     const longest = Math.min(values.length, PIECE);
@@ -96,7 +104,7 @@ export class Memory {
     for (let start = 0; start < values.length; start += PIECE) {
       const piece = values.subarray(start, start + PIECE);
       this.rounded.set(piece);
-      this.uploadNow(buffer, (offset + start) * FLOAT_BYTES, this.rounded.subarray(0, piece.length));
+      this.uploadNow(buffer, start * FLOAT_BYTES, this.rounded.subarray(0, piece.length));
     }
   }
 
@@ -111,7 +119,7 @@ export class Memory {
 
   private destroy(buffer: GPUBuffer): void {
     this.counters.buffersLive--;
-    this.counters.bytesLive -= this.live.get(buffer) ?? 0;
+    this.counters.bytesLive -= this.live.get(buffer)?.size ?? 0;
     this.live.delete(buffer);
     buffer.destroy();
   }

@@ -51,7 +51,7 @@ const SWIFTSHADER_TUNING: Tuning = {
 };
 
 /** Longer sums are shared on every adapter, to bound both the loops and the rounding error. */
-const LONGEST_LONE_SUM = 4096;
+export const LONGEST_LONE_SUM = 4096;
 
 export function tuningFor({ adapter, software }: DeviceHandle): Tuning {
   if (!software) return GPU_TUNING;

@@ -1,0 +1,116 @@
+import type { Algebra, DeviceMatrix, TransferOptions } from '../algebra.js';
+import type { Dense, ProductOptions } from '../host.js';
+import type { Context } from './context.js';
+import { bufferOf, type DeviceVector } from './handles.js';
+import type { ReadBack } from './read-back.js';
+import { type Operand, tiledProduct } from './tiles.js';
+
+/** As in shaders/factor-panel.wgsl. */
+const PANEL = { widest: 60, lines: 128 };
+
+/** Far enough from underflow to be divided by. */
+const SMALLEST_PIVOT = 1e-30;
+
+function linesOf({ vector, offset, stride }: DeviceMatrix, areColumns: boolean): Operand {
+  return { buffer: bufferOf(vector), offset, lineStep: areColumns ? 1 : stride, termStep: areColumns ? stride : 1 };
+}
+
+/** Each operation joins the device's queue and returns at once. One that was met before is not bound again. */
+export class DeviceAlgebra implements Algebra<DeviceMatrix> {
+  private readonly context: Context;
+  private readonly readBack: ReadBack;
+  private readonly failed: DeviceVector;
+
+  constructor(context: Context, readBack: ReadBack) {
+    this.context = context;
+    this.readBack = readBack;
+    this.failed = { length: 1, buffer: context.memory.floats(1, 'factorisation failed') };
+  }
+
+  matrix(rows: number, columns: number): DeviceMatrix {
+    const length = rows * columns;
+    const vector: DeviceVector = { length, buffer: this.context.memory.floats(length, 'matrix') };
+    return { vector, offset: 0, rows, columns, stride: columns };
+  }
+
+  part(a: DeviceMatrix, row: number, column: number, rows: number, columns: number): DeviceMatrix {
+    return { vector: a.vector, offset: a.offset + row * a.stride + column, rows, columns, stride: a.stride };
+  }
+
+  load(target: DeviceMatrix, { data, rows, columns, stride }: Dense): void {
+    const rounded = new Float32Array(rows * columns);
+    for (let i = 0; i < rows; i++) rounded.set(data.subarray(i * stride, i * stride + columns), i * columns);
+    this.context.memory.upload(bufferOf(target.vector), 4 * target.offset, rounded);
+  }
+
+  transfer(b: DeviceMatrix, a: DeviceMatrix, options: TransferOptions = {}): void {
+    const { rows, columns } = b;
+    if (rows * columns === 0) return;
+    const { scale = 1, accumulate, transpose = false, mirror } = options;
+    const { buffer, offset: aOffset, lineStep: aRowStep, termStep: aColumnStep } = linesOf(a, transpose);
+    const aInB = a.vector === b.vector;
+    this.context.enqueue({
+      kernel: 'transfer',
+      invocations: rows * columns,
+      params: {
+        rows,
+        columns,
+        aOffset,
+        aRowStep,
+        aColumnStep,
+        aInB,
+        bOffset: b.offset,
+        bStride: b.stride,
+        scale,
+        accumulate,
+        mirror,
+      },
+      buffers: { a: aInB ? this.context.unused : buffer, b: bufferOf(b.vector) },
+      traffic: 2 * rows * columns,
+    });
+  }
+
+  multiply(c: DeviceMatrix, a: DeviceMatrix, b: DeviceMatrix, options: ProductOptions = {}): void {
+    const { rows, columns, offset, stride } = c;
+    if (rows * columns === 0) return;
+    const { transposeA = false, transposeB = false, symmetric, scale, accumulate } = options;
+    const factors = { a: linesOf(a, transposeA), b: linesOf(b, !transposeB), terms: transposeA ? a.rows : a.columns };
+    const result = { c: { buffer: bufferOf(c.vector), offset, stride }, rows, columns, symmetric, scale, accumulate };
+    this.context.enqueue(tiledProduct(this.context, { ...factors, ...result }));
+  }
+
+  invertFactor(inverse: DeviceMatrix, a: DeviceMatrix): void {
+    const size = a.rows;
+    const group = this.context.tuning.barrierGroup;
+    const widest = Math.ceil(size / Math.ceil(size / PANEL.widest));
+    const places = { aOffset: a.offset, aStride: a.stride, xOffset: inverse.offset, xStride: inverse.stride };
+    const subtract = { scale: -1, accumulate: true };
+    for (let first = 0; first < size; first += widest) {
+      const width = Math.min(widest, size - first);
+      this.context.enqueue({
+        kernel: 'factor-panel',
+        group,
+        invocations: group * Math.ceil(size / PANEL.lines),
+        params: { size, first, width, ...places, floor: SMALLEST_PIVOT },
+        buffers: { a: bufferOf(a.vector), x: bufferOf(inverse.vector), failed: this.failed.buffer },
+        traffic: size * width * width,
+        loops: (width * width * (width + PANEL.lines)) / group,
+      });
+      const [end, rest] = [first + width, size - first - width];
+      const panel = this.part(a, end, first, rest, width);
+      this.multiply(this.part(a, end, end, rest, rest), panel, panel, {
+        ...subtract,
+        transposeB: true,
+        symmetric: true,
+      });
+      this.multiply(this.part(inverse, end, 0, rest, end), panel, this.part(inverse, first, 0, width, end), subtract);
+    }
+  }
+
+  async factorsHeld(): Promise<boolean> {
+    const failed = new Float64Array(1);
+    await this.readBack.read([this.failed], [failed]);
+    if (failed[0] !== 0) this.context.memory.upload(this.failed.buffer, 0, new Float32Array(1));
+    return failed[0] === 0;
+  }
+}

@@ -1,0 +1,58 @@
+import type { Update } from '../host.js';
+import type { Context, Launch } from './context.js';
+
+/** As in shaders/include/tile.wgsl. */
+export const TILE = { rows: 64, columns: 32, group: 128 };
+
+/** A factor of a product: the rows of the left one, or the columns of the right one, are its lines. */
+export interface Operand {
+  readonly buffer: GPUBuffer;
+  readonly offset: number;
+  readonly lineStep: number;
+  readonly termStep: number;
+}
+
+export interface TiledProduct extends Update {
+  readonly a: Operand;
+  readonly b: Operand;
+  readonly c: { readonly buffer: GPUBuffer; readonly offset: number; readonly stride: number };
+  readonly rows: number;
+  readonly columns: number;
+  readonly terms: number;
+  readonly symmetric?: boolean;
+}
+
+export function tilesIn(rows: number, columns: number): number {
+  return Math.ceil(rows / TILE.rows) * Math.ceil(columns / TILE.columns);
+}
+
+/** What the launches of both tiled kernels share, for `tiles` tiles of at most `terms` terms. */
+export function tiledLaunch(
+  { tuning }: Context,
+  tiles: number,
+  terms: number,
+): Pick<Launch, 'switches' | 'group' | 'invocations' | 'traffic' | 'loops'> {
+  return {
+    switches: { cooperative: tuning.cooperative },
+    group: TILE.group,
+    invocations: tiles * TILE.group,
+    traffic: tiles * (terms * (TILE.rows + TILE.columns) + TILE.rows * TILE.columns),
+    loops: 2 * terms,
+  };
+}
+
+/** C (+)= scale · A B. Either factor may lie in another part of C's buffer. */
+export function tiledProduct(context: Context, { a, b, c, scale = 1, ...shape }: TiledProduct): Launch {
+  const [aInC, bInC] = [a.buffer === c.buffer, b.buffer === c.buffer];
+  return {
+    ...tiledLaunch(context, tilesIn(shape.rows, shape.columns), shape.terms),
+    kernel: 'tiled-product',
+    params: {
+      ...shape,
+      ...{ aOffset: a.offset, aLineStep: a.lineStep, aTermStep: a.termStep, aInC },
+      ...{ bOffset: b.offset, bLineStep: b.lineStep, bTermStep: b.termStep, bInC },
+      ...{ cOffset: c.offset, cStride: c.stride, scale },
+    },
+    buffers: { a: aInC ? context.unused : a.buffer, b: bInC ? context.unused : b.buffer, c: c.buffer },
+  };
+}
