@@ -3,6 +3,7 @@ import { type DeviceHandle, openDevice } from '../backend/webgpu/index.js';
 import { BackendError } from '../errors.js';
 import { describeBytes } from '../io/limits.js';
 import { count } from '../io/wording.js';
+import { showDriverOutput } from './driver-output.js';
 import { type Field, printFields, printJson } from './terminal.js';
 
 type WebGpuReport =
@@ -14,8 +15,9 @@ async function probeWebGpu(): Promise<WebGpuReport> {
     handle.release();
     return { available: true, adapter: handle.adapter, software: handle.software, limits: handle.limits };
   } catch (error) {
-    if (error instanceof BackendError) return { available: false, reason: error.message };
-    throw error;
+    if (!(error instanceof BackendError)) throw error;
+    showDriverOutput();
+    return { available: false, reason: error.message };
   }
 }
 

@@ -10,7 +10,7 @@ export async function interruptible<Value>(work: (signal: AbortSignal) => Promis
     controller.abort();
     setTimeout(() => process.exit(EXIT.interrupted), GRACE_MILLISECONDS).unref();
   };
-  process.once('SIGINT', interrupt);
+  process.on('SIGINT', interrupt);
   try {
     return await work(controller.signal);
   } finally {

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { AbortError, DeepcError } from '../errors.js';
+import { holdingDriverOutput, showDriverOutput } from './driver-output.js';
 import { EXIT } from './exit.js';
 import { createProgram } from './program.js';
 import { printable, printableLines } from './terminal.js';
@@ -13,6 +14,7 @@ function report(error: unknown): number {
     return EXIT.interrupted;
   }
   if (error instanceof DeepcError) {
+    if (error.code === 'no_adapter') showDriverOutput();
     // Only the advice on a format has lines of its own: one to paste into MATLAB.
     const message = (error.code === 'unsupported_format' ? printableLines : printable)(error.message);
     process.stderr.write(`error: ${message} [${error.code}]\n`);
@@ -30,7 +32,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 try {
-  await createProgram().parseAsync();
+  await holdingDriverOutput(async () => void (await createProgram().parseAsync()));
 } catch (error) {
   // process.exit would cut short what is still queued on a pipe.
   process.exitCode = report(error);

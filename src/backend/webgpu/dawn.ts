@@ -1,5 +1,6 @@
 import { BackendError } from '../../errors.js';
 import { importAtRunTime } from '../../platform/import-at-run-time.js';
+import { describeAdapter } from './adapter-info.js';
 import { installedSwiftShader, unpackSwiftShader } from './swiftshader.js';
 
 interface Dawn {
@@ -14,10 +15,14 @@ interface Route {
   options: GPURequestAdapterOptions;
 }
 
-/** The kernels write workgroup memory before they read it, and SwiftShader takes seconds to compile its clearing. */
+/**
+ * SwiftShader takes seconds to compile the clearing of workgroup memory, which the kernels write before they read it.
+ * A GPU keeps the clearing, since its memory may hold another program's data.
+ */
 const NO_CLEARING = 'enable-dawn-features=disable_workgroup_init';
 
 const NATIVE: Route = { flags: [], environment: {}, options: { powerPreference: 'high-performance' } };
+const SOFTWARE: Route = { ...NATIVE, flags: [NO_CLEARING] };
 
 /** An older GPU, or else Mesa's llvmpipe, which is several times faster than SwiftShader. */
 const OPENGL_ES: Route = {
@@ -48,7 +53,7 @@ function requestAdapter(dawn: Dawn, { flags, environment, options }: Route): Pro
   for (const name of added) process.env[name] = environment[name];
   try {
     const key = JSON.stringify([flags, environment]);
-    const gpu = instances.get(key) ?? dawn.create([...flags, NO_CLEARING]);
+    const gpu = instances.get(key) ?? dawn.create(flags);
     instances.set(key, gpu);
     return gpu.requestAdapter(options).catch(() => null);
   } catch {
@@ -73,7 +78,9 @@ async function mayHaveGpu(): Promise<boolean> {
 export async function* dawnAdapters(hardwareOnly: boolean): AsyncGenerator<GPUAdapter | null> {
   if (hardwareOnly && !(await mayHaveGpu())) return;
   const dawn = await loadDawn();
-  yield requestAdapter(dawn, NATIVE);
+  const native = await requestAdapter(dawn, NATIVE);
+  const isSoftware = native && !hardwareOnly && describeAdapter(native.info).software;
+  yield isSoftware ? requestAdapter(dawn, SOFTWARE) : native;
   if (process.platform !== 'linux') return;
   yield requestAdapter(dawn, OPENGL_ES);
 
@@ -83,7 +90,7 @@ export async function* dawnAdapters(hardwareOnly: boolean): AsyncGenerator<GPUAd
     const driver = await find();
     if (!driver) continue;
     keepLoaded(driver.loader);
-    yield requestAdapter(dawn, { ...NATIVE, environment: { VK_ICD_FILENAMES: driver.manifest } });
+    yield requestAdapter(dawn, { ...SOFTWARE, environment: { VK_ICD_FILENAMES: driver.manifest } });
   }
 }
 
