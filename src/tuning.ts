@@ -16,3 +16,10 @@ export const EXACT_SAMPLES = 2;
 export const FEWEST_SAMPLES = 512;
 /** A fit's samples come in this many evenly spaced runs, so that a slow drift is in them. */
 export const SAMPLE_RUNS = 8;
+
+// Work on a device.
+
+/** The share of the iterations still expected that a device gets before its next report. More would overrun the halt. */
+export const BATCH_SHARE = 0.75;
+/** Iterations between two reports at the most: enough to hide the wait for one. */
+export const LONGEST_BATCH = 16;

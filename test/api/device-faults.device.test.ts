@@ -78,7 +78,7 @@ test.each(['primal', 'dual'])(
       const result = await solve(problem, { backend: 'webgpu', device, method, preconditioner: 'autoregressive' });
       expectPlan(result, expected);
       expect(reads).toBeGreaterThan(0);
-      expect(reads).toBeLessThanOrEqual(result.info.iterations / 16 + result.info.outerIterations);
+      expect(reads).toBeLessThanOrEqual(result.info.iterations / 16 + 8 * result.info.outerIterations);
       expect(live).toBe(0);
     }
   },
