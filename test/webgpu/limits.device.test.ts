@@ -20,10 +20,14 @@ describe.each([
   test.each([
     ['blocks', { channels: 5, depth: 8, lengths: [1500, 333] }],
     ['blocks and channels', { channels: 7, depth: 100, lengths: [1900] }],
-    ['blocks, for a block of vectors', { channels: 9, depth: 8, lengths: [100, 40], count: 7 }],
     ['channels', { channels: 5, depth: 9, lengths: [1000], transform: 'whole' as const }],
   ])('cuts spectra that are past one binding between %s', async (_, shape) => {
     expect((await runHankel(await openWithLimits(LOW, options), shape)).error).toBeLessThan(1e-5);
+  });
+
+  test('multiplies a block of vectors by spectra that are past one binding', async () => {
+    const rig = await openWithLimits({ maxStorageBufferBindingSize: 8192 }, options);
+    expect((await runHankel(rig, { channels: 9, depth: 8, lengths: [200, 90], count: 7 })).error).toBeLessThan(1e-5);
   });
 
   test('cuts a history that is past one binding', async () => {

@@ -5,6 +5,8 @@ import type { Stopwatch } from './stopwatch.js';
 
 /** In one submission, however small they are, as each has a fixed cost. */
 const MOST_DISPATCHES = 1024;
+/** Full submissions after which the host waits, so that it can still stop the work soon. */
+const MOST_AHEAD = 3;
 
 /** Work for the device: a kernel, a command between passes, or a call that must follow all before it. */
 type Entry = Dispatch | { encode(encoder: GPUCommandEncoder): void } | { call(): void };
@@ -17,15 +19,14 @@ interface Submission {
 
 /**
  * Collects work in order, and hands it over in submissions that are short enough for a driver's watchdog, each under
- * one set of error scopes. The host waits only to stay within two full submissions of the device.
+ * one set of error scopes. The host waits only when it is far ahead of the device.
  */
 export class Queue {
   stopwatch?: Stopwatch;
   private readonly context: Context;
   private readonly waiting: Submission[] = [];
-  /** The work handed over since the last mark, and the end of what came before that. */
-  private readonly unmarked = { dispatches: 0, bytes: 0 };
-  private mark?: Promise<void>;
+  /** The work handed over since the device was last known to be idle. */
+  private readonly ahead = { dispatches: 0, bytes: 0 };
 
   constructor(context: Context) {
     this.context = context;
@@ -71,20 +72,18 @@ export class Queue {
 
   /** Counts work that was handed over, and waits if the device is too far behind. */
   async pace(dispatches: number, bytes: number): Promise<void> {
-    const { unmarked, mark, context } = this;
-    unmarked.dispatches += dispatches;
-    unmarked.bytes += bytes;
-    if (!this.isTooLong(unmarked.dispatches, unmarked.bytes)) return;
-    this.noteIdle();
+    const { ahead, context } = this;
+    ahead.dispatches += dispatches;
+    ahead.bytes += bytes;
+    if (!this.isTooLong(ahead.dispatches / MOST_AHEAD, ahead.bytes / MOST_AHEAD)) return;
     // If the work fails, `faults` will say so.
-    this.mark = context.device.queue.onSubmittedWorkDone().catch(() => {});
-    await mark;
+    await context.device.queue.onSubmittedWorkDone().catch(() => {});
+    this.noteIdle();
   }
 
   /** All that was handed over is known to be done. */
   noteIdle(): void {
-    Object.assign(this.unmarked, { dispatches: 0, bytes: 0 });
-    this.mark = undefined;
+    Object.assign(this.ahead, { dispatches: 0, bytes: 0 });
   }
 
   private isTooLong(dispatches: number, bytes: number): boolean {
