@@ -3,12 +3,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Options, type Result, solve } from 'webdeepc';
 import { loadProblem, readTable } from 'webdeepc/io';
-import { type DeviceCounts, openWatchedDevice } from '../support/device.js';
 import { countActive, relativeError } from '../support/statistics.js';
 
 export interface SolveRequest {
   folder: string;
-  /** `webgpu` gets a borrowed device with the default limits. */
   options: Options;
 }
 
@@ -23,18 +21,15 @@ export type Solved = Result['info'] & {
   idleBytes: number;
   /** Of the planned inputs, where all have one symmetric bound. */
   activeShare: number;
-  counts?: DeviceCounts;
   warnings: string[];
 };
 
 export default async function solveFolder({ folder, options }: SolveRequest): Promise<Solved> {
-  const lent = options.backend === 'webgpu' ? await openWatchedDevice() : undefined;
   const idleBytes = process.memoryUsage.rss();
   const problem = await loadProblem(join(folder, 'problem.json'));
-  const result = await solve(problem, lent ? { ...options, device: lent.device } : options);
+  const result = await solve(problem, options);
   const { status, info, u, warnings } = result;
   const peakBytes = 1024 * process.resourceUsage().maxRSS;
-  lent?.device.destroy();
   const table = readTable(readFileSync(join(folder, 'optimum.npy')));
   const optimum = table.select(Array.from({ length: table.columns }, (_, c) => c + 1));
   const plan = (result.x ?? result.y ?? []).flatMap((outputs, step) => [...outputs, ...u[step]]);
@@ -47,7 +42,6 @@ export default async function solveFolder({ folder, options }: SolveRequest): Pr
     peakBytes,
     idleBytes,
     activeShare: typeof inputLimit === 'number' ? countActive(u, inputLimit) / u.flat().length : 0,
-    counts: lent?.counts,
     warnings: warnings.map(({ code }) => code),
   };
 }

@@ -1,51 +1,83 @@
 // Whole solves on a borrowed device with WebGPU's default limits, beside the CPU back end.
-import type { Solved } from '../jobs/solve.js';
+import type { Compared, default as compare } from '../jobs/compare.js';
 import { adapterNotes } from '../support/machine.js';
-import { drawInto, nameOf, PAPER_SIZES, planFaults, type Sizes, solveOnce, withFolder } from '../support/problems.js';
-import { count, duration, type Findings, figure, ifAny, type Settings, scientific, table } from '../support/report.js';
+import { drawInto, nameOf, PAPER_SIZES, PROMISED_ERROR, type Sizes, withFolder } from '../support/problems.js';
+import { runJob } from '../support/processes.js';
+import {
+  count,
+  duration,
+  type Findings,
+  faultAbove,
+  percent,
+  type Settings,
+  scientific,
+  table,
+  times,
+} from '../support/report.js';
 
-type Row = Solved & { problem: string };
+type Row = Compared & { problem: string };
 
-async function compare(sizes: Sizes, methods: readonly Solved['method'][]): Promise<[cpu: Row, gpu: Row][]> {
+interface Case {
+  sizes: Sizes;
+  noise?: number;
+  method?: 'primal';
+}
+
+const NOISE = 0.01;
+const MIDDLE = { ...PAPER_SIZES, states: 300 };
+const SMALL: Case[] = [{ sizes: PAPER_SIZES }, { sizes: PAPER_SIZES, noise: NOISE }];
+const FULL: Case[] = [{ sizes: PAPER_SIZES, method: 'primal' }, { sizes: MIDDLE }, { sizes: MIDDLE, noise: NOISE }];
+/** A software adapter would take many minutes. */
+const ON_HARDWARE: Case[] = [
+  { sizes: { ...PAPER_SIZES, states: 900 }, noise: NOISE },
+  { sizes: { states: 1000, inputs: 100, horizon: 100 }, noise: NOISE },
+];
+
+function measure({ sizes, noise, method }: Case): Promise<Row> {
   return withFolder(async (folder) => {
-    await drawInto(folder, { sizes });
-    const pairs: [Row, Row][] = [];
-    for (const method of methods) {
-      const on = async (backend: Solved['backend']): Promise<Row> => ({
-        problem: nameOf(sizes),
-        ...(await solveOnce({ folder, options: { backend, method } })),
-      });
-      pairs.push([await on('cpu'), await on('webgpu')]);
-    }
-    return pairs;
+    await drawInto(folder, { sizes, noise });
+    const compared = await runJob<typeof compare>('compare', { folder, options: { method: method ?? 'dual' } });
+    return { problem: [nameOf(sizes), noise ? 'noisy' : 'exact', ...(method ? [method] : [])].join(', '), ...compared };
   });
+}
+
+function faultsOf({ problem, cpu, webgpu, gap }: Row): string[] {
+  return [
+    ...[cpu, webgpu].flatMap(({ status }) => (status === 'solved' ? [] : [`${problem} ended as \`${status}\`.`])),
+    ...faultAbove(2 * PROMISED_ERROR, gap, `${problem}: the gap between the plans`, scientific),
+  ];
 }
 
 export async function webgpu({ full, machine }: Settings): Promise<Findings> {
   if (!machine.gpu) return { tables: [], faults: [], notes: adapterNotes(machine) };
-  const pairs = await compare(PAPER_SIZES, ['dual', 'primal']);
-  if (full) pairs.push(...(await compare({ ...PAPER_SIZES, states: 300 }, ['dual'])));
-  const rows = pairs.flat();
-  const each = (row: Row, counter: 'dispatches' | 'readBacks'): string =>
-    ifAny(row.counts?.[counter], (total) => figure(total / row.iterations));
+  const hardware = !machine.gpu.software;
+  const rows: Row[] = [];
+  for (const each of [...SMALL, ...(full ? FULL : []), ...(full && hardware ? ON_HARDWARE : [])]) {
+    rows.push(await measure(each));
+  }
+  const share = ({ cpu, webgpu }: Row): number => webgpu.hostSeconds / cpu.hostSeconds;
   return {
     tables: [
       table('Both back ends on the same data', rows, {
-        'n, m, L': (row) => row.problem,
-        method: (row) => row.method,
-        'back end': (row) => row.backend,
-        time: (row) => duration(row.seconds),
-        iterations: (row) => count(row.iterations),
-        rounds: (row) => count(row.outerIterations),
-        error: (row) => scientific(row.error),
-        'dispatches an iteration': (row) => each(row, 'dispatches'),
-        'read-backs an iteration': (row) => each(row, 'readBacks'),
+        'n, m, L, data': (row) => row.problem,
+        CPU: (row) => duration(row.cpu.seconds),
+        ...(hardware && {
+          WebGPU: (row) => duration(row.webgpu.seconds),
+          gain: (row) => times(row.cpu.seconds / row.webgpu.seconds),
+        }),
+        "host's share": (row) => percent(share(row)),
+        'bound on the gain': (row) => times(1 / share(row)),
+        'iterations, CPU': (row) => count(row.cpu.iterations),
+        'iterations, WebGPU': (row) => count(row.webgpu.iterations),
+        'dispatches an iteration': (row) => count(Math.round(row.webgpu.dispatches / row.webgpu.iterations)),
+        waits: (row) => count(row.webgpu.waits),
+        'gap between plans': (row) => scientific(row.gap),
       }),
     ],
-    faults: rows.flatMap((row) => planFaults(`${row.problem}, ${row.method} on ${row.backend}`, row)),
+    faults: rows.flatMap(faultsOf),
     notes: [
       ...adapterNotes(machine),
-      ...rows.flatMap((row) => row.warnings.map((code) => `${row.problem} on ${row.backend} warned: \`${code}\`.`)),
+      ...rows.flatMap((row) => row.webgpu.warnings.map((code) => `${row.problem} on WebGPU warned: \`${code}\`.`)),
     ],
   };
 }

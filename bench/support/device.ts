@@ -1,5 +1,6 @@
 // A device as a user would lend one, watched from outside, so that counts do not rest on the library's own.
 import { dawnAdapters } from '../../src/backend/webgpu/dawn.js';
+import { wrap } from './host-time.js';
 
 export interface DeviceCounts {
   dispatches: number;
@@ -10,13 +11,10 @@ export interface DeviceCounts {
 
 /** Calls `after` with the result of each call of a method of `target`. */
 function watch<Target extends object, Made>(target: Target, method: keyof Target, after: (made: Made) => void): void {
-  const original = (target[method] as (...args: unknown[]) => Made).bind(target);
-  Object.defineProperty(target, method, {
-    value(...args: unknown[]): Made {
-      const made = original(...args);
-      after(made);
-      return made;
-    },
+  wrap(target, method, (call: () => Made) => {
+    const made = call();
+    after(made);
+    return made;
   });
 }
 

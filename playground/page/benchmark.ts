@@ -53,7 +53,17 @@ function remarksOn({ timings, difference }: Comparison, { gpu }: Platform): [tex
   const verdict: [string, Tone] = agree
     ? [`The two plans agree: ${amount}.`, 'good']
     : [`The two back ends did not reach the same solution: ${amount}.`, 'bad'];
-  return gpu?.software ? [verdict, [SOFTWARE, 'warning']] : [verdict];
+  const [cpu, device] = timings.map(({ info }) => info.setupSeconds + info.solveSeconds);
+  const share = timings[1].hostSeconds / cpu;
+  const bound =
+    `With WebGPU the host still works for ${Math.round(100 * share)}% of the CPU's time, ` +
+    `so no GPU could make this solve more than ${showNumber(1 / share, 2)} times as fast.`;
+  const gain = `End to end, WebGPU is ${showNumber(cpu / device, 2)} times as fast as the CPU.`;
+  return [
+    verdict,
+    [bound, share < 1 ? 'good' : 'warning'],
+    gpu?.software ? [SOFTWARE, 'warning'] : [gain, device < cpu ? 'good' : 'warning'],
+  ];
 }
 
 async function copyText(text: string): Promise<void> {

@@ -1,5 +1,7 @@
 import { type Problem, type Result, solve } from 'webdeepc';
+import { watchAbsence } from '../../bench/support/host-time.js';
 import { describeAdapter } from '../../src/backend/webgpu/adapter-info.js';
+import { openDevice } from '../../src/backend/webgpu/device.js';
 import { drawPaperProblem } from '../../src/plants/paper.js';
 import { relayProgress, startJob } from './job.js';
 
@@ -17,7 +19,11 @@ export interface Size {
   horizon: number;
 }
 
-export type Timing = Pick<Result, 'status' | 'info'> & { firstSeconds: number };
+export type Timing = Pick<Result, 'status' | 'info'> & {
+  firstSeconds: number;
+  /** The time that was not spent on a device. */
+  hostSeconds: number;
+};
 
 export interface Comparison {
   timings: Timing[];
@@ -43,27 +49,34 @@ function relativeDifference(reference: Result, other: Result): number {
   return norm(a.map((value, index) => value - b[index])) / norm(a);
 }
 
-async function solveTwice(problem: Problem, backend: 'cpu' | 'webgpu', signal: AbortSignal): Promise<Result[]> {
-  const results: Result[] = [];
-  for (const run of [1, 2]) {
-    const onProgress = relayProgress(`${backend === 'cpu' ? 'CPU' : 'WebGPU'}, run ${run} of 2`);
+function secondsOf({ info }: Result): number {
+  return info.setupSeconds + info.solveSeconds;
+}
+
+/** The first solve compiles, and the second counts. */
+async function solveTwice(problem: Problem, signal: AbortSignal, device?: GPUDevice): Promise<Result & Timing> {
+  const absence = device ? watchAbsence(device, () => performance.now() / 1000) : { seconds: 0 };
+  const run = (number: number): Promise<Result> => {
+    absence.seconds = 0;
+    const onProgress = relayProgress(`${device ? 'WebGPU' : 'CPU'}, run ${number} of 2`);
+    const place = device ? ({ backend: 'webgpu', device } as const) : ({ backend: 'cpu' } as const);
     // Left to choose, small problems take a direct method, which gives a GPU nothing to do.
-    results.push(await solve(problem, { backend, preconditioner: 'autoregressive', signal, onProgress }));
-  }
-  return results;
+    return solve(problem, { ...place, preconditioner: 'autoregressive', signal, onProgress });
+  };
+  const [first, second] = [await run(1), await run(2)];
+  return { ...second, firstSeconds: secondsOf(first), hostSeconds: secondsOf(second) - absence.seconds };
 }
 
 export async function benchmark(size: Size, withGpu: boolean): Promise<Comparison> {
   const signal = startJob();
   const { problem } = await drawPaperProblem({ ...size, seed: 1, signal });
-  const runs = [await solveTwice(problem, 'cpu', signal)];
-  if (withGpu) runs.push(await solveTwice(problem, 'webgpu', signal));
+  const runs = [await solveTwice(problem, signal)];
+  if (withGpu) {
+    const { device, release } = await openDevice();
+    runs.push(await solveTwice(problem, signal, device).finally(release));
+  }
   return {
-    timings: runs.map(([first, { status, info }]) => ({
-      status,
-      info,
-      firstSeconds: first.info.setupSeconds + first.info.solveSeconds,
-    })),
-    difference: withGpu ? relativeDifference(runs[0][1], runs[1][1]) : undefined,
+    timings: runs.map(({ status, info, firstSeconds, hostSeconds }) => ({ status, info, firstSeconds, hostSeconds })),
+    difference: withGpu ? relativeDifference(runs[0], runs[1]) : undefined,
   };
 }

@@ -162,6 +162,7 @@ describe('with WebGPU, isolated', () => {
     await expectText(page, '#benchmark-status').toContain('Copied');
     const copied = await page.evaluate('navigator.clipboard.readText()');
     expect(copied).toMatch(/\| CPU \| solved \| [1-9].*\n\| WebGPU: .* \| solved \| [1-9]/);
+    expect(copied).toMatch(/the host still works for [1-9]\d*% of the CPU's time/);
 
     const isSoftware = await page.evaluate('navigator.gpu.requestAdapter().then(({ info }) => info.isFallbackAdapter)');
     expect(copied.includes('say nothing of a GPU')).toBe(isSoftware);

@@ -1,0 +1,62 @@
+// One problem on both back ends, in one process. A first solve on each is not counted, which leaves out compiling.
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Options, type Result, solve } from 'webdeepc';
+import { loadProblem } from 'webdeepc/io';
+import { openWatchedDevice } from '../support/device.js';
+import { watchAbsence } from '../support/host-time.js';
+import { relativeError } from '../support/statistics.js';
+
+interface Side {
+  status: Result['status'];
+  warnings: string[];
+  iterations: number;
+  /** By the wall clock, with all threads. */
+  seconds: number;
+  /** With one thread, and without the time spent on the device. */
+  hostSeconds: number;
+}
+
+export interface Compared {
+  cpu: Side;
+  webgpu: Side & { dispatches: number; waits: number };
+  /** Between the plans, in relative norm. */
+  gap: number;
+}
+
+const THREAD_TIME = '/proc/thread-self/schedstat';
+
+/** A software adapter competes for the cores, so the thread's own time is the fairer clock where there is one. */
+const clock = existsSync(THREAD_TIME)
+  ? (): number => Number(readFileSync(THREAD_TIME, 'utf8').split(' ')[0]) / 1e9
+  : (): number => performance.now() / 1000;
+
+export default async function compare({ folder, options }: { folder: string; options: Options }): Promise<Compared> {
+  const problem = await loadProblem(join(folder, 'problem.json'));
+  const { device, counts } = await openWatchedDevice();
+  const absence = watchAbsence(device, clock);
+
+  async function measure(place: Options): Promise<Compared['webgpu'] & { plan: number[] }> {
+    const run = (threads?: number): Promise<Result> => solve(problem, { ...options, ...place, threads });
+    await run(1);
+    const before = { ...absence, ...counts, time: clock() };
+    await run(1);
+    const hostSeconds = clock() - before.time - (absence.seconds - before.seconds);
+    const used = { dispatches: counts.dispatches - before.dispatches, waits: absence.waits - before.waits };
+    const { status, warnings, info, u, x, y } = await run();
+    return {
+      ...used,
+      status,
+      warnings: warnings.map(({ code }) => code),
+      iterations: info.iterations,
+      seconds: info.setupSeconds + info.solveSeconds,
+      hostSeconds,
+      plan: [...u, ...(x ?? y ?? [])].flat(),
+    };
+  }
+
+  const { plan: reference, ...cpu } = await measure({ backend: 'cpu' });
+  const { plan, ...webgpu } = await measure({ backend: 'webgpu', device });
+  device.destroy();
+  return { cpu, webgpu, gap: relativeError(plan, reference) };
+}
