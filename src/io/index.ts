@@ -1,4 +1,4 @@
 export { formatPlan } from './format-plan.js';
 export { type LoadOptions, loadProblem } from './load-problem.js';
-export { type ReadOptions, readTable } from './read-table.js';
+export { loadTable, type ReadOptions, readTable } from './read-table.js';
 export type { DataTable } from './table.js';

@@ -34,10 +34,16 @@ export interface Flaw extends Span {
 
 /** The keys of an experiment that say which part of a file to read, and which way. */
 export interface FilePart {
+  /** The array or struct to read in a .mat or .npz file. */
   variable?: string;
+  /** The sheet to read in an .xlsx file: its name, or its number from 1. */
   sheet?: string | number;
+  /** Whether each row of the file is a signal. */
   transposed?: boolean;
 }
+
+/** Fewer rows than this, beside longer arrays, are parameters and not a record. */
+export const FEWEST_SAMPLES = 10;
 
 export const SPLIT_ADVICE = 'leave it out with "rows", as webdeepc init does';
 

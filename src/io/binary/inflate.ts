@@ -1,6 +1,8 @@
 import { Inflate } from 'fflate';
 import { InputError } from '../../errors.js';
 import { allocate, requireWithin } from '../limits.js';
+import { adler32 } from './checksums.js';
+import { viewOf } from './stored-array.js';
 
 /** The bytes that one file may unpack to, and has unpacked to so far. */
 export interface Budget {
@@ -50,4 +52,11 @@ export function inflateAll(packed: Uint8Array, size: number, budget: Budget, sou
   const produced = inflateInto(packed, output, source);
   if (produced === size) return output;
   throw damaged(source, `it claims ${size} bytes, but unpacks to ${produced > size ? 'more' : produced}`);
+}
+
+/** `stream` is in zlib's format: two bytes of header, raw DEFLATE, and a big-endian Adler-32 sum. */
+export function inflateZlib(stream: Uint8Array, size: number, budget: Budget, source: string): Uint8Array {
+  const content = inflateAll(stream.subarray(2, -4), size, budget, source);
+  if (adler32(content) === viewOf(stream).getUint32(stream.length - 4)) return content;
+  throw damaged(source, 'a checksum is wrong');
 }

@@ -1,98 +1,31 @@
-// A ZIP archive of .npy files. The directory is read here so that entries are checked, and stored ones not copied.
+// A ZIP archive of .npy files.
 import { InputError } from '../../errors.js';
 import { quote } from '../wording.js';
-import { crc32 } from './checksums.js';
-import { type Budget, damaged, inflateAll, inflateStart } from './inflate.js';
+import { type Budget, damaged, inflateStart } from './inflate.js';
 import { isNpy, readNpy, readNpyHeader } from './npy.js';
-import { viewOf } from './stored-array.js';
 import type { Variable } from './variables.js';
+import { DEFLATED, type Entry, STORED, unpack } from './zip.js';
 
-const LOCAL_HEADER = 0x04034b50;
-const DIRECTORY_ENTRY = 0x02014b50;
-const DIRECTORY_END = 0x06054b50;
-const ZIP64_LOCATOR = 0x07064b50;
-const STORED = 0;
-const DEFLATED = 8;
-
-interface Entry {
-  name: string;
-  method: number;
-  checksum: number;
-  size: number;
-  packed: Uint8Array;
-}
-
-export function isZip(bytes: Uint8Array): boolean {
-  return bytes.length >= 4 && [LOCAL_HEADER, DIRECTORY_END].includes(viewOf(bytes).getUint32(0, true));
-}
-
-export function npzVariables(bytes: Uint8Array, file: string, budget: Budget): Variable[] {
-  const entries = readDirectory(bytes, file);
+export function npzVariables(entries: readonly Entry[], file: string, budget: Budget): Variable[] {
   const arrays = entries.filter(({ name }) => name.endsWith('.npy'));
   if (arrays.length === 0 && entries.length > 0) {
-    const advice = 'Save a spreadsheet as CSV, and unpack any other archive first.';
-    throw new InputError('unsupported_format', `${file} is a workbook or an archive with no .npy array. ${advice}`);
+    const advice = 'Save a spreadsheet as .xlsx or CSV, and unpack any other archive first.';
+    throw new InputError(
+      'unsupported_format',
+      `${file} is an archive with no .npy array and no .xlsx sheet. ${advice}`,
+    );
   }
   return arrays.map((entry) => describe(entry, file, budget));
 }
 
-function describe({ name: path, method, checksum, size, packed }: Entry, file: string, budget: Budget): Variable {
-  const name = path.slice(0, -'.npy'.length);
+function describe(entry: Entry, file: string, budget: Budget): Variable {
+  const { method, packed } = entry;
+  const name = entry.name.slice(0, -'.npy'.length);
   if (method !== STORED && method !== DEFLATED) return { name, kind: `compressed by ZIP method ${method}` };
   const source = `${file}, variable ${quote(name)}`;
   const start = method === STORED ? packed : inflateStart(packed, source);
   if (!isNpy(start)) throw damaged(source, 'it does not begin as a .npy array does');
   const header = readNpyHeader(start, source);
   if ('kind' in header) return { name, kind: header.kind };
-  return {
-    name,
-    shape: header.shape,
-    read() {
-      const content = method === STORED ? packed : inflateAll(packed, size, budget, source);
-      if (crc32(content) !== checksum) throw damaged(source, 'its checksum is wrong');
-      return readNpy(content, source);
-    },
-  };
-}
-
-function readDirectory(bytes: Uint8Array, file: string): Entry[] {
-  const take = (offset: number, length: number): Uint8Array => {
-    if (offset >= 0 && offset + length <= bytes.length) return bytes.subarray(offset, offset + length);
-    throw damaged(file, `it claims ${length} bytes at offset ${offset}, but holds ${bytes.length} in all`);
-  };
-  const uint = (offset: number, length: number): number =>
-    take(offset, length).reduceRight((value, byte) => value * 256 + byte, 0);
-
-  // Only a comment of up to 64 KiB may follow the directory's end.
-  let end = bytes.length - 22;
-  for (; end < 0 || uint(end, 4) !== DIRECTORY_END; end--) {
-    if (end <= 0 || bytes.length - end > 22 + 0xffff) throw damaged(file, 'the directory at its end is missing');
-  }
-  const end64 = end >= 20 && uint(end - 20, 4) === ZIP64_LOCATOR ? uint(end - 12, 8) : undefined;
-  const total = end64 === undefined ? uint(end + 10, 2) : uint(end64 + 32, 8);
-  let at = end64 === undefined ? uint(end + 16, 4) : uint(end64 + 48, 8);
-
-  const entries: Entry[] = [];
-  while (entries.length < total) {
-    if (uint(at, 4) !== DIRECTORY_ENTRY) throw damaged(file, `it claims ${total} entries, but lists ${entries.length}`);
-    const extras = at + 46 + uint(at + 28, 2);
-    const comment = extras + uint(at + 30, 2);
-    // A field that is all ones has its value in the ZIP64 extra field, whose tag is 1.
-    let wide = extras;
-    while (wide < comment && uint(wide, 2) !== 1) wide += 4 + uint(wide + 2, 2);
-    const [size, packedSize, local] = [24, 20, 42].map((field) => {
-      if (uint(at + field, 4) !== 0xffffffff) return uint(at + field, 4);
-      wide += 8;
-      return uint(wide - 4, 8);
-    });
-    entries.push({
-      name: new TextDecoder().decode(take(at + 46, extras - at - 46)),
-      method: uint(at + 10, 2),
-      checksum: uint(at + 16, 4),
-      size,
-      packed: take(local + 30 + uint(local + 26, 2) + uint(local + 28, 2), packedSize),
-    });
-    at = comment + uint(at + 32, 2);
-  }
-  return entries;
+  return { name, shape: header.shape, read: () => readNpy(unpack(entry, budget, source), source) };
 }

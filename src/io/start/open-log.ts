@@ -1,6 +1,7 @@
 import { DeepcError } from '../../errors.js';
+import { ArrayTable } from '../binary/array-table.js';
 import { openTable, type ReadOptions, type Wishes } from '../read-table.js';
-import type { FileTable } from '../table.js';
+import { FEWEST_SAMPLES, type FileTable } from '../table.js';
 
 /** Opens a log the way that gives it more samples than signals, unless `transposed` says which way it lies. */
 export async function openLog(bytes: Uint8Array, options: ReadOptions & Wishes): Promise<FileTable> {
@@ -12,18 +13,21 @@ export async function openLog(bytes: Uint8Array, options: ReadOptions & Wishes):
     });
   const plain = await open();
   const isRefused = plain instanceof DeepcError;
-  if (!isRefused && plain.columns <= plain.rows) return plain;
   // A long log with one fault is not read again only to be refused.
-  const mayBeTurned = !isRefused || /transposed|header or a sample|decimal commas/.test(plain.message);
+  const mayBeTurned = isRefused
+    ? /transposed|header or a sample|decimal commas|not one record/.test(plain.message)
+    : plain.columns > plain.rows && (!plain.names || !plain.numeric[0] || plain instanceof ArrayTable);
   const turned = mayBeTurned ? await open(true) : plain;
-  if (!(turned instanceof DeepcError) && turned.rows > turned.columns && (isRefused || isBetter(turned, plain)))
-    return turned;
+  const isTall = !(turned instanceof DeepcError) && turned.rows > turned.columns && turned.columns > 1;
+  if (isTall && (isRefused || isBetter(turned, plain))) return turned;
   if (isRefused) throw plain;
   return plain;
 }
 
-/** Names above the columns settle it, unless the rows have names as well and are few. */
+/** Names above the columns settle it, unless the rows have names as well, or are too few to be a record. */
 function isBetter(turned: FileTable, plain: FileTable): boolean {
-  const keepsAll = 2 * turned.rows * turned.columns > plain.rows * plain.columns && turned.rows >= plain.rows;
-  return keepsAll && turned.columns > 1 && (!plain.names || (!!turned.names && plain.columns > 4 * plain.rows));
+  if (!plain.names) return true;
+  if (plain instanceof ArrayTable)
+    return plain.rows < FEWEST_SAMPLES || turned.rows * turned.columns >= plain.rows * plain.columns;
+  return !!turned.names && plain.columns > 4 * plain.rows;
 }
