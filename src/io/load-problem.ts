@@ -99,7 +99,7 @@ async function loadColumns(experiment: ColumnsOfFile, open: Open, depth: number)
   const signals = SIGNALS.filter((signal) => experiment[signal]);
   const columns = [...signals.flatMap((signal) => experiment[signal]), time];
   const holding = columns.find((column) => typeof column === 'string');
-  const table = await open(file, { variable, sheet, transposed, holding });
+  const table = await open(file, { variable, sheet, transposed, holding, byOrder: holding === undefined });
   if (columns.some((column) => typeof column === 'number')) {
     refuseSeveralVariables(table, 'Choose one with "variable", or give their names in place of column numbers');
   }
@@ -118,7 +118,7 @@ async function loadSignals(experiment: FilesOfSignals, open: Open, leastRows: nu
   for (const signal of SIGNALS) {
     const given = experiment[signal];
     if (typeof given === 'string') {
-      const table = await open(given, { transposed: experiment.transposed, preferred: signal });
+      const table = await open(given, { transposed: experiment.transposed, preferred: signal, byOrder: true });
       refuseSeveralVariables(table, `None is named "${signal}": use the form {"file", "u", "x" or "y"} to choose`);
       if (table.rows < leastRows) refuseTransposed(table, experiment);
       loaded[signal] = takeSignal(table, signal, [...table.numeric.keys()], table.span(experiment.rows));

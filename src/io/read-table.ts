@@ -4,7 +4,7 @@ import type { Budget } from './binary/inflate.js';
 import { isNpy, readNpy } from './binary/npy.js';
 import { npzVariables } from './binary/npz.js';
 import { turned } from './binary/stored-array.js';
-import { tableOfVariables, type Variable } from './binary/variables.js';
+import { type Choice, tableOfVariables, type Variable } from './binary/variables.js';
 import { type Entry, isZip, readDirectory } from './binary/zip.js';
 import { MAX_UNPACKED_BYTES } from './limits.js';
 import { isLevel4, readLevel4 } from './matlab/level4.js';
@@ -25,11 +25,9 @@ export interface ReadOptions extends FilePart {
 }
 
 /** What to prefer where a file holds several arrays and no `variable` is given. */
-export interface Wishes {
+export interface Wishes extends Pick<Choice, 'holding' | 'byOrder'> {
   /** The variable to take, if there is one of this name. */
   preferred?: string;
-  /** The name of a column that the table should have. */
-  holding?: string;
 }
 
 interface Request extends ReadOptions, Wishes {
@@ -49,7 +47,7 @@ const UNREAD_FORMATS: [signature: string, advice: string][] = [
 
 /** Reads delimited text, .npy, .npz, or a .mat file older than v7.3. `loadTable` reads every format. */
 export function readTable(bytes: Uint8Array | ArrayBuffer, options: ReadOptions = {}): DataTable {
-  const [content, request] = [toBytes(bytes), requestOf(options)];
+  const [content, request] = [toBytes(bytes), requestOf({ ...options, byOrder: true })];
   const refuse = (what: string, other: string): InputError =>
     new InputError(
       'unsupported_format',
@@ -62,7 +60,7 @@ export function readTable(bytes: Uint8Array | ArrayBuffer, options: ReadOptions 
 
 /** As `readTable`, and also .xlsx and MATLAB v7.3, whose readers load when they are first needed. */
 export async function loadTable(bytes: Uint8Array | ArrayBuffer, options: ReadOptions = {}): Promise<DataTable> {
-  return withSoundRows(await openTable(toBytes(bytes), options));
+  return withSoundRows(await openTable(toBytes(bytes), { ...options, byOrder: true }));
 }
 
 function withSoundRows(table: FileTable): FileTable {

@@ -48,7 +48,9 @@ async function readSheets(entries: readonly Entry[], file: string, budget: Budge
   const spanned = parts.reduce((sum, [, xml]) => sum + spannedBytes(xml), 0);
   requireWithin(MAX_XML_BYTES, spanned, `Clear the cells far from the data: the sheets of ${file} span`);
   try {
-    return await readWorkbook(zipSync(Object.fromEntries(parts), { level: 0 }).buffer as ArrayBuffer);
+    const sheets = await readWorkbook(zipSync(Object.fromEntries(parts), { level: 0 }).buffer as ArrayBuffer);
+    // A sheet that holds only a chart has no cells.
+    return sheets.map(({ sheet = '', data = [] }) => ({ sheet, data }));
   } catch (cause) {
     throw damaged(file, `its sheets cannot be read (${quote(`${(cause as Error)?.message}`)})`, cause);
   }

@@ -10,3 +10,13 @@ export function systemMemory(): number {
   const free = node.platform === 'darwin' ? os.totalmem() - used : os.freemem();
   return Math.max(0, Math.min(free, (node.constrainedMemory() || Number.POSITIVE_INFINITY) - used));
 }
+
+/** The bytes of address space that `ulimit -v` allows, where it is set and Linux tells. */
+export function addressSpaceLimit(): number | undefined {
+  try {
+    const limits = node?.getBuiltinModule('node:fs').readFileSync('/proc/self/limits', 'utf8') ?? '';
+    return Number(/^Max address space +(\d+)/m.exec(limits)?.[1]) || undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,8 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { npyOfRows } from '../io/files.js';
-import { LOG, record, workspace } from './command.js';
+import { CLI, LOG, PROBLEM, record, workspace } from './command.js';
 
 const ROWS = record(200);
 
@@ -68,4 +69,16 @@ test("a line end in a column's name starts no line on the terminal", async () =>
     expect(stdout + stderr).toContain(' Forged');
     expect(stdout + stderr).not.toMatch(/^Forged/m);
   }
+});
+
+test.runIf(process.platform === 'linux')('a limit on the address space is named, with a remedy that works', () => {
+  const { folder } = workspace({ 'log.csv': LOG, 'problem.json': PROBLEM });
+  const limited = (setting) =>
+    spawnSync('sh', ['-c', `ulimit -v 8000000; ${setting} "$0" "$1" solve problem.json`, process.execPath, CLI], {
+      cwd: folder,
+      encoding: 'utf8',
+    });
+  const { status, stderr } = limited('');
+  expect([status, stderr]).toEqual([2, expect.stringContaining('7813 MiB (ulimit -v)')]);
+  expect(limited(/NODE_OPTIONS=[\w-]+/.exec(stderr)[0]).stdout).toMatch(/Valve = -1\b/);
 });

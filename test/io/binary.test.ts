@@ -99,6 +99,7 @@ describe.each(['plain.mat', 'compressed.mat'])('%s', (name) => {
     ['logical', FLAGS],
     ['row', REAL.map((row) => [row[0]])],
     ['out.signals.values', REAL],
+    ['out', REAL],
   ])('%s', (variable, expected) => expect(allRows(read(name, variable))).toEqual(expected));
 
   test('single precision is kept', () => expect(read(name, 'single').select([1]).data).toBeInstanceOf(Float32Array));
@@ -109,7 +110,6 @@ describe.each(['plain.mat', 'compressed.mat'])('%s', (name) => {
     ['cells', /is a cell array/],
     ['sparse', /is a sparse matrix/],
     ['waves', /is a complex array/],
-    ['out', /is a struct.*"out.signals.values" \(5 × 3\)/],
     ['empty', /is empty/],
   ])('refuses %s', async (variable, expected) => expect(await refusal(() => read(name, variable))).toMatch(expected));
 
@@ -119,6 +119,8 @@ describe.each(['plain.mat', 'compressed.mat'])('%s', (name) => {
 });
 
 describe('.mat', () => {
+  test('level 4', () => expect(allRows(read('level-4.mat'))).toEqual(REAL));
+
   test('variables of one length stand side by side', () => {
     const table = read('signals.mat');
     expect(table.names).toEqual(['t', 'u', 'y(1)', 'y(2)']);
@@ -148,7 +150,6 @@ describe('.mat', () => {
 
 test.each([
   ['v7.3', utf8(`${'MATLAB 7.3 MAT-file'.padEnd(124)}\0\x02IM`), /v7.3.*'-v7'/],
-  ['level 4', fixture('level-4.mat'), /level 4.*'-v7'/],
   ['a workbook', zipSync({ 'xl/workbook.xml': utf8('<workbook/>') }), /as CSV/],
   ['gzip', Uint8Array.of(0x1f, 0x8b, 8, 0), /Unpack/],
 ])('%s gets advice', async (_, bytes, advice) => {

@@ -1,8 +1,10 @@
 // `npm run fuzz` runs many more cases. FUZZ_SEED picks others.
 import fc from 'fast-check';
+import { unzipSync, unzlibSync, zipSync } from 'fflate';
 import { expect, test } from 'vitest';
-import { loadProblem, readTable } from '../../src/io/index.js';
+import { loadProblem, loadTable, readTable } from '../../src/io/index.js';
 import { allRows, concat, fixture, refusal, toRows, utf8 } from './files.js';
+import { logOf, RECORD, start } from './rig.js';
 import { NAMED_FORMS } from './text-forms.js';
 
 const long = process.env.npm_lifecycle_event === 'fuzz';
@@ -58,6 +60,54 @@ fuzz('damaged structs', [fixture('plain.mat')], (bytes) =>
 
 fuzz('damage never changes values that have a checksum', ['mixed.npz', 'compressed.mat'].map(fixture), (bytes, sound) =>
   expect(allRows(readTable(bytes, { variable: 'log' }))).toEqual(allRows(readTable(sound, { variable: 'log' }))),
+);
+
+/** Whatever `init` writes for a file, `solve` loads, unless `init` has said that it will not. */
+async function expectLoadable(bytes) {
+  const { experiments, notes } = await start(bytes);
+  const refused = await refusal(async () => expect((await experiments()).flat(2).every(Number.isFinite)).toBe(true));
+  // Damage can make values so small or large that no weight scales them.
+  if (!/^accepted|^invalid_value: regularization/.test(refused))
+    expect(notes).toContain(refused.replace(/^uneven_time: /, ''));
+}
+
+const some = RECORD.slice(0, 30);
+const clock = (k) => `12:00:${10 + k}`;
+const logs = [
+  logOf('t,u,y', (u, y, k) => `${k} sec,${u},${y}`, some),
+  logOf('Date;Time;u;y', (u, y, k) => `30-Mar-24;${clock(k)} PM EST;${u};${y}`, some),
+  logOf(null, (u, y, k) => `${clock(k)}.000 -> ${u},${y}`, some),
+  logOf(null, (u, y, k) => `[${clock(k)}] u:${u} V, y:${y}`, some),
+  logOf('Delta_X\t1\t1\n***End_of_Header***\nX_Value\tu\ty\tComment', (u, y) => `\t${u}\t${y}`, some),
+  logOf('"u" "y"', (u, y, k) => `"${k + 1}" ${u} ${y}`, some),
+  `u,${some.map(([u]) => u)}\ny,${some.map(([, y]) => y)}`,
+];
+fuzz('damaged logs', logs.map(utf8), expectLoadable);
+
+/** Without its compression, whose checksum would stop the damage short of the parser. */
+function uncompressed(name) {
+  const bytes = fixture(`logs/${name}.mat`);
+  return concat(bytes.subarray(0, 128), unzlibSync(bytes.subarray(136)));
+}
+const workspaces = ['scope', 'dspace', 'iddata-merged', 'runs'].map(uncompressed);
+fuzz(
+  'damaged workspaces',
+  [...workspaces, fixture('logs/to-file-level-4.mat'), fixture('level-4.mat')],
+  expectLoadable,
+);
+
+const hdf5 = ['scope', 'chunks', 'vectors'].map((name) => fixture(`logs/v73-${name}.mat`));
+fuzz('damaged v7.3 files', hdf5, async (bytes) => expectSound(await loadTable(bytes)));
+
+const book = unzipSync(fixture('logs/two-runs.xlsx'));
+const bookParts = ['xl/workbook.xml', 'xl/worksheets/sheet1.xml', 'xl/styles.xml'];
+fuzz(
+  'damaged sheets',
+  bookParts.map((name) => book[name]),
+  async (bytes, sound) => {
+    const damaged = { ...book, [bookParts.find((name) => book[name] === sound)]: bytes };
+    expectSound(await loadTable(zipSync(damaged, { level: 0 }), { sheet: 1 }));
+  },
 );
 
 const problem = { data: [{ file: 'log.csv', time: 1, u: ['Heater 1'], x: [3] }], horizon: 2, initial: { x: [0] } };

@@ -63,7 +63,38 @@ test('experiments of every form stand in one list', async () => {
   expect(data.slice(1).map(sideBySide)).toEqual(forms.map(() => REAL));
 });
 
+test('rows, transposed and disturbances, as columns of a file and as a file a signal', async () => {
+  const columns = [0, 1, 2].map((column) => REAL.map((row) => row[column]));
+  const files = { 'rows.npy': npyOfRows(columns), 'u.txt': utf8(`${columns[0]}`), 'd.txt': utf8(`load,${columns[1]}`) };
+  const part = { transposed: true, rows: [2, 4] };
+  const forms = [
+    { u: 'u.txt', d: 'd.txt', y: 'rows.npy', ...part },
+    { file: 'rows.npy', u: [1], d: [2], y: [3], ...part },
+  ];
+  const { data, names } = await load(forms, files);
+  const middle = REAL.slice(1, 4);
+  expect(data.map(({ u, d }) => sideBySide({ u, y: d }))).toEqual(
+    forms.map(() => middle.map((row) => row.slice(0, 2))),
+  );
+  expect(data.map(({ y }) => toRows(y))).toEqual([middle, middle.map((row) => row.slice(2))]);
+  expect(names).toEqual({ d: ['load'] });
+});
+
+test('only the rows in use must be sound', async () => {
+  const text = 't,u,y\n0,1,\n1,2,3\n2,4,5\n3,6,7\n9,8,9\n10,1';
+  expect(sideBySide((await loadLog(text, { time: 1, rows: [2, 4] })).data).flat()).toEqual([2, 3, 4, 5, 6, 7]);
+  expect(await refusal(() => loadLog(text, { rows: [1, 4] }))).toMatch(/^non_finite: .*line 2/);
+  expect(await refusal(() => loadLog(text, { time: 1, rows: [2, 5] }))).toMatch(/^uneven_time: .*line 6/);
+  expect(await refusal(() => loadLog(text, { rows: [2, 6] }))).toMatch(/^ragged_rows: .*line 7/);
+});
+
 test.each([
+  [{ file: 'c-order.npy', u: [1], y: [2], rows: [2, 6] }, /^invalid_value: .*no rows 2 to 6: it has 5 samples/],
+  [{ file: 'c-order.npy', u: [1], y: [2], rows: [4, 2] }, /^invalid_value: .*first comes after the last/],
+  [{ file: 'c-order.npy', u: [1], y: [2], rows: [0, 2] }, /^invalid_value: data.rows.*from 1/],
+  [{ file: 'c-order.npy', u: [1], y: [2], rows: [2] }, /^invalid_value: data.rows.*\[first, last\]/],
+  [{ file: 'c-order.npy', u: [1], y: [2], sheet: 1 }, /^missing_variable: .*only .xlsx/],
+  [{ u: [[1]], y: 'c-order.npy', rows: [1, 2] }, /^invalid_value: data.u is not a file's path/],
   [{ u: 'wide.npy', y: 'wide.npy' }, /^wrong_shape: wide.npy: .*3 rows and 12 columns.*transposed/],
   [{ file: 'wide.npy', u: [1], y: [2] }, /^wrong_shape: .*transposed/],
   [{ file: 'signals.mat', u: [1], y: [2] }, /^ambiguous_file: .*"t", "u", "y".*"variable"/],

@@ -1,5 +1,5 @@
 import { LimitError } from '../../errors.js';
-import { systemMemory } from '../../platform/system.js';
+import { addressSpaceLimit, systemMemory } from '../../platform/system.js';
 
 const PAGE = 2 ** 16;
 const MIB = 2 ** 20;
@@ -21,12 +21,23 @@ function outOfMemory(needed: number, available: number, cause?: unknown): LimitE
   return new LimitError('memory_limit', `Out of memory: ${amounts}.`, { cause });
 }
 
+/** V8 surrounds every WebAssembly memory, however small, with 10 GiB of guard pages in place of bounds checks. */
+function noAddressSpace(cause: unknown): LimitError {
+  const limit = addressSpaceLimit();
+  const remedy = 'Raise the limit, or set NODE_OPTIONS=--disable-wasm-trap-handler, with which it needs far less';
+  const message =
+    limit === undefined
+      ? 'No address space is left for a WebAssembly memory. Dispose of controllers and operators that are not in use.'
+      : `The address space is limited to ${Math.round(limit / MIB)} MiB (ulimit -v), and Node reserves 10 GiB of it for WebAssembly. ${remedy}.`;
+  return new LimitError('memory_limit', message, { cause });
+}
+
 /** A shared memory reserves its maximum at once, which phones and 32-bit systems may refuse. */
 function reserve(maximum = 2 ** 16): { memory: WebAssembly.Memory; limit: number } {
   try {
     return { memory: new WebAssembly.Memory({ initial: 1, maximum, shared: true }), limit: maximum * PAGE - HEADROOM };
   } catch (cause) {
-    if (maximum * PAGE <= 256 * MIB) throw outOfMemory(maximum * PAGE, 0, cause);
+    if (maximum * PAGE <= 256 * MIB) throw noAddressSpace(cause);
     return reserve(maximum / 2);
   }
 }

@@ -23,6 +23,8 @@ export interface Choice {
   transposed?: boolean;
   /** The name of a column that the record should have. */
   holding?: string;
+  /** Whether columns will be taken by their order. A lone matrix is then meant, whatever lies in cells beside it. */
+  byOrder?: boolean;
 }
 
 interface Candidate {
@@ -59,7 +61,7 @@ export function tableOfVariables(
     if (!wanted) throw refuse('missing_variable', ' holds no matrix of real numbers');
     throw refuse('unsupported_format', `: ${quote(wanted.name)} is ${wanted.kind}, not an array of real numbers`);
   }
-  const chosen = isOneArray ? [candidateOf(wanted, transposed)] : chooseRecord(candidates, choice.holding);
+  const chosen = isOneArray ? [candidateOf(wanted, transposed)] : chooseRecord(candidates, choice);
   if (!chosen) {
     const ways =
       'Choose an array or a struct with "variable" (for init, --variable), or name equally long signals (--u and --y)';
@@ -144,7 +146,9 @@ function alongVectors(candidates: readonly Candidate[]): Candidate[] {
   return candidates.map((one) => (!lengths.has(one.rows) && lengths.has(one.columns) ? turn(one) : one));
 }
 
-function chooseRecord(candidates: readonly Candidate[], holding: string | undefined): Candidate[] | undefined {
+function chooseRecord(candidates: readonly Candidate[], { holding, byOrder }: Choice): Candidate[] | undefined {
+  const plain = candidates.filter(({ variable }) => !/[({]/.test(variable.name) && !variable.breaks);
+  if (byOrder && plain.length === 1 && roleOfName(plain[0].variable.meaning ?? '') !== 'time') return plain;
   const records = listRecords(candidates);
   if (records.length === 1) return records[0];
   const only = (some: Candidate[][]): Candidate[] | undefined => (some.length === 1 ? some[0] : undefined);

@@ -53,15 +53,12 @@ export class Hdf5 {
 
   /** A dataset's elements in row-major order. */
   contentOf(dataset: DataObjects, itemBytes: number): Uint8Array {
-    const at = dataset.find_msg_type(LAYOUT_MESSAGE)[0].get('offset_to_message');
-    const [version, layout] = this.take(at, 2);
-    if (version !== 3) throw this.unsupported(`storage of version ${version}`);
-    if (layout === COMPACT) return this.take(at + 4, this.view.getUint16(at + 2, true));
-    if (layout === CONTIGUOUS) return this.take(this.long(at + 2), this.long(at + 10));
-
     const { shape } = dataset;
-    const extents = shape.map((_, axis) => this.view.getUint32(at + 11 + 4 * axis, true));
-    const chunks = this.listChunks(this.long(at + 3), shape.length, new Set());
+    const { layout, start, sizes } = this.locate(dataset);
+    if (layout === COMPACT || layout === CONTIGUOUS) return this.take(start, product(shape) * itemBytes);
+
+    const extents = shape.map((_, axis) => this.view.getUint32(sizes + 4 * axis, true));
+    const chunks = this.listChunks(start, shape.length, new Set());
     const expected = product(shape.map((length, axis) => Math.ceil(length / extents[axis])));
     const isOnGrid = ({ origin }: Chunk): boolean =>
       origin.every((first, axis) => first % extents[axis] === 0 && first < shape[axis]);
@@ -81,6 +78,16 @@ export class Hdf5 {
       copyBlock(plain, [...extents, itemBytes], content, [...shape, itemBytes], [...chunk.origin, 0]);
     }
     return content ?? new Uint8Array(0);
+  }
+
+  /** From the layout message: where the values or their index of chunks start, and where a chunk's sizes stand. */
+  private locate(dataset: DataObjects): { layout: number; start: number; sizes: number } {
+    const at = dataset.find_msg_type(LAYOUT_MESSAGE)[0].get('offset_to_message');
+    const [version, second, third] = this.take(at, 3);
+    if (version > 3) throw this.unsupported(`storage of version ${version}`);
+    const [layout, values, address] =
+      version === 3 ? [second, at + 4, at + (second === CONTIGUOUS ? 2 : 3)] : [third, at + 12 + 4 * second, at + 8];
+    return { layout, start: layout === COMPACT ? values : this.long(address), sizes: address + 8 };
   }
 
   /** The leaves of a version 1 B-tree. A key is a chunk's size, filter mask and origin, and its address follows it. */

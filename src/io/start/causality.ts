@@ -92,11 +92,14 @@ export function findOrder(signals: readonly Floats[]): Order[] {
   const least = LEAST_SHARE * Math.min(1, Math.max(...gains));
   const followers = all.filter((signal) => gains[signal] > least);
   if (followers.length === 0) return orderWithinSample(matrix, all.map(present), own);
-  return all.map((signal) => {
+  const orders = all.map((signal): Order => {
     if (followers.includes(signal)) return 'follows';
     const without = residuals(matrix, pastOf(all.filter((other) => other !== signal)), followers.map(present));
     return followers.some((follower, at) => gain(without[at], follower, lags.length) > 0) ? 'leads' : undefined;
   });
+  // An input may act too weakly to show. Where the inputs stand first, so does it.
+  const inputsFirst = orders.includes('leads') && orders.lastIndexOf('leads') < followers[0];
+  return inputsFirst ? orders.fill('leads', orders.indexOf('leads'), followers[0]) : orders;
 }
 
 /** Where a row holds the response to its own input, no past helps. But a plant smooths, so the rougher signal leads. */
