@@ -78,7 +78,7 @@ export function addChart(parent: HTMLElement, options: ChartOptions, data: uPlot
     scales: { x: { time: false, range: xRange }, y: { range: yRange } },
     axes: [
       { label: xLabel, labelSize: 16, labelFont: '12px system-ui, sans-serif', size: 30, values },
-      { size: 60, values },
+      { size: 60, space: height / 8, values },
     ],
     series: [{}, ...series],
     legend: {

@@ -35,11 +35,12 @@ function nameOf(column: number): string {
   return table.names?.[column] || `Column ${column + 1}`;
 }
 
-/** `part` names a workbook's sheet, or another file's variable. */
+/** `part` names a workbook's sheet, or another file's variable, or some signals of one record between commas. */
 export function openLog(file: File, part: string | undefined): Promise<Log> {
   const open = async (): Promise<Log> => {
-    const key = /\.xls[xm]$/i.test(file.name) ? 'sheet' : 'variable';
-    table = await openTable(new Uint8Array(await file.arrayBuffer()), { name: file.name, [key]: part });
+    const key = /\.xls[xm]$/i.test(file.name) ? 'sheet' : part?.includes(',') ? 'holding' : 'variable';
+    const name = key === 'holding' ? part?.split(',')[0] : part;
+    table = await openTable(new Uint8Array(await file.arrayBuffer()), { name: file.name, [key]: name });
     const { rows, numeric } = table;
     const assignment = assignColumns(table, {});
     const names = numeric.map((_, column) => nameOf(column));

@@ -14,11 +14,13 @@ function anyOf(words: string): RegExp {
 const VOCABULARY: [NamedRole, RegExp][] = [
   [
     'time',
-    anyOf('time timestamp datetime date stamp clock elapsed uptime runtime epoch tout zeit uhrzeit datum tiempo'),
+    anyOf(
+      'time timestamp datetime date stamp ts tick clock elapsed uptime runtime epoch tout zeit uhrzeit datum tiempo',
+    ),
   ],
   [
     'time',
-    /^ (?:millis|micros|nanos|(?:milli|micro|nano)?sec(?:ond)?s?|ms|minutes?|hours?|day|month|year|x value|dt) $/,
+    /^ (?:millis|micros|nanos|(?:milli|micro|nano)?sec(?:ond)?s?|ms|minutes?|hours?|day|month|year|x value|dt|(?:delta |δ)t) $/,
   ],
   ['counter', /^ (?:index|idx|k|n|no|nr|row|sample|scan|seq|sequence|iter|iteration|unnamed)(?: no| nr| number)? $/],
   ['setpoint', anyOf('set_?point set sp ref reference target desired soll sollwert consigne [txy](?:sp|ref|set)')],

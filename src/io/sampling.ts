@@ -70,9 +70,15 @@ export function findPace(times: Floats): Pace {
 }
 
 function findRoughPace(times: Floats): Pace | undefined {
-  const ticks = stepsOf(times).filter((step) => step > 0);
-  const usual = quantile(ticks.sort(), 0.9);
-  const gaps = rowsWhere(times, (step) => step < 0 || isGapStep(step, usual));
+  const steps = stepsOf(times).sort();
+  const ticks = steps.filter((step) => step > 0);
+  const usual = quantile(ticks, 0.9);
+  // Where no stamp repeats, jitter lengthens a step by no more than it shortens another.
+  const jittered = quantile(steps, 0.01) > 0 ? 2 * quantile(ticks, 0.5) - quantile(ticks, 0.01) : Infinity;
+  const gaps = rowsWhere(
+    times,
+    (step) => step < 0 || isGapStep(step, usual) || step > (1 + STEP_TOLERANCE / 2) * jittered,
+  );
   const ends = [0, ...gaps, times.length];
   const keepsRate = (end: number, piece: number): boolean =>
     wander(times.subarray(ends[piece], end)) <= (1 + STEP_TOLERANCE) * usual;
@@ -101,7 +107,7 @@ export function steadiest(readings: readonly Floats[]): Floats {
 }
 
 export function describeStep(step: number, usual: number): string {
-  const [found, most] = [step, usual].map((value) => Number(value.toPrecision(6)));
+  const [found, most] = [step, usual].map((value) => Number(value.toPrecision(4)));
   const fault =
     step <= 0 ? 'time does not advance' : isGapStep(step, usual) ? 'there is a gap' : 'the sampling is uneven';
   return `the step is ${found} where most are ${most}, so ${fault}`;

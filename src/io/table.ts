@@ -63,6 +63,8 @@ export abstract class FileTable implements DataTable {
   /** Why there are no names, for one who asks for a column by name. */
   protected abstract readonly whyUnnamed: string;
   private index: NameIndex | undefined;
+  /** The one last asked for, which many experiments may share. */
+  private clock: { index: number; times: Floats } | undefined;
 
   /** The columns side by side, row-major; not finite where a cell is no number. */
   abstract read(indices: readonly number[], span?: Span): Floats;
@@ -70,6 +72,8 @@ export abstract class FileTable implements DataTable {
   abstract place(row: number): string;
   /** Why a cell is no number, or no time. */
   abstract refuseCell(row: number, index: number, wanted: 'number' | 'time'): InputError;
+
+  protected abstract readTimes(index: number): Floats;
 
   get whole(): Span {
     return { start: 0, end: this.rows };
@@ -118,7 +122,8 @@ export abstract class FileTable implements DataTable {
 
   /** A column read as a clock, with dates and durations in seconds; NaN where a cell cannot be read so. */
   times(index: number): Floats {
-    return this.read([index]);
+    if (this.clock?.index !== index) this.clock = { index, times: this.readTimes(index) };
+    return this.clock.times;
   }
 
   /** A typical cell, where the column holds text. */

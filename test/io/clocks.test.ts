@@ -55,6 +55,12 @@ const CLOCKS = {
   Finnish: (k) => local('de-DE')(k).replace(',', '').replaceAll(':', '.'),
   Japanese: local('ja-JP', { dateStyle: 'long', timeStyle: 'medium' }),
   'into summer time': (k) => `10-Mar-24 ${k < 60 ? '01' : '03'}:${two(k % 60)}:00 AM ${k < 60 ? 'EST' : 'EDT'}`,
+  'web server': (k) => `30/Mar/2024:12:${two(Math.floor(k / 60))}:${two(k % 60)} +0000`,
+  'day of the year': (k) => `2024-0${90 + Math.floor(k / 24)}T${two(k % 24)}:00:00`,
+  months: (k) => `${2000 + Math.floor(k / 12)}-${two((k % 12) + 1)}`,
+  'GPS time': (k) => `12${two(Math.floor(k / 60))}${two(k % 60)}`,
+  'points for colons': (k) => `12.${two(Math.floor(k / 60))}.${two(k % 60)}`,
+  hexadecimal: (k) => `0x${(16 * k).toString(16)}`,
   days: (k) => new Date(Date.UTC(2024, 0, 1 + k)).toLocaleDateString('en-US', { timeZone: 'UTC' }),
 };
 
@@ -80,6 +86,18 @@ test.each([
   ['a second clock in other units', 't,board', (k) => `${k},${1e6 * k + Math.round(900 * jitter(k))}`],
   ['a coarse clock', 'wall,t', (k) => `12:00:${two(Math.floor(k / 10))},${k / 10}`],
   ['a date and a time', 'Date,Time', (k) => iso(k).slice(0, 19).replace('T', ',')],
+  [
+    'a time in fields',
+    'Day,Hour,Minute',
+    (k) =>
+      iso(k - 1440)
+        .slice(8, 16)
+        .replace(/\D/g, ','),
+  ],
+  ['seconds and nanoseconds', 'sec,nanosec', (k) => `${1.7e9 + Math.floor(k / 10)},${(k % 10) * 1e8}`],
+  ['the steps alone', 'dt', (k) => (k === 73 ? 0.4 : 0.1)],
+  ["a name like an input's", 'run_in', (k) => k / 10],
+  ['a clock of random steps', 't,c', (k) => `${k},${k + 0.45 * jitter(k)}`],
   ['a countdown', 'left,t', (k) => `${500 - k},${k}`],
 ])('beside %s, the gap is found and no clock is an output', async (_, names, cells) => {
   const log = await start(logOf(`${names},u,b`, (u, y, k) => (lost(k) ? null : `${cells(k)},${u},${y}`)));
@@ -111,6 +129,11 @@ test.each([
   const log = await start(logOf(',c,u,b', (u, y, k) => `${k},${clock(k)},${u},${y}`));
   expect(log.notes).toMatch(remedy);
   expect(await refusal(log.experiments)).toMatch(remedy);
+});
+
+test('one lost sample shows through jitter', async () => {
+  const log = await start(logOf('t,u,y', (u, y, k) => (k === 60 ? null : `${k + 0.2 * jitter(k)},${u},${y}`)));
+  expect(await log.experiments()).toEqual([RECORD.slice(0, 60), RECORD.slice(61)]);
 });
 
 test('a column that looks like time and cannot be read is named', async () => {

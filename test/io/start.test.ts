@@ -145,6 +145,11 @@ describe('layouts', () => {
     expect(log.notes).toContain('line 61');
   });
 
+  test('a value a line, and units among the values, are named', async () => {
+    expect(await refusal(() => start(logOf(null, (u, y) => [`>u:${u}`, `>y:${y}`])))).toMatch(/a sample on one line/);
+    expect(await refusal(() => start(logOf('u,y', (u, y) => `${u}%,${y}`)))).toMatch(/column 1 .*%" is no number/);
+  });
+
   test('signals on clocks that differ are told of', async () => {
     const log = await start(logOf('X_Value,u,X_Value,y', (u, y, k) => [k, u, 2 * k, y].join()));
     expect(log.notes).toMatch(/tell different times/);

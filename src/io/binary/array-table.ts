@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
 import { requireColumns } from '../limits.js';
+import { numericTimes } from '../numeric-times.js';
 import { FileTable, type Floats, groupBy, isEveryColumn, SPLIT_ADVICE } from '../table.js';
 import { gather, type StoredArray, viewInPlace } from './stored-array.js';
 
@@ -79,6 +80,10 @@ export class ArrayTable extends FileTable {
     if (inPlace) return inPlace.subarray(span.start * columns, span.end * columns);
     const picks = indices.map((index) => this.origins[index]);
     return gather(picks, span, this.source);
+  }
+
+  protected readTimes(index: number): Floats {
+    return numericTimes(this, index);
   }
 
   refuseCell(row: number, index: number): InputError {

@@ -1,6 +1,6 @@
 // Finds the columns that tell time: by their values first, since loggers name them anything.
-import { roleOfName } from '../role-names.js';
-import { findPace, isUsualStep, type Pace, quantile, stepsOf } from '../sampling.js';
+import { type NamedRole, roleOfName } from '../role-names.js';
+import { findPace, isGapStep, type Pace, quantile, stepsOf } from '../sampling.js';
 import type { FileTable, Floats } from '../table.js';
 import { quote } from '../wording.js';
 
@@ -26,30 +26,36 @@ function shareOf(steps: Float64Array, test: (step: number) => boolean): number {
 
 /** A clock's jitter is forgotten by the next step; a plant that drifts upwards changes its speed slowly. */
 function changesSmoothly(steps: Float64Array, usual: number): boolean {
-  const errors = steps.filter((step) => isUsualStep(step, usual));
+  const errors = steps.filter((step) => step > 0 && !isGapStep(step, usual));
   const mean = errors.reduce((sum, step) => sum + step, 0) / errors.length;
   const product = (lag: number): number =>
     errors.subarray(lag).reduce((sum, step, at) => sum + (step - mean) * (errors[at] - mean), 0);
   return product(1) > 0.5 * product(0);
 }
 
-/** `leads` tells that only counters and text stand before the column, where a clock usually is. */
-function runsLikeClock(times: Floats, role: ReturnType<typeof roleOfName>, spelled: boolean, leads: boolean): boolean {
+interface Hints {
+  role: NamedRole | undefined;
+  /** Whether its cells are written as dates, times of day or durations. */
+  spelled: boolean;
+  /** Whether only counters and text stand before it, where a clock usually is. */
+  leads: boolean;
+}
+
+function runsLikeClock(times: Floats, { role, spelled, leads }: Hints): boolean {
   const steps = stepsOf(times);
   const [rising, falling] = [shareOf(steps, (step) => step > 0), shareOf(steps, (step) => step < 0)];
-  if (2 * steps.length < times.length - 1 || !(rising + falling > 0)) return false;
-  const oneWay = Math.min(rising, falling) * steps.length <= Math.max(1, steps.length / 10);
-  if (role === 'time' || spelled) return oneWay;
-  // A sweep of an input or a setpoint is as steady as any clock.
-  if (!oneWay || role === 'input' || role === 'setpoint' || steps.length < 4) return false;
+  const oneWay = rising !== falling && Math.min(rising, falling) * steps.length <= Math.max(1, steps.length / 10);
+  if (!oneWay || 2 * steps.length < times.length - 1) return false;
+  if (role === 'time' || spelled) return true;
+  if (steps.length < 4) return false;
   const usual = quantile(steps.slice().sort(), 0.5);
   const exact = shareOf(steps, (step) => Math.abs(step - usual) < EXACT * Math.abs(usual));
-  if (role !== undefined && role !== 'counter') return exact >= 0.9 && falling === 0;
+  // A signal's name yields only to a timer's own steps, and an input may well be a ramp beside the clock.
+  if (role !== undefined && role !== 'counter') return exact >= 0.9 && falling === 0 && (leads || role !== 'input');
   if (exact >= 0.8 || (leads && rising >= 0.95)) return true;
   if (falling > rising) return false;
-  const { kind, gaps } = findPace(times);
-  if (kind === 'rough') return leads || rising * steps.length >= LEAST_TICKS;
-  return kind === 'even' && gaps.length <= steps.length / 5 && !changesSmoothly(steps, usual);
+  if (rising >= 0.95) return !changesSmoothly(steps, usual);
+  return findPace(times).kind === 'rough' && (leads || rising * steps.length >= LEAST_TICKS);
 }
 
 /** Lower is better. A row index is even whatever was lost, so any other clock goes before it. */
@@ -70,7 +76,7 @@ export function findClocks(table: FileTable, columns: readonly number[]): Clocks
     const looksLikeTime = LOOKS_LIKE_TIME.test(example ?? '');
     const times = table.times(index);
     const isRead = 2 * stepsOf(times).length >= table.rows - 1;
-    if (runsLikeClock(times, role, looksLikeTime, leads)) {
+    if (runsLikeClock(times, { role, spelled: looksLikeTime, leads })) {
       const pace = findPace(times);
       const own = rank(times, pace, role === 'time' || looksLikeTime);
       if (own < best) [best, found.time] = [own, index];

@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
 import { roleOfName } from '../role-names.js';
 import type { FileTable } from '../table.js';
-import { listSome } from '../wording.js';
+import { listSome, quote } from '../wording.js';
 import { findClocks } from './clocks.js';
 import { guessSignals } from './guess-signals.js';
 
@@ -34,6 +34,7 @@ export interface Assignment {
 }
 
 const STATE = /^x(?:out)?[ _(]?\d+\)?$|^xout$/i;
+const WITH_UNIT = /^[+-]?\d[\d.,]* ?[\p{L}%°]/u;
 /** A column is not worth the record that its missing values would break into shorter runs than this. */
 const SHORTEST_RUN = 20;
 
@@ -97,6 +98,12 @@ function usableSignals(table: FileTable, columns: readonly number[], notes: stri
   const usable = columns.filter((index) => {
     const role = roleOfName(table.meaning(index));
     if (role === 'setpoint' || role === 'error') return false;
+    const example = table.example(index) ?? '';
+    if (WITH_UNIT.test(example)) {
+      notes.push(
+        `${table.source}, ${table.label(index)} is left out: ${quote(example)} is no number. Keep units in the header.`,
+      );
+    }
     const values = table.read([index]);
     const first = values.find(Number.isFinite);
     if (!values.some((value) => Number.isFinite(value) && value !== first)) return false;

@@ -1,4 +1,5 @@
 // What a microcontroller prints: lines that a serial monitor has stamped, and values that each carry a label.
+import { InputError } from '../../errors.js';
 import { groupBy } from '../table.js';
 import { isNumber } from './cells.js';
 import { holdsForMost, laterOf, sampleRecords } from './delimiter.js';
@@ -13,6 +14,7 @@ const STAMP = /^\s*(?:\[([^\]]{0,30}\d:\d\d[^\]]{0,30})\](?![,;\t])|([\d ./T-]{0
 /** `u:0.5,y:1`, `Temp = 21.5 C  PWM = 80` and `{"u": 0.5, "y": 1}` alike. */
 const PAIR =
   /([^:=]+)[:=]\s*(?:"([^"]*)"|(\d+:\d\d[\d:.]*|[+-]?(?:\d+(?:\.\d*|,\d+(?![\w.]*[:=]))?|\.\d+)(?:e[+-]?\d+)?|[^\s,;|}]*))/giy;
+const ONE_VALUE = /^>?(\p{L}[^:=,;\t]{0,60})[:=]\s*[+-]?\d[\d.]*[^\d]{0,20}$/u;
 const LEADING_NUMBER = /^\s*([+-]?\d[\d.]*)[\s,;|]+/;
 
 interface Labelled {
@@ -59,10 +61,23 @@ export function fromSerial(file: TextFile, opening: readonly string[]): TextFile
   const { source } = file;
   // The labels become a header, on a line before the file's first.
   if (common) return fileOfLines(labelledLines(file, common), { source, delimiter: '\t', firstLine: 0 });
+  if (holdsForMost(body, (line) => ONE_VALUE.test(splitStamp(line)[1])) && namesSeveral(body)) {
+    const advice = 'Print all values of a sample on one line, such as u:0.5,y:1.2';
+    throw new InputError(
+      'ambiguous_file',
+      `${source} has a value on each line, so it is open where a sample begins. ${advice}.`,
+    );
+  }
   if (!holdsForMost(body, (line) => STAMP.test(line))) return undefined;
   const unstamped = opening.map((line) => splitStamp(line)[1]);
   const { delimiter } = sampleRecords(fileOfLines(unstamped, { source }));
   return fileOfLines(stampedLines(file, delimiter), { source, delimiter });
+}
+
+/** Whether a few labels take turns. */
+function namesSeveral(lines: readonly string[]): boolean {
+  const { size } = new Set(lines.map((line) => ONE_VALUE.exec(splitStamp(line)[1])?.[1]));
+  return size > 1 && size <= lines.length / 4;
 }
 
 function* labelledLines(file: TextFile, labels: readonly string[]): Generator<string> {

@@ -1,4 +1,6 @@
 import { InputError } from '../../errors.js';
+import { numericTimes } from '../numeric-times.js';
+import { roleOfName } from '../role-names.js';
 import { steadiest } from '../sampling.js';
 import {
   allocateSamples,
@@ -14,7 +16,7 @@ import { bare, isGap, isNumber } from './cells.js';
 import type { Cell } from './decimal-marks.js';
 import type { Layout } from './layout.js';
 import { placeOf, records, type TextFile } from './records.js';
-import { isCompactDate, isDate, isTime, isTimeOfDay, TimeColumn } from './timestamps.js';
+import { isCompactClock, isCompactDate, isDate, isTime, isTimeOfDay, TimeColumn } from './timestamps.js';
 
 export interface Samples {
   /** Row-major; not finite where a cell is no number. */
@@ -39,7 +41,7 @@ export class TextTable extends FileTable {
   private readonly layout: Layout;
   private readonly samples: Samples;
   private readonly headers: NameIndex[] = [];
-  private readonly clocks = new Map<number, Floats>();
+  private readonly spelled = new Map<number, Floats>();
 
   constructor(file: TextFile, layout: Layout, samples: Samples) {
     super();
@@ -100,12 +102,9 @@ export class TextTable extends FileTable {
     return this.numeric[index] ? undefined : typical && !isGap(typical) ? typical : this.samples.texts[index];
   }
 
-  override times(index: number): Floats {
-    if (!this.clocks.has(index) && this.hasSpelledTimes(index)) this.readSpelledTimes();
-    const times = this.clocks.get(index) ?? this.read([index]);
-    // Many experiments may share one clock. Other columns are asked for only once.
-    if (this.clocks.size < 4) this.clocks.set(index, times);
-    return times;
+  protected readTimes(index: number): Floats {
+    if (!this.spelled.has(index) && this.hasSpelledTimes(index)) this.readSpelledTimes();
+    return this.spelled.get(index) ?? numericTimes(this, index);
   }
 
   /** Which line is the header is a guess, so a name on any of them serves. */
@@ -122,6 +121,7 @@ export class TextTable extends FileTable {
     const [typical = '', text = ''] = [this.layout.typical[index], this.samples.texts[index]];
     if (this.samples.doubts[index] || isCompactDate(typical)) return true;
     if (isTime(text) || (!isNumber(typical) && isTime(typical))) return true;
+    if (isCompactClock(typical) && roleOfName(this.meaning(index)) === 'time') return true;
     // 990 and then 1.000, in a file that has decimal points as well.
     const { values } = this.samples;
     for (let at = index + this.columns; at < values.length; at += this.columns) {
@@ -147,9 +147,9 @@ export class TextTable extends FileTable {
       }
     }
     for (const { index, times } of columns) {
-      const clock = steadiest([times.finish(), this.read([index])]);
+      const clock = steadiest([times.finish(), numericTimes(this, index)]);
       for (const { start, end } of this.flaws) clock.fill(Number.NaN, start, end);
-      this.clocks.set(index, clock);
+      this.spelled.set(index, clock);
     }
   }
 

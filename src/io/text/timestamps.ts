@@ -30,6 +30,7 @@ const AMOUNT = /(\d[\d.,' ]*?(?:e[+-]?\d+)?|\.\d+) ?([a-zµμ]+)[ ,_:]*/gy;
 const CLOCK = /(?<![\d:])(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:([.,:])(\d+))?/;
 /** 20240330T120000, 2024-03-30_12-00-00 and the like, which file names and some locales have in place of colons. */
 const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)(?=$|[T _-]?\d\d:?\d\d)/;
+const COMPACT_CLOCK = /^([01]?\d|2[0-3])\.?([0-5]\d)\.?([0-5]\d(?:[.,]\d+)?)$/;
 const COLONLESS = /^(\d+[-./]\d+[-./]\d+)[T _:-]?(?<=\D)(\d\d?)[-._h]?(\d\d)(?:[-._m]?(\d\d))?(?![\d:])/;
 
 /** What a cell may mean: 01/02/03 is three dates, 1,190 two numbers, and 12:30 hours or minutes. */
@@ -48,7 +49,7 @@ function numberReadings(text: string): number[] {
 
 /** 10 sec, 1h2m3.5s, PT1.5S, or 0 days 00:00:01. */
 function readDuration(text: string): Stamp | undefined {
-  const amounts = text.toLowerCase().replace(/^[+-]?(?:pt?|t#)?|(?<=\dd)t/g, '');
+  const amounts = text.toLowerCase().replace(/^[+-]?(?:pt?|t[#+])?|(?<=\dd)t/g, '');
   const sign = text.startsWith('-') ? -1 : 1;
   let [readings, end] = [[0, 0], 0];
   for (const [whole, amount, unit] of amounts.matchAll(AMOUNT)) {
@@ -73,6 +74,10 @@ function dateReadings(text: string): number[] | undefined {
   const month = /\p{L}{3}/u.test(text) ? MONTHS.findIndex((name) => name.test(text)) + 1 : 0;
   if (month && fields.length === 1) return [dateSeconds(2000, month, a)];
   if (month && fields.length === 2) return [dateSeconds(b, month, a), dateSeconds(a, month, b)];
+  // A year with its month, or with its day's number.
+  if (fields.length === 2 && fields[0].length === 4) {
+    return [fields[1].length === 3 ? dateSeconds(a, 1, 1) + DAY * (b - 1) : dateSeconds(a, b, 1)];
+  }
   if (fields.length === 2 && text.includes('/')) return [dateSeconds(2000, b, a), dateSeconds(2000, a, b)];
   if (fields.length !== 3) return undefined;
   return a > 31 ? [dateSeconds(a, b, c)] : [dateSeconds(c, b, a), dateSeconds(c, a, b), dateSeconds(a, b, c)];
@@ -81,7 +86,7 @@ function dateReadings(text: string): number[] | undefined {
 function readDateTime(written: string): Stamp | undefined {
   const text = written
     .replace(COMPACT, '$1-$2-$3 ')
-    .replace(/ [T _-]/, ' ')
+    .replace(/ [T _-]|(?<=\/\d{4}):/, ' ')
     .replace(COLONLESS, (_, date, hour, minute, second = '00') => `${date} ${hour}:${minute}:${second}`);
   const clock = CLOCK.exec(text);
   if (!clock) {
@@ -116,8 +121,17 @@ function readDateTime(written: string): Stamp | undefined {
 function readStamp(cell: string): Stamp | undefined {
   if (cell.length > LONGEST_STAMP || !/\d/.test(cell)) return undefined;
   const text = cell.replace(/^['[(]+|['\])]+$/g, '').replace(/\s+/g, ' ');
+  if (/^0x[\da-f]+$/i.test(text)) return { readings: [Number(text)] };
   const readings = numberReadings(text);
-  if (!Number.isNaN(readings[0]) && !COMPACT.test(text)) return { readings };
+  const isNumber = !Number.isNaN(readings[0]);
+  // 120130 and 12.01.30 may be a time of day too.
+  const [, hour, minute, second] = COMPACT_CLOCK.exec(text) ?? [];
+  if (second) {
+    const ofDay = 3600 * Number(hour) + 60 * Number(minute) + parseNumber(second);
+    const others = isNumber ? readings : (dateReadings(text) ?? readings);
+    return { readings: [others[0], others[1], others[2] ?? others[0], ofDay], periods: [0, 0, 0, DAY] };
+  }
+  if (isNumber && !COMPACT.test(text)) return { readings };
   const stamp = readDuration(text) ?? readDateTime(text.replace(/^(\d{8})(?=\d{4})/, '$1 '));
   return stamp?.readings.some(Number.isFinite) ? stamp : { readings };
 }
@@ -131,12 +145,17 @@ export function isDate(cell: string): boolean {
 }
 
 export function isTimeOfDay(cell: string): boolean {
-  return readStamp(cell)?.periods !== undefined;
+  return CLOCK.test(cell) && readStamp(cell)?.periods !== undefined;
 }
 
 /** Whether the number may be a date written without marks, as 20240330120000 is. */
 export function isCompactDate(cell: string): boolean {
   return COMPACT.test(cell);
+}
+
+/** Whether the number may be a time of day written without marks, as 120130 is. */
+export function isCompactClock(cell: string): boolean {
+  return COMPACT_CLOCK.test(cell);
 }
 
 /** Reads a column cell by cell, in every way that its cells allow. */
