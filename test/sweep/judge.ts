@@ -5,6 +5,11 @@ import { channelFloors, channelsOf, planError } from '../support/plan-error.js';
 
 const PROMISED = { norm: 1e-6, channel: 1e-5 };
 
+export interface Expected extends DenseAnswer {
+  /** For data saved with few digits, whose answer is the true plant's: the error in norm that its digits allow. */
+  roundedTo?: number;
+}
+
 export interface Verdict {
   /** `unanswered` is an honest status other than the right one; `undecided`, a claim that the oracle cannot judge. */
   outcome: 'right' | 'wrong' | 'falsely infeasible' | 'unanswered' | 'undecided';
@@ -35,19 +40,20 @@ function brokenBound(problem, result, keys: string[]) {
 }
 
 /** The cost may be off by its own share and by what a plan within the promise does to it. */
-function wrongCost(cost: number, expected: DenseAnswer) {
-  const shift = PROMISED.norm * Math.sqrt(expected.costScale);
+function wrongCost(cost: number, expected: Expected) {
+  const shift = (expected.roundedTo ?? PROMISED.norm) * Math.sqrt(expected.costScale);
   const allowed = PROMISED.channel * expected.cost + shift * (2 * Math.sqrt(expected.cost) + shift);
   return Math.abs(cost - expected.cost) > allowed + 1e-20 ? `cost ${cost}, expected ${expected.cost}` : undefined;
 }
 
-function wrongPlan(result, expected: DenseAnswer) {
+function wrongPlan(result, expected: Expected) {
   const { norm, channel } = planError(result, expected);
-  if (norm <= PROMISED.norm && channel <= PROMISED.channel) return undefined;
+  const close = expected.roundedTo ? norm <= expected.roundedTo : norm <= PROMISED.norm && channel <= PROMISED.channel;
+  if (close) return undefined;
   return `off by ${norm.toExponential(1)} in norm and ${channel.toExponential(1)} in a channel`;
 }
 
-export function judge(problem, result, expected: DenseAnswer): Verdict {
+export function judge(problem, result, expected: Expected): Verdict {
   const solved = result.status === 'solved';
   const numbers = [...channelsOf(result).map(largest), result.cost];
   const fault = numbers.every(Number.isFinite)

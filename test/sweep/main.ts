@@ -1,50 +1,31 @@
-import { createHash } from 'node:crypto';
-import { appendFileSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { solve } from '../../src/index.js';
-import { type DenseAnswer, denseSolve } from '../support/dense-solve.js';
-import { generateProblem, kindOf } from './generate.js';
-import { judge, type Verdict } from './judge.js';
-import { KINDS } from './scene.js';
+import { type Expected, judge, type Verdict } from './judge.js';
+import { familySuite, type Suite, smallSuite } from './suites.js';
 
-const USAGE = `npm run sweep -- [--count 2000] [--first SEED] [--kind K] [--backend B] [--method M] [--preconditioner P]
-                 [--precision P] [--time-limit SECONDS]
-npm run --silent sweep -- --dump SEED     the problem, as JSON
-npm run --silent sweep -- --answer SEED   the oracle's answer, as JSON`;
+const USAGE = `npm run sweep -- [--families] [--count N] [--first SEED] [--kind K] [--time-limit SECONDS] [--verbose]
+                 [--backend B] [--method M] [--preconditioner P] [--precision P]
+npm run sweep -- [--families] [--count N] [--first SEED] --prepare   only compute and keep the oracle's answers
+npm run --silent sweep -- [--families] --dump SEED                   the problem, as JSON
+npm run --silent sweep -- [--families] --answer SEED                 the oracle's answer, as JSON
 
-/** Everything that the oracle's answers depend on. */
-const SOURCES = [
-  ...['scene', 'task', 'generate'].map((name) => `test/sweep/${name}.ts`),
-  ...['linear-algebra', 'formulation', 'row-space', 'active-set', 'dense-solve', 'plan-error', 'plants', 'riccati'].map(
-    (name) => `test/support/${name}.ts`,
-  ),
-];
+--families takes large problems of five plant families, on the matrix-free route. Its oracle needs Python with SciPy.`;
+
+/** The share of well-posed problems that must be right. A forced route has no other to fall back on. */
+const LEAST_RIGHT = { byDefault: 0.999, forced: 0.99 };
 
 interface Trial {
   seed: number;
-  expected: DenseAnswer;
+  expected: Expected;
   verdict: Verdict | { outcome: 'refused' | 'threw'; detail: string };
   solved: boolean;
+  info?: object;
 }
 
-function cachedOracle() {
-  const hash = createHash('sha256');
-  for (const file of SOURCES) hash.update(readFileSync(file));
-  const file = `.cache/sweep/${hash.digest('hex').slice(0, 16)}.jsonl`;
-  mkdirSync('.cache/sweep', { recursive: true });
-  const lines = existsSync(file) ? readFileSync(file, 'utf8').split('\n').slice(0, -1) : [];
-  const answers = new Map<number, DenseAnswer>(lines.map((line) => JSON.parse(line)));
-  return (seed: number, problem) => {
-    const answer = answers.get(seed) ?? denseSolve(problem);
-    if (!answers.has(seed)) appendFileSync(file, `${JSON.stringify([seed, answer])}\n`);
-    return answer;
-  };
-}
-
-async function attempt(problem, expected: DenseAnswer, options): Promise<Pick<Trial, 'verdict' | 'solved'>> {
+async function attempt(problem, expected: Expected, options): Promise<Pick<Trial, 'verdict' | 'solved' | 'info'>> {
   try {
     const result = await solve(problem, options);
-    return { verdict: judge(problem, result, expected), solved: result.status === 'solved' };
+    return { verdict: judge(problem, result, expected), solved: result.status === 'solved', info: result.info };
   } catch (error) {
     if (error.code === 'invalid_option' || error.code === 'no_adapter') throw error;
     return {
@@ -70,7 +51,7 @@ const COLUMNS: Record<string, (trial: Trial) => boolean> = {
   'not judged': ended('undecided'),
 };
 
-function printReport(trials: Trial[]) {
+function printReport(suite: Suite, trials: Trial[]) {
   const line = (label: string, cells: unknown[]) =>
     console.log(
       label.padEnd(18) +
@@ -79,8 +60,8 @@ function printReport(trials: Trial[]) {
           .join(''),
     );
   line('kind', Object.keys(COLUMNS));
-  for (const kind of [...KINDS, 'all']) {
-    const group = trials.filter(({ seed }) => kind === 'all' || kindOf(seed) === kind);
+  for (const kind of [...suite.kinds, 'all']) {
+    const group = trials.filter(({ seed }) => kind === 'all' || suite.kindOf(seed) === kind);
     if (group.length > 0)
       line(
         kind,
@@ -92,24 +73,31 @@ function printReport(trials: Trial[]) {
     (trial) => isFault(trial) || (counts(trial) && !ended('right')(trial)),
   )) {
     const oracle = [expected.status, expected.doubt].filter(Boolean).join(', ');
-    console.log(`seed ${seed} (${kindOf(seed)}; oracle: ${oracle}): ${verdict.outcome}: ${verdict.detail}`);
+    console.log(`seed ${seed} (${suite.describe(seed)}; oracle: ${oracle}): ${verdict.outcome}: ${verdict.detail}`);
   }
 }
 
-async function sweep({ count = '2000', first = '0', kind, 'time-limit': seconds = '20', ...options }) {
-  const oracle = cachedOracle();
+async function sweep(suite: Suite, { count, first = '0', kind, prepare, verbose, 'time-limit': seconds, ...options }) {
   const trials: Trial[] = [];
   for (let seed = Number(first); seed < Number(first) + Number(count); seed++) {
-    if (kind && kindOf(seed) !== kind) continue;
-    const problem = generateProblem(seed);
-    const expected = oracle(seed, problem);
-    trials.push({ seed, expected, ...(await attempt(problem, expected, { ...options, timeLimit: Number(seconds) })) });
+    if (kind && suite.kindOf(seed) !== kind) continue;
     if (process.stderr.isTTY) process.stderr.write(`seed ${seed}\r`);
+    const { problem, expected } = await suite.draw(seed);
+    if (prepare) continue;
+    const trial = { seed, expected, ...(await attempt(problem, expected, { ...options, timeLimit: Number(seconds) })) };
+    if (verbose)
+      console.log(`seed ${seed} (${suite.describe(seed)}):`, JSON.stringify({ ...trial.verdict, ...trial.info }));
+    trials.push(trial);
   }
-  printReport(trials);
+  if (prepare) return;
+  printReport(suite, trials);
+  const forced = Object.values(options).some((value) => value !== 'auto' && value !== 'cpu');
+  const least = forced ? LEAST_RIGHT.forced : LEAST_RIGHT.byDefault;
   const share = trials.filter(COLUMNS['of them right']).length / trials.filter(counts).length;
-  console.log(`${(100 * share).toFixed(2)}% of the well-posed problems were answered rightly.`);
-  process.exitCode = share >= 0.99 && !trials.some(isFault) ? 0 : 1;
+  console.log(
+    `${(100 * share).toFixed(2)}% of the well-posed problems were answered rightly; ${100 * least}% must be.`,
+  );
+  process.exitCode = share >= least && !trials.some(isFault) ? 0 : 1;
 }
 
 const flags = [
@@ -124,10 +112,15 @@ const flags = [
   'dump',
   'answer',
 ];
-const { help, dump, answer, ...settings } = parseArgs({
-  options: { help: { type: 'boolean' }, ...Object.fromEntries(flags.map((flag) => [flag, { type: 'string' }])) },
+const switches = ['help', 'families', 'prepare', 'verbose'];
+const { help, families, dump, answer, ...settings } = parseArgs({
+  options: Object.fromEntries([
+    ...switches.map((name) => [name, { type: 'boolean' }]),
+    ...flags.map((name) => [name, { type: 'string' }]),
+  ]),
 }).values;
+const suite = families ? familySuite() : smallSuite();
 if (help) console.log(USAGE);
-else if (dump) console.log(JSON.stringify(generateProblem(Number(dump))));
-else if (answer) console.log(JSON.stringify(denseSolve(generateProblem(Number(answer)))));
-else await sweep(settings);
+else if (dump) console.log(JSON.stringify((await suite.draw(Number(dump))).problem));
+else if (answer) console.log(JSON.stringify((await suite.draw(Number(answer))).expected));
+else await sweep(suite, { ...suite.defaults, ...settings });
