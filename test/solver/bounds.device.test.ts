@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { solve } from '../../src/index.js';
-import { outputProblem, record, seededRandom, simulate, stateProblem } from '../support/plants.js';
-import { DUAL_ROUTES, expectOptimal, expectPlan, expectWithin, onTestDevice } from '../support/solving.js';
+import { plantPlan } from '../support/optimal-plans.js';
+import { outputProblem, record, seededRandom, stateProblem } from '../support/plants.js';
+import { DUAL_ROUTES, expectOptimal, expectPlan, expectRanOn, expectWithin, onTestDevice } from '../support/solving.js';
 
 const { problem } = stateProblem({ seed: 4 });
 const atLastStep = (row: (number | null)[], horizon = 8) => [...Array(horizon - 1).fill(row.map(() => null)), row];
@@ -19,7 +20,11 @@ const reach = (level: number) => ({
 });
 
 describe.each(Object.entries(DUAL_ROUTES))('%s', (_, route) => {
-  const run = async (given) => solve(given, await onTestDevice(route));
+  async function run(given) {
+    const result = await solve(given, await onTestDevice(route));
+    expectRanOn(result, route.backend);
+    return result;
+  }
 
   test.each([0.2, 1e-4])('inputs lie exactly within bounds of %f', async (limit) => {
     const bounded = { ...problem, reference: { x: 3 }, bounds: { u: { min: -limit, max: limit } } };
@@ -100,7 +105,7 @@ test('the primal method says that it takes no bounds', async () => {
   await expect(solve(reach(0.1), { method: 'primal' })).rejects.toMatchObject({ code: 'unsupported_feature' });
 });
 
-test('state bounds along a heated rod stay matrix-free, and match the direct solve and the plant', async () => {
+test("state bounds along a heated rod get the plant's own optimal plan, by default and matrix-free", async () => {
   const cells = Array.from({ length: 30 }, (_, i) => i);
   const A = cells.map((i) => cells.map((j) => [0.5, 0.22][Math.abs(i - j)] ?? 0));
   const plant = { A, B: cells.map((i) => cells.map((j) => (i === j ? 4 : 0))) };
@@ -113,10 +118,10 @@ test('state bounds along a heated rod stay matrix-free, and match the direct sol
     reference: { x: 40 },
     bounds: { u: { min: 0, max: 1 }, x: { max: isEnd.map((end) => (end ? 6 : null)) } },
   };
-  const result = await solve(rod);
-  expect(result.info.preconditioner).toBe('autoregressive');
-  // Heaters that stay off have no size of their own to be measured against.
-  const floors = Array(60).fill(1e-4);
-  expectPlan(result, { ...(await solve(rod, { preconditioner: 'gram' })), floors });
-  expectPlan(result, { u: result.u, x: simulate(plant, rod.initial.x, result.u).x, floors });
+  const expected = plantPlan(rod, plant, rod.initial.x);
+  expect(Math.max(...expected.x.flatMap((row) => row.filter((_, i) => isEnd[i])))).toBeCloseTo(6, 9);
+  expectPlan(await solve(rod), expected);
+  const matrixFree = await solve(rod, { preconditioner: 'autoregressive' });
+  expectPlan(matrixFree, expected);
+  expect(matrixFree.info.route).toBe('hankel');
 });

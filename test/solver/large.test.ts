@@ -2,14 +2,16 @@
 import { expect, test } from 'vitest';
 import { createController, solve } from '../../src/index.js';
 import { table } from '../support/linear-algebra.js';
+import { plantPlan, regularisedPlantPlan } from '../support/optimal-plans.js';
 import { planError } from '../support/plan-error.js';
 import { outputProblem, record, seededRandom, simulate, stateProblem } from '../support/plants.js';
 import { riccatiPlan } from '../support/riccati.js';
 import { expectPlan } from '../support/solving.js';
 
 const single = (rows) => ({ data: Float32Array.from(rows.flat()), shape: [rows.length, rows[0].length] });
-const exact = outputProblem({ states: 12, inputs: 10, outputs: 20, horizon: 140, samples: 5000 });
-const inFloat32 = { u: single(exact.problem.data.u), y: single(exact.problem.data.y) };
+const exact = outputProblem({ states: 12, inputs: 5, outputs: 25, horizon: 140, samples: 5000 });
+const recorded = { u: exact.problem.data.u, ...simulate(exact.plant, exact.state, exact.problem.data.u) };
+const inFloat32 = { u: single(recorded.u), y: single(recorded.y) };
 
 test('a platoon of double integrators gets the Riccati plan', async () => {
   // The states are each car's gap to the one ahead, and its speed.
@@ -24,28 +26,34 @@ test('bounds far out of reach are proved infeasible', async () => {
   const { problem } = stateProblem({ states: 40, inputs: 10, horizon: 90, samples: 4000 });
   const bounds = { u: { min: -0.01, max: 0.01 }, x: { min: -0.1, max: 0.1 } };
   const result = await solve({ ...problem, reference: { x: 1 }, bounds });
-  expect(result).toMatchObject({ status: 'infeasible', info: { preconditioner: 'autoregressive' } });
+  expect(result.status).toBe('infeasible');
+  expect(result.info.route).not.toBe('condensed');
 });
 
-test.each([
-  ['few weighted outputs', { weights: { Q: Array.from({ length: 20 }, (_, c) => Number(c < 3)), R: 1e-4 } }, 1e-6],
-  [
-    'float32 data and deltaR',
-    { data: inFloat32, weights: { R: 0.01, deltaR: 1 }, regularization: { l2: 1, slack: 1e6 } },
-    1e-4,
-  ],
-])('the plant follows a plan with %s', async (_, changes, tolerance) => {
-  const result = await solve({ ...exact.problem, reference: { y: 1 }, ...changes });
+test("few weighted outputs get the plant's own optimal plan", async () => {
+  const weights = { Q: Array.from({ length: 25 }, (_, c) => Number(c < 3)), R: 1e-4 };
+  const problem = { ...exact.problem, reference: { y: 1 }, weights };
+  expectPlan(await solve(problem), plantPlan(problem, exact.plant, exact.state));
+});
+
+test('float32 data with l2, slack and deltaR gets the optimal plan of the exact record', async () => {
+  const problem = {
+    ...exact.problem,
+    data: inFloat32,
+    reference: { y: 1 },
+    weights: { R: 0.01, deltaR: 1 },
+    regularization: { l2: 1, slack: 1e6 },
+  };
+  const result = await solve(problem);
   expect(result.status).toBe('solved');
-  expect(planError(result, { u: result.u, y: simulate(exact.plant, exact.state, result.u).y }).norm).toBeLessThan(
-    tolerance,
-  );
+  // The oracle has the record before it was rounded.
+  expect(planError(result, regularisedPlantPlan(problem, exact.plant, recorded)).norm).toBeLessThan(1e-5);
 });
 
 test('float32 data predicts the response', async () => {
   const { initial, ...problem } = exact.problem;
   const controller = await createController({ ...problem, data: inFloat32 });
-  const u = seededRandom(2).matrix(140, 10);
+  const u = seededRandom(2).matrix(140, 5);
   const forecast = await controller.predict(initial, u);
   controller.dispose();
   expect(forecast.status).toBe('solved');

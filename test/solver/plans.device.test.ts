@@ -1,9 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { solve } from '../../src/index.js';
 import { drawPaperProblem } from '../../src/plants/paper.js';
-import { riccatiPlan as drawnPlan } from '../../src/plants/riccati.js';
+import { rowsOf } from '../support/formulation.js';
 import { highsSolve } from '../support/highs-solve.js';
 import { dot } from '../support/linear-algebra.js';
+import { plantPlan } from '../support/optimal-plans.js';
 import { planError } from '../support/plan-error.js';
 import { outputProblem, record, seededRandom, stateProblem } from '../support/plants.js';
 import { riccatiPlan } from '../support/riccati.js';
@@ -13,6 +14,7 @@ import {
   denseHankel,
   expectOptimal,
   expectPlan,
+  expectRanOn,
   onTestDevice,
   PRIMAL_ROUTES,
 } from '../support/solving.js';
@@ -64,12 +66,14 @@ describe.each(Object.entries({ ...DUAL_ROUTES, ...PRIMAL_ROUTES }))('%s', (_, ro
     const result = await solve({ ...state.problem, weights }, await onTestDevice(route));
     expectPlan(result, riccatiPlan(state.plant, state.problem.initial.x, 7, weights));
     expect(result.warnings).toEqual([]);
-    expect(result.info).toMatchObject({ backend: route.backend, method: route.method ?? 'dual' });
+    expectRanOn(result, route.backend);
+    expect(result.info.method).toBe(route.method ?? 'dual');
   });
 
   test.each(Object.entries(FEATURES))('agrees with the dense solver on %s', async (_, problem) => {
     const result = await solve(problem, await onTestDevice(route));
     expectOptimal(result, problem);
+    expectRanOn(result, route.backend);
     expect(result.warnings).toEqual([]);
   });
 
@@ -93,13 +97,12 @@ describe.each(Object.entries({ ...DUAL_ROUTES, ...PRIMAL_ROUTES }))('%s', (_, ro
   });
 });
 
-test('WebGPU and the CPU agree on a problem too large for the Gram matrix, in about as many iterations', async () => {
+test('WebGPU and the CPU find the Riccati plan of 640 rows matrix-free, in about as many iterations', async () => {
   const { plant, problem } = stateProblem({ states: 24, inputs: 8, horizon: 20 });
-  const cpu = await solve(problem);
-  const gpu = await solve(problem, await onTestDevice({ backend: 'webgpu' }));
-  expectPlan(cpu, riccatiPlan(plant, problem.initial.x, 20));
-  expectPlan(gpu, cpu);
-  expect([cpu.info.preconditioner, gpu.info.preconditioner]).toEqual(['autoregressive', 'autoregressive']);
+  const cpu = await solve(problem, { preconditioner: 'autoregressive' });
+  const gpu = await solve(problem, await onTestDevice({ backend: 'webgpu', preconditioner: 'autoregressive' }));
+  for (const result of [cpu, gpu]) expectPlan(result, riccatiPlan(plant, problem.initial.x, 20));
+  expectRanOn(gpu, 'webgpu');
   expect(gpu.warnings).toEqual([]);
   expect(gpu.info.iterations).toBeLessThan(1.5 * cpu.info.iterations);
 });
@@ -117,6 +120,7 @@ test.each([1, 2, 3, 4])('a bounded noisy problem agrees with HiGHS on both back 
   for (const backend of ['cpu', 'webgpu']) {
     const result = await solve(problem, await onTestDevice({ backend }));
     expect(result.status).toBe('solved');
+    expectRanOn(result, backend);
     // HiGHS itself is only right to about 1e-6.
     expect(planError(result, expected).norm).toBeLessThan(1e-5);
     expect(result.cost / expected.cost).toBeCloseTo(1, 5);
@@ -147,10 +151,9 @@ test('with l2, float32 data is solved for the numbers as they stand', async () =
 });
 
 test('the primal method moves on to float64 where nearly dependent states defeat float32', async () => {
-  const drawn = await drawPaperProblem({ states: 110, inputs: 9, horizon: 8, seed: 1 });
-  const rows = await drawnPlan(drawn);
-  const result = await solve(drawn.problem, { method: 'primal', maxIterations: 30_000 });
-  expectPlan(result, { x: rows.map((row) => row.slice(0, 110)), u: rows.map((row) => row.slice(110)) });
+  const { problem, A, B } = await drawPaperProblem({ states: 110, inputs: 9, horizon: 8, seed: 1 });
+  const result = await solve(problem, { method: 'primal', maxIterations: 30_000 });
+  expectPlan(result, plantPlan(problem, { A: rowsOf(A), B: rowsOf(B) }, problem.initial.x));
 });
 
 test('a record that grows by fifteen orders of magnitude still gives the Riccati plan, and its z', async () => {
@@ -187,6 +190,7 @@ describe("the paper's parameters", () => {
     for (const backend of ['cpu', 'webgpu']) {
       const result = await solve(state.problem, await onTestDevice({ backend, paper: { ...paper, history: 40 } }));
       expectPlan(result, expected);
+      expectRanOn(result, backend);
       expect(result.info.method).toBe('primal');
     }
   });

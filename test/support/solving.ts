@@ -20,6 +20,12 @@ export async function onTestDevice(options) {
   return options.backend === 'webgpu' ? { ...options, device: (await sharedDevice()).device } : options;
 }
 
+/** `info.backend` alone would also pass where the device gave up and the CPU finished. */
+export function expectRanOn({ info }, backend: string) {
+  expect(info).toMatchObject({ backend, answeredBy: backend });
+  expect(info.deviceIterations > 0).toBe(backend === 'webgpu');
+}
+
 /** The promised accuracy. */
 export function expectPlan(result, expected) {
   expect(result.status).toBe('solved');

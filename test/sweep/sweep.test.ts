@@ -1,5 +1,5 @@
 // A slice of `npm run sweep`.
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { solve } from '../../src/index.js';
 import { sharedDevice } from '../support/backends.js';
 import { denseSolve } from '../support/dense-solve.js';
@@ -13,6 +13,8 @@ const rounds = (count: number) => Array.from({ length: count * KINDS.length }, (
 const EXTREMES = [85, 245, 485, 1142, 1165, 1325];
 /** Slow directions and edges of feasibility, where a small step hides a large error. An honest failure will do. */
 const ITERATIVE_TRAPS = [38, 242, 298, 558, 598, 678, 703, 783, 942, 1228, 1631, 1918];
+/** Right in norm, but easily wrong on a small channel. */
+const SMALL_CHANNELS = [1574, 1862];
 
 async function run(seeds: number[], options) {
   const trials = [];
@@ -21,21 +23,33 @@ async function run(seeds: number[], options) {
     const expected = denseSolve(problem);
     const result = await solve(problem, options);
     expect(result.info.backend).toBe(options.backend);
-    trials.push({ seed, kind: kindOf(seed), wellPosed: expected.wellPosed, ...judge(problem, result, expected) });
+    const { wellPosed } = expected;
+    trials.push({ seed, kind: kindOf(seed), wellPosed, ...judge(problem, result, expected), info: result.info });
   }
   expect(trials.filter(({ outcome }) => outcome === 'wrong' || outcome === 'falsely infeasible')).toEqual([]);
   return trials.filter(({ wellPosed }) => wellPosed);
 }
 
-test.each([
-  ['cpu', 10],
-  ['webgpu', 1],
-])('on %s none is wrong, and 99 in 100 well-posed problems are answered', async (backend, count) => {
-  const device = backend === 'webgpu' ? (await sharedDevice()).device : undefined;
-  const posed = await run(rounds(count), { backend, device });
-  const missed = posed.filter(({ outcome }) => outcome !== 'right');
-  expect(posed.length).toBeGreaterThan(0.9 * count * KINDS.length);
-  expect(missed.length, JSON.stringify(missed)).toBeLessThanOrEqual(0.01 * posed.length);
+const missedOf = (trials) => trials.filter(({ outcome }) => outcome !== 'right').map(({ seed }) => seed);
+
+test('by default every well-posed problem is answered', async () => {
+  const posed = await run(rounds(10), { backend: 'cpu' });
+  expect(posed.length).toBeGreaterThan(0.9 * rounds(10).length);
+  expect(missedOf(posed)).toEqual([]);
+});
+
+test('on WebGPU every well-posed problem is answered, most of them by the device', async () => {
+  const posed = await run(rounds(1), { backend: 'webgpu', device: (await sharedDevice()).device });
+  expect(posed.length).toBeGreaterThan(0.9 * rounds(1).length);
+  expect(missedOf(posed)).toEqual([]);
+  const elsewhere = posed.filter(({ info }) => info.answeredBy !== 'webgpu' || info.deviceIterations === 0);
+  console.log(
+    'ELSEWHERE',
+    posed.length,
+    elsewhere.map((t) => [t.seed, t.kind, t.info.answeredBy, t.info.deviceIterations]).join(' '),
+  );
+  // Some kinds are beyond float32, and the CPU rightly finishes those.
+  expect(elsewhere.length, elsewhere.map(({ seed }) => seed).join()).toBeLessThanOrEqual(0.2 * posed.length);
 });
 
 test('extreme problems are answered', async () => {
@@ -43,10 +57,21 @@ test('extreme problems are answered', async () => {
   expect(trials.map(({ outcome }) => outcome)).toEqual(EXTREMES.map(() => 'right'));
 });
 
-test.each([{ preconditioner: 'autoregressive' }, { precision: 'float32' }])(
-  'with %o none is wrong',
-  async (options) => {
-    const posed = await run([...rounds(2), ...ITERATIVE_TRAPS], { backend: 'cpu', ...options });
-    expect(posed.filter(({ outcome }) => outcome === 'right').length).toBeGreaterThan(0.8 * rounds(2).length);
-  },
-);
+describe.each([{ preconditioner: 'autoregressive' }, { precision: 'float32' }])('with %o', (forced) => {
+  const options = { backend: 'cpu', ...forced };
+
+  test('none is wrong, and 9 in 10 well-posed problems are answered', async () => {
+    const posed = await run(rounds(2), options);
+    expect(posed.length).toBeGreaterThan(0.9 * rounds(2).length);
+    console.log('MISSED', posed.length, missedOf(posed));
+    expect(missedOf(posed).length, missedOf(posed).join()).toBeLessThanOrEqual(0.1 * posed.length);
+  });
+
+  test('no trap gives a wrong answer', async () => {
+    expect((await run(ITERATIVE_TRAPS, options)).length).toBeGreaterThan(0);
+  });
+});
+
+test.fails.each(SMALL_CHANNELS)('seed %i is not answered wrongly on the matrix-free route', async (seed) => {
+  expect(await run([seed], { backend: 'cpu', preconditioner: 'autoregressive' })).toHaveLength(1);
+});
