@@ -1,6 +1,7 @@
 import { Argument, Command } from 'commander';
 import { closedLoop } from './sections/closed-loop.js';
 import { endurance } from './sections/endurance.js';
+import { families } from './sections/families.js';
 import { noisy } from './sections/noisy.js';
 import { operator } from './sections/operator.js';
 import { samples } from './sections/samples.js';
@@ -13,6 +14,7 @@ import { type Findings, type Section, toMarkdown } from './support/report.js';
 const SECTIONS: Record<string, Section> = {
   noisy,
   solve,
+  families,
   samples,
   operator,
   webgpu,

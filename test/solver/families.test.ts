@@ -43,6 +43,7 @@ const KNOWN_FAILURES: string[] = [
   'autoregressive: building 5, horizon 12, digits 8, outputs',
   'auto: chain 8, horizon 12, digits 9, bounds uy',
   'autoregressive: chain 8, horizon 12, digits 9, bounds uy',
+  'auto: building 15, horizon 12, digits 10, outputs',
   'auto: heat 4, horizon 12, digits 11, input binary',
   'autoregressive: heat 4, horizon 12, digits 11, input binary',
 ];

@@ -43,11 +43,6 @@ test('on WebGPU every well-posed problem is answered, most of them by the device
   expect(posed.length).toBeGreaterThan(0.9 * rounds(1).length);
   expect(missedOf(posed)).toEqual([]);
   const elsewhere = posed.filter(({ info }) => info.answeredBy !== 'webgpu' || info.deviceIterations === 0);
-  console.log(
-    'ELSEWHERE',
-    posed.length,
-    elsewhere.map((t) => [t.seed, t.kind, t.info.answeredBy, t.info.deviceIterations]).join(' '),
-  );
   // Some kinds are beyond float32, and the CPU rightly finishes those.
   expect(elsewhere.length, elsewhere.map(({ seed }) => seed).join()).toBeLessThanOrEqual(0.2 * posed.length);
 });
@@ -63,7 +58,6 @@ describe.each([{ preconditioner: 'autoregressive' }, { precision: 'float32' }])(
   test('none is wrong, and 9 in 10 well-posed problems are answered', async () => {
     const posed = await run(rounds(2), options);
     expect(posed.length).toBeGreaterThan(0.9 * rounds(2).length);
-    console.log('MISSED', posed.length, missedOf(posed));
     expect(missedOf(posed).length, missedOf(posed).join()).toBeLessThanOrEqual(0.1 * posed.length);
   });
 
