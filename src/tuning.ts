@@ -23,3 +23,16 @@ export const SAMPLE_RUNS = 8;
 export const BATCH_SHARE = 0.75;
 /** Iterations between two reports at the most: enough to hide the wait for one. */
 export const LONGEST_BATCH = 16;
+
+// The condensed route, and a controller's law.
+
+/** A Gram matrix still shows a pivot this far below its largest entry, with five digits to spare. */
+export const VISIBLE_PIVOT = 1e-10;
+/** Down to here its Cholesky factor is accurate enough to need no second pass. */
+export const ACCURATE_PIVOT = 1e-6;
+/** A violation below this share of the plan is rounding, and not worth a step of an active-set method. */
+export const NEGLIGIBLE_VIOLATION = 1e-11;
+/** The root of the proximal weight on what the cost leaves open, over that of the least curvature. */
+export const FLAT_SHARE = 1e-3;
+/** A row's rounding, times a weight this much heavier than another's, starts to show in what the other decides. */
+export const WEIGHT_CLASS_RANGE = 1e7;

@@ -69,6 +69,9 @@ export async function laggedGram(host: Host, signals: Signals, depth: number, ch
   return gram;
 }
 
+/** Vectors that share a pass over the spectra. */
+const BLOCK = 8;
+
 /** Replaces each row a of `combinations` by HH'a, both taken on the given rows of H. */
 export async function multiplyByGram(
   host: Host,
@@ -80,15 +83,22 @@ export async function multiplyByGram(
   const { channels, depth, columns } = hankel.spectra.layout;
   const scratch = host.scope();
   try {
-    const trajectory = scratch.vector(channels * depth);
-    const z = scratch.vector(columns);
-    for (let i = 0; i < combinations.rows; i++) {
-      const combination = rowOf(combinations, i);
-      trajectory.fill(0);
-      for (let j = 0; j < rows.length; j++) trajectory[rows[j]] = combination[j];
-      hankel.applyTranspose(trajectory, z);
-      hankel.apply(z, trajectory);
-      for (let j = 0; j < rows.length; j++) combination[j] = trajectory[rows[j]];
+    const blocks = [channels * depth, columns].map((length) =>
+      scratch.matrix(Math.min(BLOCK, combinations.rows), length),
+    );
+    for (let first = 0; first < combinations.rows; first += BLOCK) {
+      const [trajectories, z] = blocks.map((block) => ({ ...block, rows: Math.min(BLOCK, combinations.rows - first) }));
+      trajectories.data.fill(0);
+      for (let i = 0; i < z.rows; i++) {
+        const [from, to] = [rowOf(combinations, first + i), rowOf(trajectories, i)];
+        for (let j = 0; j < rows.length; j++) to[rows[j]] = from[j];
+      }
+      hankel.applyTransposeMany(trajectories, z);
+      hankel.applyMany(z, trajectories);
+      for (let i = 0; i < z.rows; i++) {
+        const [from, to] = [rowOf(trajectories, i), rowOf(combinations, first + i)];
+        for (let j = 0; j < rows.length; j++) to[j] = from[rows[j]];
+      }
       await checkpoint();
     }
   } finally {

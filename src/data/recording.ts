@@ -86,7 +86,7 @@ export function openRecording<Memory extends Host>(
       exactGramModel(scope, await hankel(checkpoint), scaling, checkpoint),
     ),
     compression: lazily(host, async (scope, checkpoint) =>
-      compress(scope, await hankel(checkpoint), scaling, checkpoint),
+      compress(scope, await hankel(checkpoint), trajectorySignals(scope, data, scaling), scaling, checkpoint),
     ),
   };
 }

@@ -1,54 +1,90 @@
+// Householder's LQ factorisation with row pivoting, in matrix products. Pivoted Cholesky on the Gram matrix of the rows
+// picks the same pivots, as far down as float64 shows them there. So each pass takes its order from that, and then
+// reflects a panel at a time with no further search.
 import type { Checkpoint } from '../backend/backend.js';
 import { type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
-import { range } from './dense.js';
+import { VISIBLE_PIVOT } from '../tuning.js';
+import { diagonalOf, largestMagnitude, range, selectRows, withScratch } from './dense.js';
+import { applyReflections, PANEL } from './lq.js';
 
-/** A downdated squared norm that has lost this much is computed afresh. */
-const CANCELLATION = 1e-8;
+export interface Triangularisation {
+  readonly rank: number;
+  /** Row i of L stems from row `order[i]`. */
+  readonly order: number[];
+}
 
-/**
- * Householder LQ with row pivoting, until no row has more than `floor` left. The matrix's first `rank` columns become
- * L, whose row i stems from row `order[i]`, and the rest zero. The `followers` are multiplied by the same Q'.
- */
+export interface Followers {
+  /** They are multiplied by the same Q'. */
+  readonly matrices: readonly Dense[];
+  /** Zeros, with as many rows as the rank can be. Row i gets the vector of reflection i. */
+  readonly reflections?: Dense;
+}
+
+/** Puts the rows that have most left in the trailing columns first. Returns how many are surely above `floor`. */
+function choosePivots(scratch: Host, matrix: Dense, done: number, order: number[], floor: number): number {
+  const rest = submatrix(matrix, done, 0, matrix.rows - done, matrix.columns);
+  const trailing = submatrix(rest, 0, done, rest.rows, rest.columns - done);
+  const gram = scratch.matrix(rest.rows, rest.rows);
+  scratch.multiply(gram, trailing, trailing, { transposeB: true, symmetric: true });
+  const visible = VISIBLE_PIVOT * largestMagnitude(diagonalOf(gram));
+  const chosen = scratch.pivotedCholesky(gram, Math.max(floor ** 2, visible));
+  scratch.transfer(rest, selectRows(scratch, rest, chosen.order));
+  const before = order.slice(done);
+  chosen.order.forEach((row, i) => {
+    order[done + i] = before[row];
+  });
+  return Math.min(chosen.rank, trailing.columns);
+}
+
+/** Makes the panel lower triangular, and writes its reflections' vectors to the zeros of `vectors`. */
+function reflectPanel(host: Host, panel: Dense, vectors: Dense): void {
+  for (let i = 0; i < panel.rows; i++) {
+    const [tail, v] = [panel, vectors].map((matrix) => rowOf(matrix, i).subarray(i));
+    const length = Math.sqrt(host.dot(tail, tail));
+    const diagonal = tail[0] > 0 ? -length : length;
+    v.set(tail);
+    v[0] -= diagonal;
+    host.reflectRows(submatrix(panel, i + 1, i, panel.rows - i - 1, v.length), v, -1 / (diagonal * v[0]));
+    tail.fill(0)[0] = diagonal;
+  }
+}
+
+/** Goes on until no row has more than `floor` left. The matrix's first `rank` columns become L, and the rest zero. */
 export async function triangularise(
   host: Host,
   matrix: Dense,
-  followers: readonly Dense[],
+  { matrices, reflections }: Followers,
   floor: number,
   checkpoint: Checkpoint,
-): Promise<{ rank: number; order: number[] }> {
-  const { rows, columns, data, stride } = matrix;
+): Promise<Triangularisation> {
+  const { rows, columns } = matrix;
   const order = range(rows);
-  const tail = (row: number, from: number): Float64Array => data.subarray(row * stride + from, row * stride + columns);
-  const norms = order.map((row) => ({ left: host.dot(tail(row, 0), tail(row, 0)), exact: 0 }));
-  for (const norm of norms) norm.exact = norm.left;
   let rank = 0;
-  for (; rank < Math.min(rows, columns); rank++) {
-    let pivot = rank;
-    for (let i = rank + 1; i < rows; i++) if (norms[i].left > norms[pivot].left) pivot = i;
-    const length = Math.sqrt(host.dot(tail(pivot, rank), tail(pivot, rank)));
-    if (!(length > floor)) break;
-    const held = rowOf(matrix, pivot).slice();
-    rowOf(matrix, pivot).set(rowOf(matrix, rank));
-    rowOf(matrix, rank).set(held);
-    [order[rank], order[pivot], norms[rank], norms[pivot]] = [order[pivot], order[rank], norms[pivot], norms[rank]];
-
-    const v = tail(rank, rank);
-    const diagonal = v[0] > 0 ? -length : length;
-    v[0] -= diagonal;
-    const scale = -1 / (diagonal * v[0]);
-    host.reflectRows(submatrix(matrix, rank + 1, rank, rows - rank - 1, v.length), v, scale);
-    for (const follower of followers) host.reflectRows(submatrix(follower, 0, rank, follower.rows, v.length), v, scale);
-    v.fill(0)[0] = diagonal;
-
-    for (let i = rank + 1; i < rows; i++) {
-      const norm = norms[i];
-      norm.left -= data[i * stride + rank] ** 2;
-      if (norm.left >= CANCELLATION * norm.exact) continue;
-      norm.exact = host.dot(tail(i, rank + 1), tail(i, rank + 1));
-      norm.left = norm.exact;
+  while (rank < Math.min(rows, columns)) {
+    const end = rank + (await withScratch(host, (scratch) => choosePivots(scratch, matrix, rank, order, floor)));
+    if (end === rank) break;
+    for (; rank < end; rank = Math.min(rank + PANEL, end)) {
+      await checkpoint();
+      const [count, width] = [Math.min(PANEL, end - rank), columns - rank];
+      await withScratch(host, (scratch) => {
+        const vectors = reflections ? submatrix(reflections, rank, rank, count, width) : scratch.matrix(count, width);
+        reflectPanel(host, submatrix(matrix, rank, rank, count, width), vectors);
+        const others = matrices.map((follower) => submatrix(follower, 0, rank, follower.rows, width));
+        applyReflections(scratch, vectors, [
+          submatrix(matrix, rank + count, rank, rows - rank - count, width),
+          ...others,
+        ]);
+      });
     }
-    await checkpoint();
   }
-  for (let i = rank; i < rows; i++) tail(i, rank).fill(0);
+  for (let i = rank; i < rows; i++) rowOf(matrix, i).fill(0, rank);
   return { rank, order };
+}
+
+/** Takes coordinates on the columns of a follower back to coordinates on the columns that it had before. */
+export function unreflect(host: Host, reflections: Dense, coordinates: Float64Array): void {
+  for (let i = reflections.rows - 1; i >= 0; i--) {
+    const v = rowOf(reflections, i);
+    host.addScaled(coordinates, (-2 * host.dot(v, coordinates)) / host.dot(v, v), v);
+  }
 }

@@ -3,7 +3,6 @@
 // revisited", ACM Transactions on Mathematical Software 32 (2006), 169-179.
 import type { Checkpoint } from '../backend/backend.js';
 import { type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
-import { withScratch } from './dense.js';
 
 /** Rows reflected together, and so the spare columns that `absorbColumns` needs in front of its block. */
 export const PANEL = 32;
@@ -24,30 +23,40 @@ function reflectPanel(host: Host, panel: Dense, factor: Dense): void {
   }
 }
 
+/** Reflects each row of the targets by the rows of `vectors`, first to last. A vector of zeros does nothing. */
+export function applyReflections(host: Host, vectors: Dense, targets: readonly Dense[]): void {
+  const count = vectors.rows;
+  const scratch = host.scope();
+  try {
+    const triangle = scratch.matrix(count, count);
+    host.multiply(triangle, vectors, vectors, { transposeB: true, symmetric: true });
+    for (let i = 0; i < count; i++) triangle.data[i * (count + 1)] = triangle.data[i * (count + 1)] / 2 || 1;
+    for (const target of targets) {
+      const y = scratch.matrix(target.rows, count);
+      host.multiply(y, target, vectors, { transposeB: true });
+      host.solveRows(triangle, y);
+      host.multiply(target, y, vectors, { scale: -1, accumulate: true });
+    }
+  } finally {
+    scratch.dispose();
+  }
+}
+
 /**
  * Rotates [L B] to [L̃ E], where L is lower trapezoidal with no negative diagonal entry, and B is `block` from column
  * PANEL on. The rows of E beside L's square part are zero, and are left undefined in `block`. The others are what least
  * squares leaves of those rows.
  */
-export function absorbColumns(host: Host, lower: Dense, block: Dense, checkpoint: Checkpoint): Promise<void> {
-  return withScratch(host, async (scratch) => {
-    const [products, overlaps] = [scratch.matrix(lower.rows, PANEL), scratch.matrix(PANEL, PANEL)];
-    for (let first = 0; first < lower.columns; first += PANEL) {
-      const count = Math.min(PANEL, lower.columns - first);
-      const [rows, later] = [lower.rows - first, lower.rows - first - count];
-      const work = submatrix(block, first, PANEL - count, rows, block.columns - PANEL + count);
-      host.transfer(submatrix(work, 0, 0, rows, count), submatrix(lower, first, first, rows, count));
-      const [panel, rest] = [{ ...work, rows: count }, submatrix(work, count, 0, later, work.columns)];
-      reflectPanel(host, panel, submatrix(lower, first, first, count, count));
-
-      const [y, triangle] = [submatrix(products, 0, 0, later, count), submatrix(overlaps, 0, 0, count, count)];
-      host.multiply(triangle, panel, panel, { transposeB: true, symmetric: true });
-      for (let i = 0; i < count; i++) triangle.data[i * (PANEL + 1)] = triangle.data[i * (PANEL + 1)] / 2 || 1;
-      host.multiply(y, rest, panel, { transposeB: true });
-      host.solveRows(triangle, y);
-      host.multiply(rest, y, panel, { scale: -1, accumulate: true });
-      host.transfer(submatrix(lower, first + count, first, later, count), { ...rest, columns: count });
-      await checkpoint();
-    }
-  });
+export async function absorbColumns(host: Host, lower: Dense, block: Dense, checkpoint: Checkpoint): Promise<void> {
+  for (let first = 0; first < lower.columns; first += PANEL) {
+    const count = Math.min(PANEL, lower.columns - first);
+    const [rows, later] = [lower.rows - first, lower.rows - first - count];
+    const work = submatrix(block, first, PANEL - count, rows, block.columns - PANEL + count);
+    host.transfer(submatrix(work, 0, 0, rows, count), submatrix(lower, first, first, rows, count));
+    const [panel, rest] = [{ ...work, rows: count }, submatrix(work, count, 0, later, work.columns)];
+    reflectPanel(host, panel, submatrix(lower, first, first, count, count));
+    applyReflections(host, panel, [rest]);
+    host.transfer(submatrix(lower, first + count, first, later, count), { ...rest, columns: count });
+    await checkpoint();
+  }
 }

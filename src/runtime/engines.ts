@@ -100,9 +100,8 @@ export class Engines {
     const { host } = recording;
     if (isCondensed(route)) {
       const compression = await recording.compression(checkpoint);
-      const hankel = await recording.hankel(checkpoint);
       const reduction = await lazily(host, (scope) => reduce(scope, compression, program, checkpoint))(checkpoint);
-      return new CondensedSolver({ host, hankel, program, compression, reduction });
+      return new CondensedSolver({ host, program, compression, reduction });
     }
     // The fit comes first, so that the spectra reuse the memory it frees.
     const model = await (route.preconditioner === 'gram' ? recording.gram : recording.autoregression)(checkpoint);

@@ -4,15 +4,11 @@ import type { Program } from '../../problem/program.js';
 import type { RowTerms } from '../../problem/row-terms.js';
 import type { Scaling } from '../../problem/scaling.js';
 import type { Task } from '../../problem/task.js';
+import { NEGLIGIBLE_VIOLATION } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import type { PlanMetric } from '../plan-metric.js';
 import type { Reduction } from './reduction.js';
 import { type HeldRow, WorkingSet } from './working-set.js';
-
-/** A relative violation that is not worth a step. */
-const NEGLIGIBLE = 1e-11;
-/** The factorisation is rebuilt after this many updates for each dimension. */
-const UPDATES_PER_DIMENSION = 20;
 
 export type Projection = { status: 'done' | 'cycling' } | { status: 'blocked'; direction: Float64Array };
 
@@ -60,7 +56,8 @@ export class ActiveSet {
         if (to >= past * width && Number.isFinite(terms.limit(to, side))) wanted.set(to, side);
       }
     }
-    if (set.updates > UPDATES_PER_DIMENSION * this.step.length) set.clear();
+    // Rounding grows with the updates, and by now a fresh factorisation costs little beside them.
+    if (set.updates > 20 * this.step.length) set.clear();
     for (let i = set.held.length - 1; i >= 0; i--) {
       const entry = set.held[i];
       entry.side = wanted.get(entry.row) ?? 0;
@@ -123,7 +120,7 @@ export class ActiveSet {
         values[row] = base[row] + work[k];
         const excess = Math.abs(values[row] - task.terms.project(row, values[row]));
         if (excess <= 0 || this.passed[row] || excess <= farthest * this.normalLengths[row]) continue;
-        if (metric.rowViolation(values, row) <= NEGLIGIBLE) continue;
+        if (metric.rowViolation(values, row) <= NEGLIGIBLE_VIOLATION) continue;
         worst = row;
         farthest = excess / this.normalLengths[row];
       }

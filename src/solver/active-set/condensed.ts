@@ -1,5 +1,5 @@
 // The dual method with the exact Gram matrix, in float64: its linear solves are direct, so a step never touches the data.
-import { asRow, type ExactHankel, type Host } from '../../backend/host.js';
+import { asRow, type Host } from '../../backend/host.js';
 import type { Compression } from '../../data/compression.js';
 import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from '../../linalg/linear-map.js';
 import type { Program } from '../../problem/program.js';
@@ -14,7 +14,6 @@ import type { Reduction } from './reduction.js';
 
 export interface CondensedParts {
   readonly host: Host;
-  readonly hankel: ExactHankel;
   readonly program: Program;
   readonly compression: Compression;
   readonly reduction: Reduction;
@@ -34,6 +33,7 @@ export class CondensedSolver implements Solver {
   private readonly base: Float64Array;
   private readonly gradient: Float64Array;
   private readonly step: Float64Array;
+  private readonly weighed: Float64Array;
   private warm = false;
 
   constructor(parts: CondensedParts) {
@@ -51,6 +51,7 @@ export class CondensedSolver implements Solver {
     this.base = host.vector(scaling.rows);
     this.gradient = host.vector(this.free.length);
     this.step = host.vector(this.free.length);
+    this.weighed = host.vector(reduction.penalty?.whole.rows ?? 0);
   }
 
   solve(task: Task, monitor: Monitor): Promise<Outcome> {
@@ -114,7 +115,11 @@ export class CondensedSolver implements Solver {
     this.apply(this.weights, this.trajectory, force);
     for (let row = 0; row < force.length; row++) force[row] -= task.linear[row];
     host.multiplyVector(gradient, reduction.free, force, { transpose: true });
-    host.addScaled(gradient, program.l2, this.free);
+    if (reduction.penalty) {
+      const { whole, free } = reduction.penalty;
+      host.multiplyVector(this.weighed, whole, this.coordinates);
+      host.multiplyVector(gradient, free, this.weighed, { transpose: true, scale: program.l2, accumulate: true });
+    } else host.addScaled(gradient, program.l2, this.free);
     host.multiplyVector(step, reduction.whitening, gradient, { lower: true, scale: -1 });
     step.fill(0, reduction.curved);
     base.set(this.trajectory);
@@ -148,15 +153,18 @@ export class CondensedSolver implements Solver {
 
   /** What rounding, and the directions that the compression dropped, can do to a plan with so large a z. */
   private roundingError(metric: PlanMetric): number {
-    const { host, compression, program } = this.parts;
-    // The data's own rounding is no error of the solver's.
-    const perRow = Math.max(Number.EPSILON, compression.leftover - 50 * program.scaling.rounding);
-    return perRow * Math.sqrt(host.dot(this.coordinates, this.coordinates)) * metric.errorPerUnit();
+    const { host, reduction } = this.parts;
+    return reduction.rounding * Math.sqrt(host.dot(this.coordinates, this.coordinates)) * metric.errorPerUnit();
   }
 
   private pointAt(trajectory: Float64Array): Point {
     const { coordinates } = this;
-    return { trajectory, zNormSquared: this.parts.host.dot(coordinates, coordinates), z: () => this.columnWeights() };
+    const { compression, reduction } = this.parts;
+    return {
+      trajectory,
+      zNormSquared: reduction.zNormSquared(coordinates),
+      z: () => compression.columnWeights(reduction.unrotate(coordinates)),
+    };
   }
 
   private noteUnbounded(metric: PlanMetric, acceptance: Acceptance): void {
@@ -164,34 +172,5 @@ export class CondensedSolver implements Solver {
     host.multiplyVector(this.free, reduction.whitening, this.step, { transpose: true, lower: true });
     acceptance.note(this.pointAt(this.base), metric.violation(this.base));
     this.free.fill(0);
-  }
-
-  /** z = H'Cv, with one correction against the data for the cancellation in that product. */
-  private columnWeights(): Float64Array {
-    const { hankel, compression, reduction, program } = this.parts;
-    const { sourceRows } = compression;
-    const host = this.parts.host.scope();
-    const [z, zStep] = [0, 1].map(() => host.vector(program.scaling.columns));
-    const [rows, target] = [0, 1].map(() => host.vector(program.scaling.rows));
-    const source = host.vector(sourceRows.length);
-    const missing = host.vector(this.coordinates.length);
-    const addColumnWeights = (v: Float64Array): void => {
-      host.multiplyVector(source, reduction.coefficients, v);
-      rows.fill(0);
-      sourceRows.forEach((row, i) => {
-        rows[row] = source[i];
-      });
-      hankel.applyTranspose(rows, zStep);
-      host.addScaled(z, 1, zStep);
-    };
-    addColumnWeights(this.coordinates);
-    host.multiplyVector(target, reduction.basis, this.coordinates);
-    hankel.apply(z, rows);
-    source.set(sourceRows.map((row) => target[row] - rows[row]));
-    host.multiplyVector(missing, reduction.coefficients, source, { transpose: true });
-    addColumnWeights(missing);
-    const weights = z.slice();
-    host.dispose();
-    return weights;
   }
 }

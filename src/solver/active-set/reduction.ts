@@ -1,19 +1,21 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import { type Compression, invertCompleted } from '../../data/compression.js';
-import { addToDiagonal, cloneMatrix, diagonalOf, range, selectRows, withScratch } from '../../linalg/dense.js';
-import { triangularise } from '../../linalg/householder.js';
+import { addToDiagonal, diagonalOf, range, selectRows, withScratch } from '../../linalg/dense.js';
+import { triangularise, unreflect } from '../../linalg/householder.js';
 import type { Block } from '../../linalg/linear-map.js';
 import type { Program } from '../../problem/program.js';
+import { FLAT_SHARE, ROUNDING_MARGIN, WEIGHT_CLASS_RANGE } from '../../tuning.js';
 
 /**
  * The program on the compressed data, with its fixed rows eliminated. The leading entries of v follow from those rows.
  * The free entries are B'ξ, in whose coordinates ξ the cost has the identity as its Hessian.
  */
 export interface Reduction {
-  /** T and C of the compression, in the rotated coordinates. */
+  /** T, in rotated coordinates. */
   readonly basis: Dense;
-  readonly coefficients: Dense;
+  /** P, where l2 weighs |Pv|² and not |v|²; and its free columns. */
+  readonly penalty: { readonly whole: Dense; readonly free: Dense } | undefined;
   /** The independent fixed rows, and their lower triangular part of T. */
   readonly pivotRows: readonly number[];
   readonly pivots: Dense;
@@ -25,12 +27,13 @@ export interface Reduction {
   readonly curved: number;
   /** The change of the trajectory with ξ. */
   readonly response: Dense;
+  /** What rounding, and the directions that the compression dropped, can do to a row, for a v of unit length. */
+  readonly rounding: number;
+  /** What l2 weighs. */
+  zNormSquared(v: Float64Array): number;
+  /** The same point in the compression's own coordinates. */
+  unrotate(v: Float64Array): Float64Array;
 }
-
-/** The root of the proximal weight, over that of the least curvature. */
-const FLAT_SHARE = 1e-3;
-/** A row's rounding, times a weight this much heavier than another's, starts to show in what the other decides. */
-const CLASS_RANGE = 1e7;
 
 /** R with RR' = the block, found on its unit-diagonal form so that the channels' units do not matter. */
 function rootOf(host: Host, { diagonal }: Block, full: Dense): Dense {
@@ -49,9 +52,14 @@ function rootOf(host: Host, { diagonal }: Block, full: Dense): Dense {
 }
 
 /** A matrix whose rows have the cost's Hessian as their Gram matrix, with its heaviest columns first for stability. */
-function hessianRoot(host: Host, { stages, l2, scaling: { width, rows } }: Program, free: Dense): Dense {
+function hessianRoot(
+  host: Host,
+  { stages, l2, scaling: { width, rows } }: Program,
+  free: Dense,
+  penalty: Dense | undefined,
+): Dense {
   const size = free.columns;
-  const weighted = host.matrix(rows + (l2 > 0 ? size : 0), size);
+  const weighted = host.matrix(rows + (l2 > 0 ? (penalty?.rows ?? size) : 0), size);
   let root: Dense | undefined;
   stages.forEach((stage, k) => {
     const [from, to] = [free, weighted].map((matrix) => submatrix(matrix, k * width, 0, width, size));
@@ -59,7 +67,9 @@ function hessianRoot(host: Host, { stages, l2, scaling: { width, rows } }: Progr
     if (root) host.multiply(to, root, from, { transposeA: true });
     else for (let c = 0; c < width; c++) host.addScaled(rowOf(to, c), Math.sqrt(stage.diagonal[c]), rowOf(from, c));
   });
-  if (l2 > 0) addToDiagonal(submatrix(weighted, rows, 0, size, size), Math.sqrt(l2));
+  const onZ = submatrix(weighted, rows, 0, weighted.rows - rows, size);
+  if (penalty) host.transfer(onZ, penalty, { scale: Math.sqrt(l2) });
+  else addToDiagonal(onZ, Math.sqrt(l2));
   const heaviest = Array.from({ length: weighted.rows }, (_, row) => ({
     row,
     weight: host.dot(rowOf(weighted, row), rowOf(weighted, row)),
@@ -81,28 +91,53 @@ function permuteColumns(matrix: Dense, order: readonly number[]): void {
   }
 }
 
+interface Separation {
+  readonly pivots: Dense;
+  readonly pivotRows: number[];
+  /** On the columns from `first` on. */
+  readonly reflections: Dense;
+  readonly first: number;
+}
+
 /** Rotates the columns from `first` on so that the given rows use as few as they can, with exact zeros in the rest. */
 async function separate(
   host: Host,
-  basis: Dense,
-  coefficients: Dense,
+  rotated: Dense,
   rows: readonly number[],
   first: number,
   threshold: number,
   checkpoint: Checkpoint,
-): Promise<{ pivots: Dense; pivotRows: number[] }> {
-  const followers = [basis, coefficients].map((matrix) =>
-    submatrix(matrix, 0, first, matrix.rows, matrix.columns - first),
+): Promise<Separation> {
+  const rest = submatrix(rotated, 0, first, rotated.rows, rotated.columns - first);
+  const selection = selectRows(host, rest, rows);
+  const reflections = host.matrix(Math.min(rows.length, rest.columns), rest.columns);
+  const { rank, order } = await triangularise(
+    host,
+    selection,
+    { matrices: [rest], reflections },
+    threshold,
+    checkpoint,
   );
-  const selection = selectRows(host, followers[0], rows);
-  const { rank, order } = await triangularise(host, selection, followers, threshold, checkpoint);
   order.forEach((source, i) => {
-    rowOf(followers[0], rows[source]).set(rowOf(selection, i));
+    rowOf(rest, rows[source]).set(rowOf(selection, i));
   });
   return {
     pivots: submatrix(selection, 0, 0, rank, rank),
     pivotRows: order.slice(0, rank).map((source) => rows[source]),
+    reflections: { ...reflections, rows: rank },
+    first,
   };
+}
+
+/** T, and under it the diagonal P if there is one, so that both are rotated together. */
+function stack(host: Host, { basis, shares }: Compression, l2: number): Dense {
+  const weighed = shares && l2 > 0 ? range(basis.columns).filter((j) => shares[j] > 0) : [];
+  const stacked = host.matrix(basis.rows + weighed.length, basis.columns);
+  copyMatrix(stacked, basis);
+  weighed.forEach((j, i) => {
+    rowOf(stacked, basis.rows + i)[j] = Math.sqrt(shares?.[j] ?? 1);
+  });
+  return stacked;
 }
 
 /** The weighted rows in classes, heaviest first, leaving out the last class; and that class's largest weight. */
@@ -114,13 +149,13 @@ function heavyClasses({ stages, l2, scaling: { rows, width } }: Program): { clas
   const classes: number[][] = [];
   let top = Infinity;
   for (const row of sorted) {
-    if (weightOf(row) * CLASS_RANGE < top) {
+    if (weightOf(row) * WEIGHT_CLASS_RANGE < top) {
       top = weightOf(row);
       classes.push([]);
     }
     classes[classes.length - 1].push(row);
   }
-  const l2IsLast = l2 > 0 && l2 * CLASS_RANGE < top;
+  const l2IsLast = l2 > 0 && l2 * WEIGHT_CLASS_RANGE < top;
   return { classes: l2IsLast ? classes : classes.slice(0, -1), lightest: sorted.length > 0 ? top : 0 };
 }
 
@@ -130,45 +165,64 @@ export async function reduce(
   program: Program,
   checkpoint: Checkpoint,
 ): Promise<Reduction> {
-  const { fixedRows, l2 } = program;
-  const { threshold } = compression;
-  const basis = cloneMatrix(host, compression.basis);
-  const coefficients = cloneMatrix(host, compression.coefficients);
-  const { pivots, pivotRows } = await separate(host, basis, coefficients, fixedRows, 0, threshold, checkpoint);
-  const rank = pivotRows.length;
+  const { fixedRows, l2, scaling } = program;
+  const { threshold, shares } = compression;
+  const rotated = stack(host, compression, l2);
   const { classes, lightest } = heavyClasses(program);
-  let used = rank;
-  for (const rows of classes) {
-    const found = await withScratch(host, (scratch) =>
-      separate(scratch, basis, coefficients, rows, used, threshold, checkpoint),
-    );
-    used += found.pivotRows.length;
+  const separations: Separation[] = [];
+  let used = 0;
+  for (const rows of [fixedRows, ...classes]) {
+    separations.push(await separate(host, rotated, rows, used, threshold, checkpoint));
+    used += separations[separations.length - 1].pivotRows.length;
   }
 
-  const size = basis.columns - rank;
-  const [free, freeCoefficients] = [basis, coefficients].map((matrix) => submatrix(matrix, 0, rank, matrix.rows, size));
-  const whitening = host.matrix(size, size);
-  const curved = await withScratch(host, async (scratch) => {
-    const root = hessianRoot(scratch, program, free);
-    const floor = l2 > 0 ? 0 : (threshold / 100) * Math.sqrt(lightest);
-    const factored = await triangularise(host, root, [], floor, checkpoint);
-    copyMatrix(whitening, submatrix(root, 0, 0, size, factored.rank));
-    for (const matrix of [free, freeCoefficients]) permuteColumns(matrix, factored.order);
-    return factored.rank;
+  const [{ pivots, pivotRows }] = separations;
+  const [rank, size] = [pivotRows.length, rotated.columns - pivotRows.length];
+  const partsOf = (first: number, rows: number): { whole: Dense; free: Dense } => ({
+    whole: submatrix(rotated, first, 0, rows, rotated.columns),
+    free: submatrix(rotated, first, rank, rows, size),
   });
+  const { whole: basis, free } = partsOf(0, scaling.rows);
+  const penalty = shares && l2 > 0 ? partsOf(scaling.rows, rotated.rows - scaling.rows) : undefined;
+  const whitening = host.matrix(size, size);
+  const { rank: curved, order } = await withScratch(host, async (scratch) => {
+    const root = hessianRoot(scratch, program, free, penalty?.free);
+    const floor = l2 > 0 && !shares?.includes(0) ? 0 : (threshold / 100) * Math.sqrt(lightest || l2);
+    const factored = await triangularise(host, root, { matrices: [] }, floor, checkpoint);
+    copyMatrix(whitening, submatrix(root, 0, 0, size, factored.rank));
+    return factored;
+  });
+  permuteColumns(partsOf(0, rotated.rows).free, order);
   const least = curved > 0 ? Math.abs(diagonalOf(whitening)[curved - 1]) : 1;
   invertCompleted(host, whitening, curved, FLAT_SHARE * least);
   await checkpoint();
   const response = host.matrix(basis.rows, size);
   host.multiply(response, free, whitening, { transposeB: true, lowerB: true });
+  const work = host.vector(rotated.columns);
   return {
     basis,
-    coefficients,
+    penalty,
     pivotRows,
     pivots,
     free,
     whitening,
     curved,
     response,
+    // The data's own rounding is no error of the solver's.
+    rounding: Math.max(Number.EPSILON, compression.leftover - ROUNDING_MARGIN * scaling.rounding),
+    zNormSquared(v): number {
+      if (!penalty) return host.dot(v, v);
+      host.multiplyVector(work, penalty.whole, v);
+      return host.dot(work.subarray(0, penalty.whole.rows), work);
+    },
+    unrotate(v): Float64Array {
+      work.set(v);
+      order.forEach((column, j) => {
+        work[rank + column] = v[rank + j];
+      });
+      for (const { reflections, first } of [...separations].reverse())
+        unreflect(host, reflections, work.subarray(first));
+      return work.slice();
+    },
   };
 }
