@@ -16,6 +16,67 @@ export const EXACT_SAMPLES = 2;
 export const FEWEST_SAMPLES = 512;
 /** A fit's samples come in this many evenly spaced runs, so that a slow drift is in them. */
 export const SAMPLE_RUNS = 8;
+/** Samples for each regressor where the data is rounded: averaging them wins back about half a digit. */
+export const ROUNDED_SAMPLES = 32;
+/** Samples for each regressor of the preconditioner's autoregression. More save no iterations, and fewer cost some. */
+export const MODEL_SAMPLES = 6;
+/** The autoregression's order stops at this many regressors, since a factorisation's work grows with their square. */
+export const MOST_REGRESSORS = 800;
+/** A higher order must lower the logarithm of the mean innovation variance by this much to repay its work. */
+export const ORDER_GAIN = 0.1;
+/** Added to a Gram matrix with a unit diagonal: just above its rounding error. */
+export const GRAM_RIDGE = 2e-15;
+/** A Riccati recursion's block is reused once it changes by less than this share; refinement makes up the rest. */
+export const SETTLED_CHANGE = 1e-2;
+
+// The linear systems.
+
+/** The least entry of D, which is that of a row held at a limit. Its root must stay well above the precision's rounding. */
+export const LEAST_NOISE = { float32: 1e-10, float64: 1e-14 };
+/** The entry of D on a row without weight. It dwarfs HH', and the banded factorisation still keeps eleven digits. */
+export const GREATEST_NOISE = 1e5;
+/** The least weight on z, over the cost's largest. It leaves held rows 1e4 to 1e5 times stiffer than the cost. */
+export const PROXIMAL_SHARE = { float32: 1e-6, float64: 1e-9 };
+/** The least eigenvalue of a full weight, over its diagonal, that the precision can hold in its inverse. */
+export const BLOCK_DAMPING = { float32: 1e-5, float64: 1e-10 };
+/** A held row's stiffness in the Riccati recursion, over the cost's. It leaves the cost's own terms six digits. */
+export const RICCATI_RIGIDITY = 1e10;
+/** Steps with a proximal term on z must fall this far below the target, which is about as far as rounding allows. */
+export const MOST_SHORTFALL = 1e4;
+/** With exact line search a short history takes the steps of conjugate gradients; more only helps against rounding. */
+export const LBFGS_HISTORY = 2;
+/** What one round of L-BFGS can gain before the precision's rounding takes over. */
+export const ROUND_REDUCTION = { float32: 1e-3, float64: 1e-7 };
+/** A round ends after this many iterations, so that float64 can see whether it still gains. */
+export const ROUND_ITERATIONS = 512;
+/** Columns of H for each row of Hz = w. At three, an iteration gains a quarter of a digit; more cost more than they save. */
+export const WITNESS_COLUMNS = 3;
+
+// The interior-point method.
+
+/** The share of its residual that a linear solve may leave. The method's own steps gain no more than that. */
+export const FORCING = 0.1;
+/** A step goes this share of the way to where a slack or a multiplier would reach zero, as Mehrotra has it. */
+export const TO_BOUNDARY = 0.995;
+/** The first multipliers over the cost's own forces. Multipliers fall much faster than they rise. */
+export const FIRST_FORCE = 1;
+/** The fall in complementarity after which the active limits are usually plain to see. */
+export const CROSSOVER_GAP = 1e-9;
+/** Three times what any problem in the benchmarks and the sweep needs. */
+export const INTERIOR_ITERATIONS = 80;
+/** A limit changes sides only for this share of the error allowed, so that rounding does not flip it to and fro. */
+export const ACTIVE_SET_MARGIN = 1e-3;
+
+// The primal method.
+
+/** The default penalty over the cost's largest weight. */
+export const PENALTY_RATIO = 300;
+/** A history that holds every step ends a solve in finitely many. It is kept if it takes at most this many numbers. */
+export const WHOLE_HISTORY = 2 ** 17;
+/** The most that a round may be asked to gain. The Hessian is singular, so iterations that go on to rounding diverge. */
+export const DEEPEST_REDUCTION = { float32: 1e-4, float64: 1e-12 };
+/** A task this many times larger or smaller than the last gains nothing from its solution. */
+export const WARM_RANGE = 64;
 
 // Work on a device.
 
@@ -36,3 +97,27 @@ export const NEGLIGIBLE_VIOLATION = 1e-11;
 export const FLAT_SHARE = 1e-3;
 /** A row's rounding, times a weight this much heavier than another's, starts to show in what the other decides. */
 export const WEIGHT_CLASS_RANGE = 1e7;
+
+// Acceptance.
+
+/** The error is only estimated, so solvers aim at this share of the tolerance. */
+export const SAFETY = 0.2;
+/** Refinement gives up after this many steps in a row that fail to halve the error. */
+export const STEPS_WITHOUT_GAIN = 3;
+/** A z this many times that of an ordinary plan would combine the data's rounding errors, so it does not count as a plan. */
+export const IMPLAUSIBLE_NORM = 1e7;
+
+// The choice of a route. Costs are in the multiply-adds of a matrix product, of which a core does about 1e10 a second.
+
+/** Reading a number from memory once. */
+export const STREAMING_COST = 5;
+/** Compressing and reducing a problem, over the cube of its rows. */
+export const CONDENSING_WORK = 10;
+/** A few milliseconds, which nobody will miss. */
+export const NEGLIGIBLE_COST = 1e8;
+/** The steps over which a controller's set-up is spread. */
+export const CONTROLLER_STEPS = 100;
+/** What a solve usually takes: with bounds; on a long record; and until the preconditioner settles. */
+export const USUAL_COUNTS = { factorisations: 15, iterations: 40, settlingStages: 24 };
+/** Rows of H beyond which dense matrices take over a gigabyte, and minutes. */
+export const DENSE_ROWS = 4096;

@@ -1,11 +1,31 @@
+// The vector autoregression whose covariance stands in for HH' in the preconditioner.
 import type { Checkpoint } from '../backend/backend.js';
 import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
-import { addToDiagonal, choleskyWithRidge, range, withScratch } from '../linalg/dense.js';
-import type { Scaling } from '../problem/scaling.js';
-import { type CovarianceModel, RIDGE } from './covariance-model.js';
+import { addToDiagonal, choleskyWithRidge, diagonalOf, range, withScratch } from '../linalg/dense.js';
+import { GRAM_RIDGE, MODEL_SAMPLES, MOST_REGRESSORS, ORDER_GAIN, PROXIMAL_SHARE } from '../tuning.js';
+import type { CovarianceModel } from './covariance-model.js';
 import { sampledGram } from './sampled-gram.js';
 import { shrinkInputs } from './shrinkage.js';
+import { countWindows } from './signals.js';
+
+export interface ModelShape {
+  readonly width: number;
+  readonly depth: number;
+  /** The leading channels that are recorded, and the leading ones of those that drive the plant. */
+  readonly recorded: number;
+  readonly inputs: number;
+  /** The channels that are combinations of recorded ones. */
+  readonly derived: readonly number[];
+  /** The order that an exact plant needs. */
+  readonly leastOrder: number;
+}
+
+/** The highest order that the samples support and a factorisation can afford. */
+export function highestOrder({ width, depth, leastOrder }: ModelShape, windows: number): number {
+  const affordable = Math.min(depth / 2, MOST_REGRESSORS / width, windows / (MODEL_SAMPLES * width));
+  return Math.min(depth - 1, Math.max(leastOrder, Math.floor(affordable)));
+}
 
 /** Eliminates the last channel of each stage, a constant, in place. Returns the lower triangle of the covariance. */
 function centre(host: Host, moments: Dense, width: number, means: Float64Array): Dense {
@@ -24,19 +44,45 @@ function centre(host: Host, moments: Dense, width: number, means: Float64Array):
 }
 
 /**
- * Takes the increments out of the regressors. They repeat what the inputs say, and their rows are often unweighted, so
- * coefficients on them would only bring cancellation into the preconditioner.
+ * The lowest order whose innovations are nearly as small as any higher order's, by Akaike's criterion. The logarithm of
+ * their determinant measures how far the model's covariance is from the data's, which is what costs iterations.
  */
-function dropIncrements(
-  { data, rows, stride }: Dense,
-  { first: { deltaU: increments, y: inputs }, width }: Scaling,
-  order: number,
-): void {
-  for (let k = 0; increments !== undefined && k < order; k++) {
-    for (let i = k * width + increments; i < k * width + increments + inputs; i++) {
-      data.fill(0, i * stride, i * stride + i);
-      for (let j = i; j < rows; j++) data[j * stride + i] = j === i ? 1 : 0;
+function chooseOrder(host: Host, gram: Dense, { width, recorded, leastOrder }: ModelShape, samples: number): number {
+  const stages = gram.rows / width;
+  if (stages - 1 <= leastOrder) return stages - 1;
+  const [lags, factor] = [0, 1].map(() => host.matrix(stages * recorded, stages * recorded));
+  for (let i = 0; i < stages; i++) {
+    for (let j = 0; j <= i; j++) {
+      host.transfer(
+        submatrix(lags, i * recorded, j * recorded, recorded, recorded),
+        submatrix(gram, i * width, j * width, recorded, recorded),
+      );
     }
+  }
+  // Variances below D play no part in the system, and D is seldom smaller than this.
+  choleskyWithRidge(host, factor, lags, PROXIMAL_SHARE.float32, GRAM_RIDGE);
+  const pivots = diagonalOf(factor);
+  const criteria = range(stages).map((order) => {
+    const logarithms = pivots
+      .subarray(order * recorded, (order + 1) * recorded)
+      .reduce((sum, pivot) => sum + 2 * Math.log(pivot), 0);
+    return logarithms / recorded + (2 * order * recorded) / (samples - order * recorded);
+  });
+  const best = Math.min(...criteria.slice(leastOrder));
+  return Math.max(
+    leastOrder,
+    criteria.findIndex((criterion, order) => order >= leastOrder && criterion <= best + ORDER_GAIN),
+  );
+}
+
+/**
+ * Takes the derived channels out of the regressors. They repeat what the others say, and their rows are often
+ * unweighted, so coefficients on them would only bring cancellation into the preconditioner.
+ */
+function dropDerived({ data, rows, stride }: Dense, { derived, width }: ModelShape, order: number): void {
+  for (const i of range(order).flatMap((k) => derived.map((channel) => k * width + channel))) {
+    data.fill(0, i * stride, i * stride + i);
+    for (let j = i; j < rows; j++) data[j * stride + i] = j === i ? 1 : 0;
   }
 }
 
@@ -47,29 +93,27 @@ function dropIncrements(
 export function fitAutoregression(
   host: Host,
   signals: Signals,
-  scaling: Scaling,
-  order: number,
+  shape: ModelShape,
   checkpoint: Checkpoint,
 ): Promise<CovarianceModel> {
-  const {
-    width,
-    depth: stages,
-    recorded,
-    first: { y: inputs },
-  } = scaling;
-  const memory = order * width;
-  const start = host.matrix(memory, memory);
-  const innovation = host.matrix(width, width);
-  const predictor = host.matrix(width, memory);
-  const transposedLags = range(order).map(() => host.matrix(width, width));
-  const means = host.vector(memory + width);
+  const { width, depth: stages, recorded, inputs } = shape;
+  const highest = highestOrder(shape, countWindows(signals.lengths, stages));
   return withScratch(host, async (scratch) => {
-    const { moments, samples } = await sampledGram(scratch, signals, recorded, order + 1, checkpoint);
-    const gram = signals.channels > width ? centre(host, moments, width, means) : moments;
+    const { moments, samples } = await sampledGram(scratch, signals, recorded, highest + 1, checkpoint);
+    const means = host.vector((highest + 1) * width);
+    const lags = signals.channels > width ? centre(host, moments, width, means) : moments;
+    const order = await withScratch(host, (work) => chooseOrder(work, lags, shape, samples));
+    const memory = order * width;
+    const gram = submatrix(lags, 0, 0, memory + width, memory + width);
+    const [start, innovation, predictor] = [
+      host.matrix(memory, memory),
+      host.matrix(width, width),
+      host.matrix(width, memory),
+    ];
     host.transfer(start, submatrix(gram, 0, 0, memory, memory));
-    dropIncrements(gram, scaling, order);
+    dropDerived(gram, shape, order);
     const factor = scratch.matrix(gram.rows, gram.rows);
-    const ridge = choleskyWithRidge(host, factor, gram, RIDGE, RIDGE);
+    const ridge = choleskyWithRidge(host, factor, gram, GRAM_RIDGE, GRAM_RIDGE);
     await checkpoint();
     shrinkInputs(scratch, factor, memory, inputs, samples);
     addToDiagonal(start, ridge);
@@ -78,10 +122,15 @@ export function fitAutoregression(
     await checkpoint();
     const root = submatrix(factor, memory, memory, width, width);
     host.multiply(innovation, root, root, { transposeB: true, lowerB: true });
-    transposedLags.forEach((lag, i) => {
+    const transposedLags = range(order).map((i) => {
+      const lag = host.matrix(width, width);
       copyTransposed(lag, submatrix(predictor, 0, i * width, width, width));
+      return lag;
     });
-    const [startMean, intercept] = [means.subarray(0, memory), means.subarray(memory)];
+    const variances = diagonalOf(root)
+      .subarray(0, recorded)
+      .map((pivot, c) => pivot ** 2 / (1 + host.dot(rowOf(predictor, c), rowOf(predictor, c))));
+    const [startMean, intercept] = [means.subarray(0, memory), means.subarray(memory, memory + width)];
     host.multiplyVector(intercept, predictor, startMean, { scale: -1, accumulate: true });
     return {
       order,
@@ -92,6 +141,7 @@ export function fitAutoregression(
       predictor,
       transposedLags,
       ridge,
+      leastVariance: Math.max(0, Math.min(...variances) - 2 * ridge),
       mean: { start: startMean, intercept },
     };
   });

@@ -1,8 +1,10 @@
 import type { Checkpoint } from '../backend/backend.js';
-import { type Dense, type ExactHankel, type Host, submatrix } from '../backend/host.js';
+import { type Dense, type Host, submatrix } from '../backend/host.js';
+import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, identity, range } from '../linalg/dense.js';
 import type { Scaling } from '../problem/scaling.js';
-import { multiplyByGram } from './gram.js';
+import { GRAM_RIDGE } from '../tuning.js';
+import { laggedGram } from './gram.js';
 
 /**
  * A model of the sample covariance HH': the first `order` stages have covariance `start`, and each later one is a
@@ -23,22 +25,31 @@ export interface CovarianceModel {
   readonly mean?: { readonly start: Float64Array; readonly intercept: Float64Array };
   /** The variance that was added to every channel to make the fit well posed. */
   readonly ridge: number;
+  /** About the least eigenvalue of HH' on the recorded rows; zero where that is not known. */
+  readonly leastVariance: number;
 }
-
-/** Just above the rounding error of a Gram matrix with a unit diagonal. */
-export const RIDGE = 2e-15;
 
 export async function exactGramModel(
   host: Host,
-  hankel: ExactHankel,
-  { rows }: Scaling,
+  signals: Signals,
+  depth: number,
   checkpoint: Checkpoint,
 ): Promise<CovarianceModel> {
-  const innovation = identity(host, rows);
-  await multiplyByGram(host, hankel, range(rows), innovation, checkpoint);
-  addToDiagonal(innovation, RIDGE);
+  const innovation = await laggedGram(host, signals, depth, checkpoint);
+  const { rows } = innovation;
+  addToDiagonal(innovation, GRAM_RIDGE);
   const [start, predictor] = [host.matrix(0, 0), host.matrix(rows, 0)];
-  return { order: 0, width: rows, stages: 1, start, innovation, predictor, transposedLags: [], ridge: RIDGE };
+  return {
+    order: 0,
+    width: rows,
+    stages: 1,
+    start,
+    innovation,
+    predictor,
+    transposedLags: [],
+    ridge: GRAM_RIDGE,
+    leastVariance: 0,
+  };
 }
 
 /** The modelled Gram matrix of increasing rows, in its lower triangle. Rows past the model's start count as independent. */

@@ -3,15 +3,17 @@ import type { ExactHankel, Host } from '../backend/host.js';
 import type { BlockLayout } from '../backend/spectra.js';
 import { withScratch } from '../linalg/dense.js';
 import type { BalancedData } from '../problem/balance.js';
+import { initialStages, type Shape } from '../problem/channels.js';
 import type { Scaling } from '../problem/scaling.js';
-import { EXACT_SAMPLES } from '../tuning.js';
-import { fitAutoregression } from './autoregression.js';
+import { EXACT_SAMPLES, ROUNDED_SAMPLES, ROUNDING_MARGIN, WEAKEST_DIRECTION } from '../tuning.js';
+import { fitAutoregression, type ModelShape } from './autoregression.js';
 import { type Compression, compress } from './compression.js';
 import { type CovarianceModel, exactGramModel } from './covariance-model.js';
 import { measureExcitation } from './excitation.js';
 import { rankThreshold } from './rank.js';
 import { fitRecursion, type Recursion } from './recursion.js';
-import { inputSignals, recordedSignals, signalsWithConstant, trajectorySignals } from './signals.js';
+import { inputSignals, leadingSignals, recordedSignals, trajectorySignals } from './signals.js';
+import { findWindowRange, type WindowRange } from './window-range.js';
 
 type Derived<T> = (checkpoint: Checkpoint) => Promise<T>;
 
@@ -31,6 +33,45 @@ export function lazily<T>(host: Host, build: (scope: Host, checkpoint: Checkpoin
   };
 }
 
+/** The trajectories of data that obeys a recursion. They contain the range of H. */
+export interface ExactModel {
+  readonly recursion: Recursion;
+  readonly range: WindowRange;
+  /** Whether the data obeys it only to the digits that it was saved with. */
+  readonly rounded: boolean;
+}
+
+export function modelShapeOf(shape: Shape): ModelShape {
+  const { width, depth, recorded, first, channels } = shape;
+  const derived = channels.flatMap(({ role }, c) => (role === 'derived' ? [c] : []));
+  return { width, depth, recorded, inputs: first.y, derived, leastOrder: initialStages(shape) };
+}
+
+async function findExactModel(
+  host: Host,
+  data: BalancedData,
+  scaling: Scaling,
+  checkpoint: Checkpoint,
+): Promise<ExactModel | undefined> {
+  // A single state has no successor to predict.
+  if (scaling.depth === 1) return undefined;
+  const threshold = rankThreshold(scaling);
+  const share = threshold > WEAKEST_DIRECTION ? ROUNDED_SAMPLES : EXACT_SAMPLES;
+  const recursion = await fitRecursion(
+    host,
+    recordedSignals(host, data, scaling),
+    scaling,
+    { share, threshold },
+    checkpoint,
+  );
+  if (recursion.noise > threshold) {
+    host.dispose();
+    return undefined;
+  }
+  const rounded = threshold > WEAKEST_DIRECTION && recursion.noise > scaling.rounding / ROUNDING_MARGIN;
+  return { recursion, range: await findWindowRange(host, recursion, scaling, threshold, checkpoint), rounded };
+}
+
 /** Everything that is derived from a record. It never changes: other data is another recording, with its own solvers. */
 export interface Recording<Memory extends Host = Host> {
   /** Its memory, which also holds the solvers that are built on it. */
@@ -40,7 +81,7 @@ export interface Recording<Memory extends Host = Host> {
   readonly layout: BlockLayout;
   readonly hankel: Derived<ExactHankel>;
   /** Absent where the outputs are noisy: more than rounding away from any recursion. */
-  readonly exactRecursion: Derived<Recursion | undefined>;
+  readonly exact: Derived<ExactModel | undefined>;
   /** Whether the inputs are persistently exciting of the depth of H. */
   readonly isExciting: Derived<boolean>;
   readonly autoregression: Derived<CovarianceModel>;
@@ -54,7 +95,6 @@ export function openRecording<Memory extends Host>(
   data: BalancedData,
   scaling: Scaling,
   layout: BlockLayout,
-  order: number,
 ): Recording<Memory> {
   const hankel = lazily(host, (scope, checkpoint) =>
     scope.hankel(trajectorySignals(scope, data, scaling), layout, checkpoint),
@@ -65,14 +105,7 @@ export function openRecording<Memory extends Host>(
     scaling,
     layout,
     hankel,
-    exactRecursion: lazily(host, async (scope, checkpoint) => {
-      const threshold = rankThreshold(scaling);
-      const signals = recordedSignals(scope, data, scaling);
-      const fit = await fitRecursion(scope, signals, scaling, { share: EXACT_SAMPLES, threshold }, checkpoint);
-      if (fit.noise <= threshold) return fit;
-      scope.dispose();
-      return undefined;
-    }),
+    exact: lazily(host, (scope, checkpoint) => findExactModel(scope, data, scaling, checkpoint)),
     isExciting: lazily(host, (scope, checkpoint) =>
       withScratch(scope, async (scratch) => {
         const inputs = inputSignals(scratch, data, scaling);
@@ -80,10 +113,15 @@ export function openRecording<Memory extends Host>(
       }),
     ),
     autoregression: lazily(host, (scope, checkpoint) =>
-      fitAutoregression(scope, signalsWithConstant(scope, data, scaling), scaling, order, checkpoint),
+      fitAutoregression(
+        scope,
+        leadingSignals(scope, data, scaling, scaling.width, { withOne: true }),
+        modelShapeOf(scaling),
+        checkpoint,
+      ),
     ),
-    gram: lazily(host, async (scope, checkpoint) =>
-      exactGramModel(scope, await hankel(checkpoint), scaling, checkpoint),
+    gram: lazily(host, (scope, checkpoint) =>
+      exactGramModel(scope, leadingSignals(scope, data, scaling, scaling.width), scaling.depth, checkpoint),
     ),
     compression: lazily(host, async (scope, checkpoint) =>
       compress(scope, await hankel(checkpoint), trajectorySignals(scope, data, scaling), scaling, checkpoint),

@@ -35,7 +35,7 @@ function sizesOf(shape: Shape): { order: number; regressors: number; entries: nu
 }
 
 /** The ones. With `affine` the newest of them is used, as the intercept. */
-function unusedRegressors(shape: Shape): number[] {
+export function unusedRegressors(shape: Shape): number[] {
   const ones = range(initialStages(shape)).map((k) => k * (shape.recorded + 1) + shape.recorded);
   return shape.first.one === undefined ? ones : ones.slice(0, -1);
 }

@@ -2,11 +2,8 @@ import type { Checkpoint } from '../backend/backend.js';
 import type { Dense, Host } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { diagonalOf, range } from '../linalg/dense.js';
+import { FEWEST_SAMPLES, MODEL_SAMPLES, SAMPLE_RUNS } from '../tuning.js';
 import { laggedGram } from './gram.js';
-
-/** Samples for each unknown of the fit, beyond which more no longer save iterations. */
-const SAMPLES_PER_UNKNOWN = 6;
-const SEGMENTS = 8;
 
 /** A Gram matrix, and the number of equally weighted columns that would make one as certain. */
 interface SampledGram {
@@ -16,18 +13,18 @@ interface SampledGram {
 
 /** Evenly spaced pieces of long records. A record's start, where a transient may lie, counts for no more than itself. */
 function thin(host: Host, signals: Signals, depth: number, total: number): (Signals & { samples: number }) | undefined {
-  const wanted = Math.max(4096, SAMPLES_PER_UNKNOWN * depth * signals.channels);
+  const wanted = Math.max(SAMPLE_RUNS * FEWEST_SAMPLES, MODEL_SAMPLES * depth * signals.channels);
   const share = wanted / total;
   if (share > 0.7) return undefined;
   const pieces = signals.lengths.flatMap((length, experiment) => {
     const available = length - depth + 1;
-    const columns = Math.floor((share * available) / SEGMENTS);
+    const columns = Math.floor((share * available) / SAMPLE_RUNS);
     if (columns < 4 * depth) return [{ experiment, start: 0, columns: available, weight: 1 }];
-    return range(SEGMENTS).map((i) => ({
+    return range(SAMPLE_RUNS).map((i) => ({
       experiment,
-      start: Math.floor((i * (available - columns)) / (SEGMENTS - 1)),
+      start: Math.floor((i * (available - columns)) / (SAMPLE_RUNS - 1)),
       columns,
-      weight: i === 0 ? 1 : (available / columns - 1) / (SEGMENTS - 1),
+      weight: i === 0 ? 1 : (available / columns - 1) / (SAMPLE_RUNS - 1),
     }));
   });
   const taken = pieces.reduce((sum, { columns }) => sum + columns, 0);

@@ -88,25 +88,37 @@ export function trajectorySignals(host: Host, data: BalancedData, scaling: Scali
   return signalsOf(host, data, scaling, scaling.channels, 1 / Math.sqrt(scaling.columns));
 }
 
-/** The recorded channels, and then a one. */
-export function recordedSignals(host: Host, data: BalancedData, scaling: Scaling): Signals {
-  return signalsOf(host, data, scaling, [...scaling.channels.slice(0, scaling.recorded), ONE], 1);
-}
-
-/** The channels that drive the plant. */
-export function inputSignals(host: Host, data: BalancedData, scaling: Scaling): Signals {
-  return signalsOf(host, data, scaling, scaling.channels.slice(0, scaling.first.y), 1);
-}
-
-/** TEMPORARY */
-export function signalsWithConstant(host: Host, data: BalancedData, scaling: Scaling): Signals {
+/** The first `count` channels with a unit mean square. `withOne` ends them in a channel of ones, if they lack it. */
+export function leadingSignals(
+  host: Host,
+  data: BalancedData,
+  scaling: Scaling,
+  count: number,
+  { withOne = false } = {},
+): Signals {
+  const channels = scaling.channels.slice(0, count);
   return signalsOf(
     host,
     data,
     scaling,
-    scaling.first.one === undefined ? [...scaling.channels, ONE] : scaling.channels,
+    withOne && channels[count - 1].role !== 'constant' ? [...channels, ONE] : channels,
     1,
   );
+}
+
+/** The recorded channels, and then a one. */
+export function recordedSignals(host: Host, data: BalancedData, scaling: Scaling): Signals {
+  return leadingSignals(host, data, scaling, scaling.recorded, { withOne: true });
+}
+
+/** The channels that drive the plant. */
+export function inputSignals(
+  host: Host,
+  data: BalancedData,
+  scaling: Scaling,
+  options?: { withOne: boolean },
+): Signals {
+  return leadingSignals(host, data, scaling, scaling.first.y, options);
 }
 
 /** Consecutive samples of one experiment. */

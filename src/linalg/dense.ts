@@ -34,6 +34,19 @@ export function largestMagnitude(values: Float64Array): number {
   return largest;
 }
 
+/** a + scale · b */
+export function plus(a: Float64Array, scale: number, b: Float64Array): Float64Array {
+  const sum = new Float64Array(a.length);
+  for (let i = 0; i < sum.length; i++) sum[i] = a[i] + scale * b[i];
+  return sum;
+}
+
+export function dotProduct(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
 export function range(count: number): number[] {
   return Array.from({ length: count }, (_, i) => i);
 }

@@ -1,6 +1,7 @@
 import type { BalancedData } from './balance.js';
 import { RECORDED, type Shape, shapeOf } from './channels.js';
-import type { CheckedProblem, Formulation } from './checked.js';
+import type { CheckedProblem, Formulation, Table } from './checked.js';
+import { FLOAT32, type SavedPrecision, savedPrecision } from './rounding.js';
 
 /** A user's value is `offset + scale` times the solver's, by channel. Derived channels' sources are in the solver's units. */
 export interface Scaling extends Shape {
@@ -12,6 +13,8 @@ export interface Scaling extends Shape {
   readonly columnGains: readonly number[] | undefined;
   /** The rounding error that the scaled data arrives with. */
   readonly rounding: number;
+  /** The significant digits that the outputs were saved with, if they are too few for float64. */
+  readonly digits: number | undefined;
 }
 
 /** Whether the cost depends on z itself, and not only on the trajectory that it gives. */
@@ -25,20 +28,29 @@ export function chooseScaling(problem: CheckedProblem, { statistics, experiments
   const offset = new Float64Array(shape.width);
   const scale = new Float64Array(shape.width).fill(1);
   const centred = problem.affine || problem.offsetFree;
+  // With `l2` the rounding is harmless noise, and the problem is solved for the numbers as they stand.
+  const tablesOf = (signal: (typeof RECORDED)[number]): Table[] =>
+    weighsColumns(problem) ? [] : experiments.map((experiment) => experiment[signal]);
+  const ofOutputs = savedPrecision(tablesOf('y'));
+  // Inputs with few digits are often exact, as a test signal is. They count as rounded only if the outputs do.
+  const precisionOf = (signal: (typeof RECORDED)[number]): SavedPrecision | undefined => {
+    if (tablesOf(signal).some(({ data }) => data instanceof Float32Array)) return FLOAT32;
+    return signal === 'y' ? ofOutputs : ofOutputs && savedPrecision(tablesOf(signal));
+  };
   let rounding = 0;
   for (const signal of RECORDED) {
     const { mean, deviation } = statistics[signal];
-    // With `l2` the rounding is harmless noise, and the problem is solved for the numbers as they stand.
-    const roundoff =
-      !weighsColumns(problem) && experiments.some((experiment) => experiment[signal].data instanceof Float32Array)
-        ? 2 ** -24
-        : 2 ** -53;
+    const saved = precisionOf(signal);
     for (let i = 0; i < mean.length; i++) {
       const channel = shape.first[signal] + i;
       const size = Math.hypot(mean[i], deviation[i]);
       if (centred) offset[channel] = mean[i];
       scale[channel] = (centred && deviation[i]) || size || 1;
-      rounding = Math.max(rounding, roundoff * Math.max(1, size / scale[channel]));
+      rounding = Math.max(
+        rounding,
+        2 ** -53 * Math.max(1, size / scale[channel]),
+        size && saved ? saved.errorAt(size) / scale[channel] : 0,
+      );
     }
   }
   const channels = shape.channels.map((channel, c) => {
@@ -53,5 +65,5 @@ export function chooseScaling(problem: CheckedProblem, { statistics, experiments
   });
   const columns = experiments.reduce((sum, { u }) => sum + Math.max(0, u.rows - shape.depth + 1), 0) || 1;
   const columnGains = gains?.flatMap((gain, i) => Array<number>(experiments[i].u.rows - shape.depth + 1).fill(gain));
-  return { ...shape, channels, offset, scale, columns, columnGains, rounding };
+  return { ...shape, channels, offset, scale, columns, columnGains, rounding, digits: ofOutputs?.digits };
 }

@@ -1,32 +1,34 @@
 import type { Checkpoint } from '../backend/backend.js';
 import type { CpuHost } from '../backend/cpu/index.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
-import { lazily, type Recording } from '../data/recording.js';
+import type { ExactModel, Recording } from '../data/recording.js';
 import { LimitError } from '../errors.js';
 import type { Program } from '../problem/program.js';
+import { weighsColumns } from '../problem/scaling.js';
 import type { Task } from '../problem/task.js';
 import { betterOf, type Candidate } from '../solver/acceptance.js';
-import { CondensedSolver } from '../solver/active-set/condensed.js';
-import { reduce } from '../solver/active-set/reduction.js';
-import { DualSolver } from '../solver/dual/dual.js';
 import { LimitReached, type Monitor } from '../solver/monitor.js';
-import { PrimalSolver } from '../solver/primal/primal.js';
+import { leastWeightOnZ } from '../solver/newton/hankel-system.js';
 import type { Outcome, Solver } from '../solver/solver.js';
 import type { Options, Warning } from '../types.js';
 import { isDeviceFailure, type Loaded, loadBackend, type Place } from './backends.js';
-import { chooseRoutes, isCondensed, type Route, type Workload } from './routes.js';
+import type { Workload } from './costs.js';
+import { chooseRoutes, type Route, UNEXAMINED } from './routes.js';
+import { buildSolver } from './solvers.js';
 import { deviceFailed } from './warnings.js';
 
 /** The solvers of one recording. Each is built when first needed, and the next takes over when one stalls or fails. */
 export class Engines {
   /** Only the first is ever on the device. */
-  routes: readonly Route[];
+  routes: readonly Route[] = [];
   /** The route that ran last. */
   latest: Route;
   device: DeviceHandle | undefined;
   readonly warnings: Warning[] = [];
   private readonly recording: Recording<CpuHost>;
+  private readonly workload: Workload;
   private readonly options: Options;
+  private findings = UNEXAMINED;
   private readonly backends = new Map<Place, Loaded>();
   private readonly solvers = new Map<Route, Map<Program, Solver>>();
 
@@ -34,11 +36,16 @@ export class Engines {
     this.recording = recording;
     this.options = options;
     this.device = device;
-    this.routes = chooseRoutes(workload, options, device !== undefined);
-    this.latest = this.routes[0];
+    this.workload = workload;
+    this.latest = this.chooseRoutes();
   }
 
-  async prepare(program: Program, checkpoint: Checkpoint): Promise<void> {
+  async prepare(program: Program, exact: ExactModel | undefined, checkpoint: Checkpoint): Promise<void> {
+    this.findings = {
+      exactness: exact ? (exact.rounded ? 'rounded' : 'exact') : 'none',
+      wellRegularised: program.l2 >= leastWeightOnZ(program, 'float32'),
+    };
+    this.latest = this.chooseRoutes();
     await this.survivingTheDevice(() => this.solver(this.routes[0], program, checkpoint));
   }
 
@@ -53,7 +60,8 @@ export class Engines {
           plan = outcome.status === 'solved' ? outcome.plan : betterOf(plan, outcome.plan);
           if (outcome.status === 'stalled') continue;
           // Later steps would stall in the same way. A device that was asked for still gets each step first.
-          if (outcome.status === 'solved' && !this.device) this.routes = this.routes.slice(index);
+          if (outcome.status === 'solved' && !this.device)
+            this.routes = [route, ...this.routes.filter((other) => other !== route)];
           return { ...outcome, plan };
         } catch (error) {
           if (error instanceof LimitReached) return { status: error.status, plan };
@@ -72,6 +80,12 @@ export class Engines {
     this.device = undefined;
   }
 
+  /** Returns the first. */
+  private chooseRoutes(): Route {
+    this.routes = chooseRoutes(this.workload, this.options, { ...this.findings, onDevice: this.device !== undefined });
+    return this.routes[0];
+  }
+
   private async survivingTheDevice<T>(work: () => Promise<T>): Promise<T> {
     try {
       return await work();
@@ -79,10 +93,7 @@ export class Engines {
       if (this.options.backend === 'webgpu' || !this.device || !isDeviceFailure(error)) throw error;
       this.warnings.push(deviceFailed(error));
       this.dispose();
-      const [first, ...others] = this.routes;
-      const exact = first.preconditioner === 'gram' && others.length > 0;
-      this.routes = exact ? others : [{ ...first, place: 'float32' }, ...others];
-      this.latest = this.routes[0];
+      this.latest = this.chooseRoutes();
       return work();
     }
   }
@@ -95,28 +106,22 @@ export class Engines {
     return solver;
   }
 
-  private async build(route: Route, program: Program, checkpoint: Checkpoint): Promise<Solver> {
-    const { recording } = this;
-    const { host } = recording;
-    if (isCondensed(route)) {
-      const compression = await recording.compression(checkpoint);
-      const reduction = await lazily(host, (scope) => reduce(scope, compression, program, checkpoint))(checkpoint);
-      return new CondensedSolver({ host, program, compression, reduction });
-    }
-    // The fit comes first, so that the spectra reuse the memory it frees.
-    const model = await (route.preconditioner === 'gram' ? recording.gram : recording.autoregression)(checkpoint);
-    const hankel = await recording.hankel(checkpoint);
-    const place = route.place === 'webgpu' ? (this.device ?? 'float32') : route.place;
-    const loaded = this.backends.get(route.place) ?? (await loadBackend(host, place, hankel.spectra, checkpoint));
-    this.backends.set(route.place, loaded);
-    const parts = {
-      host,
-      hankel,
-      model,
-      program,
-      ...loaded,
-      hasFallback: route.place !== 'float64' && route !== this.routes.at(-1),
+  private build(route: Route, program: Program, checkpoint: Checkpoint): Promise<Solver> {
+    const supplies = {
+      recording: this.recording,
+      unregularised: !weighsColumns(this.workload.problem),
+      paper: this.options.paper ?? {},
+      load: this.load.bind(this),
     };
-    return route.method === 'dual' ? new DualSolver(parts) : new PrimalSolver(parts, this.options.paper ?? {});
+    return buildSolver(supplies, route, program, route.place !== 'float64' && route !== this.routes.at(-1), checkpoint);
+  }
+
+  private async load(place: Place, checkpoint: Checkpoint): Promise<Loaded> {
+    const { host, hankel } = this.recording;
+    const where = place === 'webgpu' ? (this.device ?? 'float32') : place;
+    const loaded =
+      this.backends.get(place) ?? (await loadBackend(host, where, (await hankel(checkpoint)).spectra, checkpoint));
+    this.backends.set(place, loaded);
+    return loaded;
   }
 }

@@ -6,7 +6,6 @@ import type { Candidate } from '../solver/acceptance.js';
 import type { Conflict, Result, Status, Warning } from '../types.js';
 import type { Call } from './call.js';
 import type { Engines } from './engines.js';
-import { isCondensed } from './routes.js';
 import { FINISHED_IN_FLOAT64, NO_PLAN_YET, STALLED } from './warnings.js';
 
 export interface Ending {
@@ -62,7 +61,7 @@ export function writeResult({ problem, program, request, unit, ending, engines, 
       backend: device ? 'webgpu' : 'cpu',
       ...(device && { adapter: device.adapter }),
       answeredBy: latest.place === 'webgpu' ? 'webgpu' : 'cpu',
-      route: isCondensed(latest) ? 'condensed' : 'hankel',
+      route: latest.name,
       method: latest.method,
       ...(latest.method === 'dual' && { preconditioner: latest.preconditioner }),
       iterations,

@@ -11,24 +11,18 @@ import type { CheckedProblem } from '../problem/checked.js';
 import { describeConflict, describeInputGap } from '../problem/conflict.js';
 import { findInputGap } from '../problem/input-limits.js';
 import { buildProgram, type Program } from '../problem/program.js';
-import { chooseScaling } from '../problem/scaling.js';
+import { chooseScaling, weighsColumns } from '../problem/scaling.js';
 import { buildTask, type Request, type Task } from '../problem/task.js';
 import { LimitReached, type Monitor } from '../solver/monitor.js';
 import type { Options, Result, Warning } from '../types.js';
 import { findDevice, requireMemory, wantsDevice } from './backends.js';
 import type { Call } from './call.js';
+import { estimateMemory, leastMemory, type Workload } from './costs.js';
 import { Engines } from './engines.js';
 import { createCheckpoint } from './pace.js';
 import { type Ending, writeResult } from './result.js';
-import {
-  autoregressiveOrder,
-  chooseRoutes,
-  estimateMemory,
-  leastMemory,
-  refuseBoundsForPrimal,
-  type Workload,
-} from './routes.js';
-import { NOISY_WITHOUT_L2, NOT_EXCITING } from './warnings.js';
+import { chooseRoutes, refuseBoundsForPrimal, UNEXAMINED } from './routes.js';
+import { NOISY_WITHOUT_L2, NOT_EXCITING, roundedData } from './warnings.js';
 
 type Purpose = 'plan' | 'predict';
 
@@ -48,7 +42,7 @@ function admit(
   const shape = shapeOf(problem);
   const layout = layOutBlocks({ channels: shape.width, lengths }, shape.depth, options.transform);
   const workload = { problem, shape, layout, use };
-  const [route] = chooseRoutes(workload, options, wantsDevice(options, layout));
+  const [route] = chooseRoutes(workload, options, { ...UNEXAMINED, onDevice: wantsDevice(options, layout) });
   requireMemory(
     estimateMemory(workload, route, options.paper?.history),
     'Use fewer samples, fewer channels or a shorter horizon.',
@@ -93,13 +87,7 @@ export class Session {
       const workload = data === scanned ? plain : admit(problem, pieces, use, options);
       const device = wantsDevice(options, workload.layout) ? await findDevice(options) : undefined;
       const kept = use === 'repeatedly' && data === scanned ? ownCopy(data) : data;
-      const recording = openRecording(
-        host,
-        kept,
-        chooseScaling(problem, data),
-        workload.layout,
-        autoregressiveOrder(workload),
-      );
+      const recording = openRecording(host, kept, chooseScaling(problem, data), workload.layout);
       engines = new Engines(recording, workload, options, device);
       const session = new Session(workload, recording, engines);
       if (uneven && data === scanned) session.quietShare = uneven.quiet;
@@ -159,17 +147,15 @@ export class Session {
   private async setUp(checkpoint: Checkpoint): Promise<void> {
     const { workload, recording, engines } = this;
     const { problem, use } = workload;
+    const { scaling } = recording;
     try {
-      // An exact dual solve reveals poor excitation by itself; `l2` and the primal method hide it.
-      const reveals =
-        use === 'once' &&
-        problem.l2 === 0 &&
-        engines.latest.preconditioner !== 'gram' &&
-        engines.latest.method === 'dual';
-      if (!reveals || problem.inputs * recording.scaling.depth <= FEW_INPUT_ROWS) await this.examineInputs(checkpoint);
-      if (problem.l2 === 0 && recording.scaling.depth > 1 && !(await recording.exactRecursion(checkpoint)))
-        this.warnings.add(NOISY_WITHOUT_L2);
-      await engines.prepare(this.program('plan'), checkpoint);
+      const exact = weighsColumns(problem) ? undefined : await recording.exact(checkpoint);
+      if (!exact && !weighsColumns(problem) && scaling.depth > 1) this.warnings.add(NOISY_WITHOUT_L2);
+      if (exact?.rounded && scaling.digits) this.warnings.add(roundedData(scaling.digits));
+      await engines.prepare(this.program('plan'), exact, checkpoint);
+      // Finding z for a recursion's plan shows that the inputs are exciting enough.
+      const reveals = use === 'once' && engines.latest.onRecursion;
+      if (!reveals || problem.inputs * scaling.depth <= FEW_INPUT_ROWS) await this.examineInputs(checkpoint);
     } catch (error) {
       // The deadline has passed, so `answer` will report it.
       if (!(error instanceof LimitReached)) throw error;
@@ -197,7 +183,7 @@ export class Session {
     const first = this.engines.routes[0];
     const outcome = await this.engines.solve(program, task, monitor);
     const { status, plan } = outcome;
-    const troubled = monitor.dataSurprised || status !== 'solved' || this.engines.latest !== first;
+    const troubled = status !== 'solved' || this.engines.latest !== first;
     if (troubled && status !== 'time_limit') await this.examineInputs(monitor.checkpoint);
     if ((status === 'solved' || status === 'infeasible') && this.quietShare < DROWNED[status])
       return { status: 'stalled', plan };

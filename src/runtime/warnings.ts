@@ -12,6 +12,13 @@ export const NOISY_WITHOUT_L2: Warning = {
     'The outputs are not an exact linear function of their past and the inputs (noise, an offset, or too short a `past`), and regularization.l2 is 0. Nearly every trajectory then looks possible, and the plant will not follow this plan. Set regularization.l2.',
 };
 
+export function roundedData(digits: number): Warning {
+  return {
+    code: 'rounded_data',
+    message: `The data obeys a linear recursion to the ${digits} significant digits that it was saved with, so it is taken for exact. The plan is the plant's as closely as those digits allow, which may be less than the tolerance. Save more digits for a closer plan.`,
+  };
+}
+
 export const NO_PLAN_YET: Warning = {
   code: 'no_plan',
   message: 'The solve ended before it had a plan. These rows only hold the last input and the last measurement.',

@@ -25,6 +25,7 @@ export function betterOf(a: Candidate | undefined, b: Candidate | undefined): Ca
 /** Judges the plans of one solve, and keeps the best. */
 export class Acceptance {
   best: Candidate | undefined;
+  private passed = false;
   private readonly monitor: Monitor;
 
   constructor(monitor: Monitor) {
@@ -35,6 +36,7 @@ export class Acceptance {
     const { settings, target } = this.monitor;
     const passed = residuals.primal <= settings.tolerance && residuals.dual <= target;
     if (!this.keep(point, residuals, passed)) return false;
+    this.passed ||= passed;
     settings.onCheck(residuals);
     return passed;
   }
@@ -49,7 +51,7 @@ export class Acceptance {
     const { best } = this;
     const sum = residuals.primal + residuals.dual;
     if (!Number.isFinite(sum + zNormSquared)) return false;
-    if (passed || !best || sum <= best.primal + best.dual) {
+    if (passed || !best || (!this.passed && sum <= best.primal + best.dual)) {
       const weights = this.monitor.settings.includeZ ? z()?.slice() : undefined;
       this.best = { ...residuals, trajectory: trajectory.slice(), zNormSquared, z: weights };
     }

@@ -1,8 +1,6 @@
 import type { RowConflict } from '../problem/conflict.js';
 import type { RowTerms } from '../problem/row-terms.js';
-
-/** Column weights this many times those of an ordinary plan would be combining the data's rounding errors. */
-const IMPLAUSIBLE_NORM = 1e7;
+import { IMPLAUSIBLE_NORM } from '../tuning.js';
 
 /**
  * Farkas' lemma. Where `direction` δ is positive on upper limits and negative on lower ones, every feasible trajectory

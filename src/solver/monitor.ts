@@ -1,4 +1,5 @@
 import type { Checkpoint } from '../backend/backend.js';
+import { SAFETY } from '../tuning.js';
 
 /** Unwinds a solve that has used up its time or its iterations. */
 export class LimitReached extends Error {
@@ -26,9 +27,6 @@ export interface MonitorSettings {
   readonly onCheck: (residuals: Residuals) => void;
 }
 
-/** The error is only estimated, so solvers aim this far inside the tolerance. */
-const SAFETY = 0.2;
-
 /** Counts one solve's work, and holds its limits. */
 export class Monitor {
   readonly settings: MonitorSettings;
@@ -39,8 +37,6 @@ export class Monitor {
   factorisations = 0;
   /** Those of `iterations` that a back end reported from its inner loop. */
   readonly iterationsOn = { cpu: 0, webgpu: 0 };
-  /** Set when the data proved far harder to combine than a model of it suggests, as poor excitation makes it. */
-  dataSurprised = false;
 
   constructor(settings: MonitorSettings) {
     this.settings = settings;

@@ -26,7 +26,7 @@ const FAULTS = {
   'lost before the set-up': ['device_lost', (device) => device.destroy()],
   'lost in mid-solve': [
     'device_lost',
-    (device) => watchReads(device, (_, count) => count === 2 && queueMicrotask(() => device.destroy())),
+    (device) => watchReads(device, (_, count) => count === 1 && queueMicrotask(() => device.destroy())),
   ],
   'returning zeros': ['device_fault', (device) => watchReads(device, (words, count) => count > 1 && words.fill(0))],
 };

@@ -3,7 +3,7 @@ import { openHost } from '../../src/backend/cpu/index.js';
 import { fitAutoregression } from '../../src/data/autoregression.js';
 import { laggedGram } from '../../src/data/gram.js';
 import { mapsOnHost } from '../../src/linalg/linear-map.js';
-import { invertModel } from '../../src/solver/preconditioner.js';
+import { invertModel } from '../../src/solver/newton/preconditioner.js';
 import { dot, table } from '../support/linear-algebra.js';
 import { seededRandom } from '../support/plants.js';
 import { denseHankel } from '../support/solving.js';
@@ -67,15 +67,15 @@ test.each([1, 2, 3])('the preconditioner of order %i inverts its model plus D', 
   const model = await fitAutoregression(
     host,
     signalsOf(records),
-    { width, depth, recorded: 3, first: { u: 0, y: 1 } },
-    order,
+    { width, depth, recorded: 3, inputs: 1, derived: [], leastOrder: order },
     never,
   );
+  expect(model.order).toBe(order);
   const block = [2, 0.5, 0, 0.5, 1, 0.2, 0, 0.2, 3];
   const full = { diagonal: onHost([2, 1, 3]), full: { data: onHost(block), rows: 3, columns: 3, stride: 3 } };
   const usual = { diagonal: onHost([0.3, 0.1, 2]) };
   const stages = Array.from({ length: depth }, (_, k) =>
-    k === 0 ? { diagonal: onHost([1, 1e-9, 1e-9]) } : k === 2 || k === 38 ? full : usual,
+    k === 0 ? { diagonal: onHost([1, 1e-9, 1e-9]) } : k === 2 || k === 38 ? full : { ...usual },
   );
   const system = secondMoments(model);
   stages.forEach((stage, k) => {
@@ -87,7 +87,7 @@ test.each([1, 2, 3])('the preconditioner of order %i inverts its model plus D', 
 
   const solution = random.vector(depth * width);
   const found = host.vector(solution.length);
-  const inverse = await invertModel(host, model, { stages, settled: 1e-12 }, never);
+  const inverse = await invertModel(host, model, stages, never);
   mapsOnHost(host, found.length)(inverse, onHost(system.map((row) => dot(row, solution))), found);
   for (const [i, value] of solution.entries()) expect(found[i]).toBeCloseTo(value, 8);
 });

@@ -30,24 +30,6 @@ const RECIPES: Recipe[] = [
   { family: 'swing', size: 4, horizon: 10, noise: 1e-4, input: 'binary', R: 1e-6, slack: 1e6 },
 ];
 
-/** As `route: recipe`. The solver does not yet get these right. */
-const KNOWN_FAILURES: string[] = [
-  'auto: heat 6, horizon 12, outputs, input binary',
-  'autoregressive: heat 6, horizon 12, outputs, input binary',
-  'autoregressive: heat 5, horizon 12, input lowpass, offset 20',
-  'auto: swing 6, horizon 12, digits 6',
-  'autoregressive: swing 6, horizon 12, digits 6',
-  'auto: platoon 4, horizon 12, digits 7, closed, bounds u',
-  'autoregressive: platoon 4, horizon 12, digits 7, closed, bounds u',
-  'auto: building 5, horizon 12, digits 8, outputs',
-  'autoregressive: building 5, horizon 12, digits 8, outputs',
-  'auto: chain 8, horizon 12, digits 9, bounds uy',
-  'autoregressive: chain 8, horizon 12, digits 9, bounds uy',
-  'auto: building 15, horizon 12, digits 10, outputs',
-  'auto: heat 4, horizon 12, digits 11, input binary',
-  'autoregressive: heat 4, horizon 12, digits 11, input binary',
-];
-
 /** Rounded data must give the true plant's plan, to this many units of the last digit. */
 const LAST_DIGITS = 100;
 
@@ -58,10 +40,10 @@ function pose(recipe: Recipe) {
   return { problem, expected: { ...expected, roundedTo } };
 }
 
-describe.each(RECIPES.map((recipe) => [describeRecipe(recipe), recipe] as const))('%s', (name, recipe) => {
+describe.each(RECIPES.map((recipe) => [describeRecipe(recipe), recipe] as const))('%s', (_, recipe) => {
   let posed: ReturnType<typeof pose> | undefined;
   for (const preconditioner of ['auto', 'autoregressive'] as const) {
-    (KNOWN_FAILURES.includes(`${preconditioner}: ${name}`) ? test.fails : test)(preconditioner, async () => {
+    test(preconditioner, async () => {
       posed ??= pose(recipe);
       const { problem, expected } = posed;
       const result = await solve(problem, { preconditioner, maxIterations: 5000 });

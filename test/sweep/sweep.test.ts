@@ -66,6 +66,6 @@ describe.each([{ preconditioner: 'autoregressive' }, { precision: 'float32' }])(
   });
 });
 
-test.fails.each(SMALL_CHANNELS)('seed %i is not answered wrongly on the matrix-free route', async (seed) => {
+test.each(SMALL_CHANNELS)('seed %i is not answered wrongly on the matrix-free route', async (seed) => {
   expect(await run([seed], { backend: 'cpu', preconditioner: 'autoregressive' })).toHaveLength(1);
 });

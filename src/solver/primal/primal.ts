@@ -1,59 +1,51 @@
 // Algorithm 1 of Schmitz, Schaller, Voigt and Worthmann: an augmented Lagrangian around L-BFGS on z. Each round is
 // posed for the correction to z and λ, from float64 residuals, so that a float32 back end reaches a float64 answer.
+// Schmitz, Schaller, Voigt and Worthmann, "Fast and memory-efficient optimization for large-scale data-driven predictive control".
 import type { Task } from '../../problem/task.js';
+import { DEEPEST_REDUCTION, FORCING, ROUND_ITERATIONS, ROUND_REDUCTION, STEPS_WITHOUT_GAIN } from '../../tuning.js';
 import type { PaperOptions } from '../../types.js';
 import { type Acceptance, withAcceptance } from '../acceptance.js';
-import type { IterativeParts } from '../iterative.js';
+import type { Minimum } from '../lbfgs.js';
 import { type Monitor, Patience } from '../monitor.js';
-import { NewtonSystem } from '../newton-system.js';
+import { costGradient, type Gradient } from '../newton/cost.js';
 import { PlanMetric } from '../plan-metric.js';
-import { probe } from '../probe.js';
-import { chooseRegularisation, initialRowVariance, type Regularisation } from '../regularisation.js';
 import type { Outcome, Solver, Verdict } from '../solver.js';
-import { WarmStart } from '../warm-start.js';
-import { PrimalRound } from './round.js';
+import type { ErrorOf, PrimalIterate } from './error.js';
+import { PrimalRound, type RoundParts } from './round.js';
+import { WarmStart } from './warm-start.js';
 
-const ROUND_REDUCTION = { float32: 1e-3, float64: 1e-5 };
-/** The Hessian is singular, so iterations that go on to the level of rounding diverge. */
-const LEAST_REDUCTION = { float32: 1e-4, float64: 1e-12 };
-const ITERATIONS_A_ROUND = 8192;
+export interface PrimalParts extends RoundParts {
+  readonly errorOf: ErrorOf;
+  /** Whether a finer precision will take over from a stall. */
+  readonly hasFallback: boolean;
+}
 
 export class PrimalSolver implements Solver {
-  private readonly parts: IterativeParts;
+  private readonly parts: PrimalParts;
   private readonly paper: PaperOptions;
   private readonly round: PrimalRound;
-  /** Only judges the answer; the iterations are not preconditioned. */
-  private readonly system: NewtonSystem;
-  private regularisation: Regularisation;
+  private readonly gradientAt: Gradient;
   private readonly z: Float64Array;
-  private readonly trajectory: Float64Array;
   /** -P'λ */
-  private readonly pull: Float64Array;
-  /** The Lagrangian's gradient in the trajectory. */
-  private readonly force: Float64Array;
+  private readonly multipliers: Float64Array;
+  private readonly trajectory: Float64Array;
+  /** The Lagrangian's gradient in z. */
+  private readonly gradient: Float64Array;
   /** P'(Pz - b) */
   private readonly gap: Float64Array;
   private readonly warmStart = new WarmStart();
-  private understatement: number | undefined;
 
-  constructor(parts: IterativeParts, paper: PaperOptions) {
-    const { host, hankel, model, program } = parts;
+  constructor(parts: PrimalParts, paper: PaperOptions) {
+    const { host, program } = parts;
     const { rows, columns } = program.scaling;
     this.parts = parts;
     this.paper = paper;
     this.round = new PrimalRound(parts, paper);
-    this.system = new NewtonSystem(host, hankel, model, program);
-    this.regularisation = chooseRegularisation(
-      host,
-      program,
-      'float64',
-      initialRowVariance(host, model, program),
-      true,
-    );
+    this.gradientAt = costGradient(host, program);
     this.z = host.vector(columns);
+    this.gradient = host.vector(columns);
     this.trajectory = host.vector(rows);
-    this.pull = host.vector(rows);
-    this.force = host.vector(rows);
+    this.multipliers = host.vector(rows);
     this.gap = host.vector(rows);
   }
 
@@ -62,86 +54,68 @@ export class PrimalSolver implements Solver {
   }
 
   private async iterate(task: Task, monitor: Monitor, acceptance: Acceptance): Promise<Verdict> {
-    const { paper, round, system } = this;
-    const { precision } = this.parts.backend;
-    const patience = new Patience(8);
+    const { paper, round, z, multipliers } = this;
+    const { host, program, backend, hasFallback } = this.parts;
+    const patience = new Patience(2 * STEPS_WITHOUT_GAIN);
     const paperFloor = paper.gradientTolerance === undefined ? undefined : paper.gradientTolerance / task.unit;
-    await this.start(task, monitor);
+    this.warmStart.carryOver(host, [z, multipliers], task.unit, program.trackingWeight > 0);
+    round.resetPenalty();
 
-    for (let finished = false, diverged = Infinity; ; monitor.outerIterations++) {
-      const error = this.check(task, monitor, acceptance);
+    for (let last: Minimum | undefined, before = Infinity; ; monitor.outerIterations++) {
+      const { iterate, gradient, gap } = this.residuals(task);
+      const error = await this.check(iterate, task, monitor, acceptance);
+      if (last?.interruption) throw last.interruption;
       if (error === 0) {
         this.warmStart.noteSolved(task.unit);
         return { status: 'solved' };
       }
-      if (finished || error > diverged || !Number.isFinite(error) || patience.exhaustedBy(error))
-        return { status: 'stalled' };
-
-      const reduction = Math.max(ROUND_REDUCTION[precision], Math.min(0.1, (0.1 * monitor.target) / error));
-      const stopping = {
-        reduction: paperFloor === undefined ? reduction : LEAST_REDUCTION[precision],
-        floor: paperFloor ?? 0,
-        iterations: paper.innerIterations ?? ITERATIONS_A_ROUND,
-      };
-      const { converged, interruption } = await round.run(
-        system.gradient,
-        this.gap,
-        stopping,
-        this.z,
-        this.pull,
-        monitor,
-      );
-      if (interruption) {
-        this.check(task, monitor, acceptance);
-        throw interruption;
-      }
+      const finished =
+        last && monitor.iterations < monitor.settings.maxIterations && this.meetsPaperTolerance(gap, task);
       // A round that neither converges nor gains has met the precision's rounding.
-      diverged = converged || !this.parts.hasFallback ? Infinity : error;
-      finished = monitor.iterations < monitor.settings.maxIterations && this.meetsPaperTolerance(task);
+      const diverged = hasFallback && !last?.converged && error > before;
+      if (finished || diverged || !Number.isFinite(error) || patience.exhaustedBy(error)) return { status: 'stalled' };
+
+      const wanted = Math.min(FORCING, (FORCING * monitor.target) / error);
+      const stopping = {
+        reduction:
+          paperFloor === undefined
+            ? Math.max(ROUND_REDUCTION[backend.precision], wanted)
+            : DEEPEST_REDUCTION[backend.precision],
+        floor: paperFloor ?? 0,
+        // With no preconditioner, a round takes many times the iterations of the dual system's.
+        iterations: paper.innerIterations ?? 16 * ROUND_ITERATIONS,
+      };
+      last = await round.run(gradient, gap, stopping, z, multipliers, monitor);
+      before = error;
     }
   }
 
-  private async start(task: Task, monitor: Monitor): Promise<void> {
-    const { host, program } = this.parts;
-    this.warmStart.carryOver(host, [this.z, this.pull], task.unit, program.trackingWeight > 0);
-    this.round.resetPenalty();
-    if (this.understatement === undefined) {
-      const probed = await probe(this.parts, this.system, this.regularisation, monitor.checkpoint);
-      ({ regularisation: this.regularisation, understatement: this.understatement } = probed);
-    }
-    await this.system.factoriseUnbounded(this.regularisation, monitor.checkpoint);
+  /** The optimality conditions in float64. The arrays are valid until the next call. */
+  private residuals(task: Task): { iterate: PrimalIterate; gradient: Float64Array; gap: Float64Array } {
+    const { z, multipliers, trajectory, gradient, gap } = this;
+    const { host, hankel, program } = this.parts;
+    hankel.apply(z, trajectory);
+    for (const row of program.fixedRows) gap[row] = trajectory[row] - task.terms.limit(row, 1);
+    const onRows = this.gradientAt(trajectory, task, multipliers);
+    hankel.applyTranspose(onRows, gradient);
+    host.addScaled(gradient, program.l2, z);
+    return { iterate: { z, zNormSquared: host.dot(z, z), trajectory, multipliers, gradient: onRows }, gradient, gap };
   }
 
-  private measureGap({ terms: { upper } }: Task): void {
-    this.parts.hankel.apply(this.z, this.trajectory);
-    for (const row of this.parts.program.fixedRows) this.gap[row] = this.trajectory[row] - upper[row];
+  /** The plan's error, or zero if it passes. */
+  private async check(iterate: PrimalIterate, task: Task, monitor: Monitor, acceptance: Acceptance): Promise<number> {
+    const { program, errorOf } = this.parts;
+    const metric = new PlanMetric(program.scaling, iterate.trajectory, task);
+    const [primal, dual] = [metric.violation(iterate.trajectory), await errorOf(iterate, task, metric, monitor)];
+    return acceptance.passes({ ...iterate, z: () => iterate.z }, { primal, dual }) ? 0 : Math.max(primal, dual);
   }
 
-  /** The float64 optimality conditions. Returns the plan's error, or zero if it passes. */
-  private check(task: Task, monitor: Monitor, acceptance: Acceptance): number {
-    const { system, trajectory, force, z } = this;
-    const { host } = this.parts;
-    this.measureGap(task);
-    system.costGradient(trajectory, task, force);
-    host.addScaled(force, 1, this.pull);
-    const metric = new PlanMetric(this.parts.program.scaling, trajectory, task);
-    const primal = metric.violation(trajectory);
-    const gapError = system.gapError(this.gap, metric);
-    let dual = gapError + system.stationarityError(force, z, metric, this.regularisation.proximal);
-    if (dual <= monitor.target) dual = (this.understatement ?? 1) * (dual || 1e-30);
-    const residuals = { primal, dual: dual === Infinity ? 1 : dual };
-    return acceptance.passes({ trajectory, zNormSquared: host.dot(z, z), z: () => z }, residuals)
-      ? 0
-      : Math.max(primal, dual);
-  }
-
-  private meetsPaperTolerance(task: Task): boolean {
+  private meetsPaperTolerance(gap: Float64Array, { unit }: Task): boolean {
     const { feasibilityTolerance } = this.paper;
     if (feasibilityTolerance === undefined) return false;
     const { fixedRows, scaling } = this.parts.program;
-    this.measureGap(task);
     const squares = fixedRows.reduce(
-      (sum, row) => sum + (this.gap[row] * task.unit * scaling.scale[row % scaling.width]) ** 2,
+      (sum, row) => sum + (gap[row] * unit * scaling.scale[row % scaling.width]) ** 2,
       0,
     );
     return squares <= feasibilityTolerance ** 2 * fixedRows.length;

@@ -1,24 +1,25 @@
 import type { Step, Vector } from '../../backend/backend.js';
-import { type Dense, submatrix } from '../../backend/host.js';
+import { type Dense, type Host, submatrix } from '../../backend/host.js';
 import { gramOfRows, varianceFloor } from '../../data/covariance-model.js';
 import { largestMagnitude } from '../../linalg/dense.js';
 import { blockDiagonalMap, MapOnBackend } from '../../linalg/linear-map.js';
+import type { Program } from '../../problem/program.js';
+import { LBFGS_HISTORY, PENALTY_RATIO, WHOLE_HISTORY } from '../../tuning.js';
 import type { PaperOptions } from '../../types.js';
-import type { IterativeParts } from '../iterative.js';
 import { Lbfgs, type Minimum, type Quadratic, type Stopping } from '../lbfgs.js';
 import type { Monitor } from '../monitor.js';
+import type { Operator } from '../newton/dual-system.js';
 
-/** The default penalty over the cost's largest weight. */
-const PENALTY_RATIO = 300;
-/** A history that holds every step ends the solve in finitely many. Where that is too many numbers, a short one does best. */
-const WHOLE_HISTORY = 2 ** 17;
-const SHORT_HISTORY = 2;
+export interface RoundParts extends Operator {
+  readonly host: Host;
+  readonly program: Program;
+}
 
 /**
  * The constraint as T(Pz - b) = 0, with T on the leading rows of the trajectory. Whitened, T is the inverse Cholesky
  * factor of PP', less its dependent rows. Otherwise it restores the user's units.
  */
-function constraintRows({ host, model, program: { fixedRows, scaling } }: IterativeParts, whiten: boolean): Dense {
+function constraintRows({ host, model, program: { fixedRows, scaling } }: RoundParts, whiten: boolean): Dense {
   const span = (fixedRows.at(-1) ?? 0) + 1;
   const rows = host.matrix(Math.max(1, fixedRows.length), span);
   if (!whiten) {
@@ -40,7 +41,7 @@ function constraintRows({ host, model, program: { fixedRows, scaling } }: Iterat
 
 /** Lines 3 to 5 of Algorithm 1 on the back end: minimise, update the multipliers, raise the penalty. */
 export class PrimalRound {
-  private readonly parts: IterativeParts;
+  private readonly parts: RoundParts;
   private readonly lbfgs: Lbfgs;
   private readonly quadratic: Quadratic;
   private readonly constraint: Dense;
@@ -53,14 +54,14 @@ export class PrimalRound {
   private readonly pushed: Vector;
   private readonly onHost: { violation: Float64Array; force: Float64Array; z: Float64Array; multipliers: Float64Array };
 
-  constructor(parts: IterativeParts, paper: PaperOptions) {
-    const { host, backend, operator, program } = parts;
+  constructor(parts: RoundParts, paper: PaperOptions) {
+    const { host, backend, steps: operator, program } = parts;
     const { rows, columns } = program.scaling;
     this.parts = parts;
     this.constraint = constraintRows(parts, paper.whiten ?? true);
     this.firstPenalty = paper.penalty ?? PENALTY_RATIO * (program.trackingWeight + program.l2 || 1);
     const history =
-      paper.history ?? (Math.min(rows, columns) * columns <= WHOLE_HISTORY ? Math.min(rows, columns) : SHORT_HISTORY);
+      paper.history ?? (Math.min(rows, columns) * columns <= WHOLE_HISTORY ? Math.min(rows, columns) : LBFGS_HISTORY);
     this.lbfgs = new Lbfgs(backend, columns, history, false);
 
     const { solution, gradient, direction, curvature } = this.lbfgs.state;
@@ -127,13 +128,13 @@ export class PrimalRound {
     this.parts.backend.write(this.penalty, Float64Array.of(this.firstPenalty));
   }
 
-  /** From the Lagrangian's gradient and the constraint's gap, adds the round's corrections to `z` and `pull`. */
+  /** From the Lagrangian's gradient and the constraint's gap, adds the round's corrections to `z` and `multipliers`. */
   async run(
     gradient: Float64Array,
     gap: Float64Array,
     stopping: Stopping,
     z: Float64Array,
-    pull: Float64Array,
+    multipliers: Float64Array,
     monitor: Monitor,
   ): Promise<Minimum> {
     const { host, backend } = this.parts;
@@ -160,7 +161,11 @@ export class PrimalRound {
     );
     await backend.run([this.raisePenalty]);
     host.addScaled(z, size, onHost.z);
-    host.multiplyVector(pull, this.constraint, onHost.multipliers, { transpose: true, scale: size, accumulate: true });
+    host.multiplyVector(multipliers, this.constraint, onHost.multipliers, {
+      transpose: true,
+      scale: size,
+      accumulate: true,
+    });
     return minimum;
   }
 }

@@ -1,7 +1,5 @@
-import type { Host } from '../backend/host.js';
-
-/** A task this many times larger or smaller than an earlier one gains nothing from its solution. */
-const WARM_RANGE = 64;
+import type { Host } from '../../backend/host.js';
+import { WARM_RANGE } from '../../tuning.js';
 
 /** Carries a solver's vectors over from one task to the next. */
 export class WarmStart {

@@ -1,22 +1,17 @@
 // (model + D)⁻¹ = F' (blkdiag(start, innovation, ...) + F D F')⁻¹ F, with F the prediction-error filter. The middle
 // matrix is block banded. Its Cholesky factorisation is a Kalman filter's Riccati recursion, and settles as one does.
-import type { Checkpoint } from '../backend/backend.js';
-import { type Dense, type Host, submatrix } from '../backend/host.js';
-import type { CovarianceModel } from '../data/covariance-model.js';
-import { addToDiagonal, choleskyWithRidge, diagonalOf, withScratch } from '../linalg/dense.js';
-import type { Block } from '../linalg/linear-map.js';
-import { type LinearMap, mapsOnHost, type Product } from '../linalg/linear-map.js';
+import type { Checkpoint } from '../../backend/backend.js';
+import { type Dense, type Host, submatrix } from '../../backend/host.js';
+import type { CovarianceModel } from '../../data/covariance-model.js';
+import { addToDiagonal, choleskyWithRidge, diagonalOf, withScratch } from '../../linalg/dense.js';
+import type { Block } from '../../linalg/linear-map.js';
+import { type LinearMap, mapsOnHost, type Product } from '../../linalg/linear-map.js';
+import { Settling } from '../../linalg/settling.js';
 
 /** One block column of the block LDL' factorisation: the inverse of the pivot's Cholesky factor, and L's part below. */
 interface Column {
   readonly inverse: Dense;
   readonly below: Dense;
-}
-
-/** D by the trajectory's stages, and the relative change of the pivots under which a column serves the next too. */
-export interface Noise {
-  readonly stages: readonly Block[];
-  readonly settled: number;
 }
 
 function addStage(host: Host, target: Dense, { diagonal, full }: Block): void {
@@ -93,38 +88,27 @@ class Window {
   }
 }
 
-function pivotChange(a: Column, b: Column): number {
-  const pivots = diagonalOf(a.inverse);
-  return diagonalOf(b.inverse).reduce((most, pivot, i) => Math.max(most, Math.abs(pivot / pivots[i] - 1)), 0);
-}
-
-/** A slowly settling filter has far to go after a small change, and remembers an error for as long. */
-function hasSettled(change: number, changeBefore: number, settled: number): boolean {
-  return change <= 1e-14 || change < settled * (1 - change / changeBefore) ** 3;
-}
-
 async function factorise(
   host: Host,
   window: Window,
   model: CovarianceModel,
-  { stages: noise, settled }: Noise,
+  noise: readonly Block[],
   checkpoint: Checkpoint,
 ): Promise<Column[]> {
   const { order, width, stages } = model;
   const perStage = noise.length / stages;
   const columns: Column[] = [];
-  for (let k = 0, steady = 0, change = 0; k < stages; k++) {
-    if (k <= order || noise[k] !== noise[k - 1]) steady = 0;
-    if (steady >= Math.max(1, order)) {
+  const settling = new Settling(order);
+  for (let k = 0; k < stages; k++) {
+    if (k <= order || noise[k] !== noise[k - 1]) settling.disturb();
+    if (settling.settled) {
       columns.push(columns[k - 1]);
       continue;
     }
     columns.push({ inverse: host.matrix(width, width), below: host.matrix(order * width, width) });
     window.extend(k, noise.slice(k * perStage, (k + 1) * perStage));
     window.eliminate(columns[k]);
-    const before = change;
-    change = k > 0 ? pivotChange(columns[k - 1], columns[k]) : 0;
-    steady = k > order && noise[k] === noise[k - 1] && hasSettled(change, before, settled) ? steady + 1 : 0;
+    settling.observe(diagonalOf(columns[k].inverse));
     await checkpoint();
   }
   return columns;
@@ -211,11 +195,11 @@ function meanCorrection(
   return [...shrink, ...shrink];
 }
 
-/** The map (model + D)⁻¹. Its matrices are allocated on `host`. */
+/** The map (model + D)⁻¹, for D by the trajectory's stages. Its matrices are allocated on `host`. */
 export function invertModel(
   host: Host,
   model: CovarianceModel,
-  noise: Noise,
+  noise: readonly Block[],
   checkpoint: Checkpoint,
 ): Promise<LinearMap> {
   return withScratch(host, async (scratch) => {

@@ -1,0 +1,84 @@
+// What each route would take in time and in memory, from sizes alone. Time is counted in the multiply-adds of a matrix
+// product.
+import { type BlockLayout, spectraLength } from '../backend/spectra.js';
+import { highestOrder } from '../data/autoregression.js';
+import { modelShapeOf } from '../data/recording.js';
+import { initialStages, type Shape } from '../problem/channels.js';
+import type { CheckedGoal, CheckedProblem } from '../problem/checked.js';
+import { CONDENSING_WORK, CONTROLLER_STEPS, STREAMING_COST, USUAL_COUNTS } from '../tuning.js';
+
+export interface Workload {
+  readonly problem: CheckedProblem;
+  readonly shape: Shape;
+  readonly layout: BlockLayout;
+  readonly use: 'once' | 'repeatedly';
+}
+
+export type Costs = Record<'condensed' | 'gram' | 'autoregressive' | 'recursion', number>;
+
+export function hasBounds({ bounds }: CheckedGoal): boolean {
+  return Object.values(bounds).some(({ min, max }) => min.some(Number.isFinite) || max.some(Number.isFinite));
+}
+
+export function estimateCosts({ problem, shape, layout, use }: Workload, exact: boolean): Costs {
+  const { rows, width, depth, recorded, first } = shape;
+  const bounded = hasBounds(problem.goal);
+  const solves = use === 'once' ? 1 : CONTROLLER_STEPS;
+  const factorisations = bounded ? solves * USUAL_COUNTS.factorisations : 1;
+  const newtonSteps = solves * (bounded ? 2 * USUAL_COUNTS.factorisations : 2);
+  const product = STREAMING_COST * spectraLength(layout);
+  const order = initialStages(shape);
+  const [window, band] = [order * recorded, order * width];
+
+  const riccati = factorisations * (depth - order) * recorded * window * (window + recorded);
+  // On exact data the dual system is factorised and solved once a solve, for z.
+  const [dualFactorisations, dualSolves] = exact ? [1, solves] : [factorisations, newtonSteps];
+  // Conjugate gradients slow down as H nears square, where the data's covariance strays furthest from any model's.
+  const squareness = Math.min(0.9, (exact ? depth * first.y + window : rows) / layout.columns);
+  const iterations = (solves * USUAL_COUNTS.iterations * (bounded && !exact ? 3 : 1)) / (1 - Math.sqrt(squareness));
+  const onRecursion = exact ? riccati : 0;
+  const gram = layout.columns * rows * width;
+  return {
+    condensed: gram + CONDENSING_WORK * (depth * recorded) ** 3 + solves * STREAMING_COST * rows ** 2,
+    gram:
+      onRecursion +
+      gram +
+      (dualFactorisations * rows ** 3) / 2 +
+      4 * dualSolves * (2 * product + STREAMING_COST * rows ** 2),
+    autoregressive:
+      onRecursion +
+      dualFactorisations * depth * width * (band + width) ** 2 +
+      iterations * (2 * product + 4 * STREAMING_COST * depth * width * (band + width)),
+    recursion: riccati + iterations * 2 * product,
+  };
+}
+
+interface Needs {
+  readonly name: string;
+  readonly method: 'primal' | 'dual';
+  readonly preconditioner: 'gram' | 'autoregressive';
+  readonly place: string;
+}
+
+/** Bytes that any solve by this route takes: the spectra, the vectors, and the first blocks of the preconditioner. */
+export function leastMemory({ shape, layout }: Workload, route: Needs): number {
+  const blocks = route.preconditioner === 'gram' ? 0 : 8 + 2 * Math.min(shape.depth, 6);
+  return (
+    (route.place === 'float32' ? 12 : 8) *
+    (spectraLength(layout) + blocks * shape.width ** 2 + 40 * shape.rows + 12 * layout.columns)
+  );
+}
+
+/** Bytes of working memory, beside the caller's data. */
+export function estimateMemory({ shape, layout, problem }: Workload, route: Needs, history = 2): number {
+  const copy = route.place === 'float32' ? 1.5 : 1;
+  const operator = copy * spectraLength(layout) + 4 * layout.size * shape.width;
+  const vectors = (12 + (route.method === 'primal' ? 2 * history : 0)) * layout.columns + 40 * shape.rows;
+  if (route.preconditioner === 'gram')
+    return 8 * (operator + vectors + (route.name === 'condensed' ? 9 : 4) * shape.rows ** 2);
+  const band = (highestOrder(modelShapeOf(shape), layout.columns) + 1) * shape.width;
+  const distinct = hasBounds(problem.goal)
+    ? shape.depth
+    : Math.min(shape.depth, USUAL_COUNTS.settlingStages + 2 * shape.past);
+  return 8 * (operator + vectors + 4 * band ** 2 + copy * distinct * band * shape.width);
+}

@@ -1,0 +1,101 @@
+// Builds the solver of a route.
+import type { Checkpoint } from '../backend/backend.js';
+import { lazily, type Recording } from '../data/recording.js';
+import type { Program } from '../problem/program.js';
+import { CondensedSolver } from '../solver/active-set/condensed.js';
+import { reduce } from '../solver/active-set/reduction.js';
+import { openDualSearch } from '../solver/exact/dual-search.js';
+import { exactSolver } from '../solver/exact/exact-solver.js';
+import { RecursionSolver } from '../solver/exact/recursion-solver.js';
+import { openWhitenedSearch, partSuffices } from '../solver/exact/whitened-search.js';
+import { interiorPointSolver } from '../solver/interior-point/interior-point.js';
+import type { Operator } from '../solver/newton/dual-system.js';
+import { HankelSystem } from '../solver/newton/hankel-system.js';
+import { RecursionSystem } from '../solver/newton/recursion-system.js';
+import { errorOnData, errorOnRecursion } from '../solver/primal/error.js';
+import { PrimalSolver } from '../solver/primal/primal.js';
+import type { Solver } from '../solver/solver.js';
+import type { PaperOptions } from '../types.js';
+import type { Loaded, Place } from './backends.js';
+import type { Route } from './routes.js';
+
+export interface Supplies {
+  readonly recording: Recording;
+  /** Whether the problem has no `l2`, so that only the range of H matters. */
+  readonly unregularised: boolean;
+  readonly paper: PaperOptions;
+  /** The back end of a place, with the operator on it. */
+  load(place: Place, checkpoint: Checkpoint): Promise<Loaded>;
+}
+
+/** A program belongs to one recording, and all its routes on the recursion share the steps there. */
+const recursionSolvers = new WeakMap<Program, Solver>();
+
+async function operatorOf(
+  { recording, load }: Supplies,
+  { preconditioner, place }: Route,
+  checkpoint: Checkpoint,
+): Promise<Operator> {
+  // The fit comes first, so that the spectra reuse the memory it frees.
+  const model = await (preconditioner === 'gram' ? recording.gram : recording.autoregression)(checkpoint);
+  const hankel = await recording.hankel(checkpoint);
+  const { backend, operator: steps } = await load(place, checkpoint);
+  return { hankel, backend, steps, model };
+}
+
+async function condensedSolver({ recording }: Supplies, program: Program, checkpoint: Checkpoint): Promise<Solver> {
+  const { host } = recording;
+  const compression = await recording.compression(checkpoint);
+  const reduction = await lazily(host, (scope) => reduce(scope, compression, program, checkpoint))(checkpoint);
+  return new CondensedSolver({ host, program, compression, reduction });
+}
+
+async function primalSolver(
+  supplies: Supplies,
+  route: Route,
+  program: Program,
+  hasFallback: boolean,
+  checkpoint: Checkpoint,
+): Promise<Solver> {
+  const { recording, unregularised, paper } = supplies;
+  const { host } = recording;
+  const operator = await operatorOf(supplies, route, checkpoint);
+  const exact = unregularised && (await recording.isExciting(checkpoint)) && (await recording.exact(checkpoint));
+  const errorOf = exact
+    ? errorOnRecursion(program, new RecursionSystem(host, program, exact.recursion.coefficients, exact.range.basis))
+    : errorOnData(
+        program,
+        new HankelSystem(host, program, await operatorOf(supplies, { ...route, place: 'float64' }, checkpoint)),
+      );
+  return new PrimalSolver({ host, program, ...operator, errorOf, hasFallback }, paper);
+}
+
+export async function buildSolver(
+  supplies: Supplies,
+  route: Route,
+  program: Program,
+  hasFallback: boolean,
+  checkpoint: Checkpoint,
+): Promise<Solver> {
+  const { recording } = supplies;
+  const { host, scaling } = recording;
+  if (route.name === 'condensed') return condensedSolver(supplies, program, checkpoint);
+  if (route.method === 'primal') return primalSolver(supplies, route, program, hasFallback, checkpoint);
+  const exact = route.onRecursion && (await recording.exact(checkpoint));
+  if (!exact)
+    return interiorPointSolver(program, new HankelSystem(host, program, await operatorOf(supplies, route, checkpoint)));
+
+  const { range } = exact;
+  const onRecursion = recursionSolvers.get(program) ?? new RecursionSolver(host, program, exact);
+  recursionSolvers.set(program, onRecursion);
+  if (route.name === 'hankel') {
+    const operator = await operatorOf(supplies, route, checkpoint);
+    const search = lazily(host, (scope, present) => openDualSearch(scope, scaling, range, operator, present));
+    return exactSolver(program, onRecursion, [search]);
+  }
+  const extents = partSuffices(scaling, range) ? (['part', 'whole'] as const) : (['whole'] as const);
+  const searches = extents.map((extent) =>
+    lazily(host, (scope, present) => openWhitenedSearch(scope, recording, range, extent, present)),
+  );
+  return exactSolver(program, onRecursion, searches);
+}

@@ -1,0 +1,54 @@
+import type { Checkpoint } from '../../backend/backend.js';
+import type { Host } from '../../backend/host.js';
+import { rankThreshold } from '../../data/rank.js';
+import type { WindowRange } from '../../data/window-range.js';
+import { initialStages } from '../../problem/channels.js';
+import type { Scaling } from '../../problem/scaling.js';
+import { LEAST_NOISE, PROXIMAL_SHARE } from '../../tuning.js';
+import { DualSystem, type Operator } from '../newton/dual-system.js';
+import type { WitnessSearch } from './exact-solver.js';
+
+/** Looks for z on all rows of H, by the dual system on a back end: (HH' + D) a = w and z = H'a, with a small D. */
+export async function openDualSearch(
+  host: Host,
+  scaling: Scaling,
+  range: WindowRange,
+  operator: Operator,
+  checkpoint: Checkpoint,
+): Promise<WitnessSearch> {
+  const { rows, columns, width, channels, depth } = scaling;
+  const { precision } = operator.backend;
+  // The first window and the inputs settle the other rows, so a larger D on those biases nothing.
+  const following = Math.max(PROXIMAL_SHARE[precision], rankThreshold(scaling) ** 2);
+  const least = LEAST_NOISE[range.basis ? precision : 'float64'];
+  const system = new DualSystem(host, operator);
+  await system.factorise((memory) => {
+    const [window, planned] = [true, false].map((inWindow) => {
+      const diagonal = memory.vector(width);
+      diagonal.set(
+        channels.map(({ role }, c) => (c < scaling.first.y || (inWindow && role !== 'derived') ? least : following)),
+      );
+      return { diagonal };
+    });
+    return Array.from({ length: depth }, (_, k) => (k < initialStages(scaling) ? window : planned));
+  }, checkpoint);
+  const [onRows, onColumns] = [host.vector(rows), host.vector(columns)];
+  // A derived row of the first stage looks back to a sample that the plan does not have.
+  const unknown = channels.flatMap(({ sources }, c) => (sources.some(({ lag }) => lag > 0) ? [c] : []));
+  return {
+    columns,
+    async correction(residual, reduction, monitor): Promise<Float64Array> {
+      onRows.set(residual);
+      for (const row of unknown) onRows[row] = 0;
+      const { solution } = await system.solve(onRows, reduction, monitor);
+      operator.hankel.applyTranspose(solution, onColumns);
+      return onColumns;
+    },
+    image(z): Float64Array {
+      onColumns.set(z);
+      operator.hankel.apply(onColumns, onRows);
+      return onRows;
+    },
+    expand: (z) => z,
+  };
+}

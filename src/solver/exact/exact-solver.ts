@@ -1,0 +1,83 @@
+// Where the data obeys a recursion, the recursion's trajectories contain the range of H. A plan that is optimal among
+// them and equals Hz for some z is therefore optimal for the Hankel problem. Such a z is called a witness.
+import type { Checkpoint } from '../../backend/backend.js';
+import { rankThreshold } from '../../data/rank.js';
+import { dotProduct, plus } from '../../linalg/dense.js';
+import type { Program } from '../../problem/program.js';
+import type { Task } from '../../problem/task.js';
+import { FORCING, SAFETY, STEPS_WITHOUT_GAIN, WEAKEST_DIRECTION } from '../../tuning.js';
+import { type Acceptance, type Candidate, withAcceptance } from '../acceptance.js';
+import { type Monitor, Patience } from '../monitor.js';
+import { PlanMetric } from '../plan-metric.js';
+import type { Outcome, Solver, Verdict } from '../solver.js';
+
+/** A way to solve Hz = w, on all columns of H or on some. */
+export interface WitnessSearch {
+  readonly columns: number;
+  /** The change of z that removes all but the share `reduction` of a residual. */
+  correction(residual: Float64Array, reduction: number, monitor: Monitor): Promise<Float64Array>;
+  /** Hz in float64, on every row. */
+  image(z: Float64Array): Float64Array;
+  /** z with an entry for every column of H. */
+  expand(z: Float64Array): Float64Array;
+}
+
+export type OpenSearch = (checkpoint: Checkpoint) => Promise<WitnessSearch>;
+
+/** The part of a difference between Hz and a plan that the rounding of the saved data does not explain. */
+export function beyondRounding({ scaling }: Program, difference: Float64Array, zNormSquared: number): Float64Array {
+  const threshold = rankThreshold(scaling);
+  if (threshold === WEAKEST_DIRECTION) return difference;
+  // Each stage adds its rounding to what it inherits, and a large z magnifies it all.
+  const explained = threshold * scaling.depth * Math.sqrt(zNormSquared);
+  return difference.map((value) => Math.max(0, Math.abs(value) - explained));
+}
+
+async function prove(
+  program: Program,
+  searches: readonly OpenSearch[],
+  plan: Candidate,
+  task: Task,
+  monitor: Monitor,
+  acceptance: Acceptance,
+): Promise<Verdict> {
+  const { trajectory } = plan;
+  const metric = new PlanMetric(program.scaling, trajectory, task);
+  acceptance.note({ trajectory, zNormSquared: 0, z: () => undefined }, plan.primal);
+  // A z that the user will see should give the plan as closely as rounding lets it.
+  const aim = monitor.settings.includeZ ? Math.min(monitor.target, WEAKEST_DIRECTION) : monitor.target;
+  for (const open of searches) {
+    const search = await open(monitor.checkpoint);
+    const patience = new Patience(STEPS_WITHOUT_GAIN);
+    let z: Float64Array = new Float64Array(search.columns);
+    let residual = trajectory;
+    let proved = false;
+    for (let error = metric.errorPerUnit(); !(proved && error <= aim); ) {
+      const found = plus(z, 1, await search.correction(residual, Math.min(FORCING, (FORCING * aim) / error), monitor));
+      [z, residual] = [found, plus(trajectory, -1, search.image(found))];
+      monitor.outerIterations++;
+      const zNormSquared = dotProduct(z, z);
+      const misfit = beyondRounding(program, residual, zNormSquared);
+      const [atLimits, inPlan] = [metric.errorAtLimits(misfit), metric.error(misfit)];
+      const residuals = { primal: Math.max(plan.primal, atLimits), dual: Math.max(plan.dual, inPlan) };
+      if (acceptance.passes({ trajectory, zNormSquared, z: () => search.expand(found) }, residuals)) proved = true;
+      error = Math.max(SAFETY * atLimits, inPlan);
+      if (!Number.isFinite(error) || patience.exhaustedBy(error)) break;
+      if (!proved) await monitor.checkpoint();
+    }
+    if (proved) return { status: 'solved' };
+  }
+  return { status: 'stalled' };
+}
+
+/** Proves the plans of `onRecursion`. The searches are tried in order, and each is opened when it is first needed. */
+export function exactSolver(program: Program, onRecursion: Solver, searches: readonly OpenSearch[]): Solver {
+  return {
+    async solve(task: Task, monitor: Monitor): Promise<Outcome> {
+      const outcome = await onRecursion.solve(task, monitor);
+      const { status, plan } = outcome;
+      if (status !== 'solved' || !plan) return outcome;
+      return withAcceptance(monitor, (acceptance) => prove(program, searches, plan, task, monitor, acceptance));
+    },
+  };
+}

@@ -1,0 +1,131 @@
+// The end of the interior-point method: Newton steps with the limits that seem active held as equalities, so that the
+// plan lies exactly on them. Each step is also the measure of the error before it.
+import { largestMagnitude, plus } from '../../linalg/dense.js';
+import { Random } from '../../random.js';
+import { FORCING, STEPS_WITHOUT_GAIN } from '../../tuning.js';
+import type { Point } from '../acceptance.js';
+import { Patience } from '../monitor.js';
+import { lightestWeight } from '../newton/cost.js';
+import type { Iterate, NewtonStep } from '../newton/newton-system.js';
+import { PlanMetric } from '../plan-metric.js';
+import type { Verdict } from '../solver.js';
+import { ACTIVE, type ActiveSet, releaseFirstToVanish, revise } from './active-set.js';
+import { type Context, findConflict, misfitOf, violationOf } from './context.js';
+import { isHard, type Limit, overshoot, sumByRow } from './limits.js';
+
+/** `verdict` is absent where the set proved wrong, and `revised` is then a better one. */
+export interface Attempt<State> {
+  readonly iterate: State;
+  readonly verdict?: Verdict;
+  readonly revised: ActiveSet;
+  readonly changes: number;
+}
+
+/**
+ * What the active limits' remaining gaps are worth in the cost. Near the edge of feasibility that far exceeds the gaps,
+ * and is itself only a first-order estimate, hence the margin.
+ */
+function gapError({ limits, system }: Context<Iterate>, set: ActiveSet, iterate: Iterate, metric: PlanMetric): number {
+  let worth = 0;
+  limits.forEach((limit, i) => {
+    if (set.states[i] !== ACTIVE) return;
+    const gap =
+      Math.abs(overshoot(limit, iterate.trajectory, set.multipliers[i])) -
+      4 * Number.EPSILON * Math.max(1, Math.abs(limit.value));
+    worth = Math.max(worth, gap * Math.abs(set.multipliers[i]) * (limit.isEquality ? 1 : FORCING ** -2));
+  });
+  return (worth * metric.errorPerUnit()) / (system.weight * Math.sqrt(1 + iterate.zNormSquared));
+}
+
+/**
+ * The data's rounding passes a little of the largest force on to every row. Where weights lie far apart, that can move
+ * the plan with no residual to show for it, so a random force of that size is tried.
+ */
+async function roundingError<State extends Iterate>(
+  { program, system, task, monitor }: Context<State>,
+  from: State,
+  force: Float64Array,
+  { change }: NewtonStep<State>,
+  metric: PlanMetric,
+): Promise<number> {
+  const { stages, scaling, l2 } = program;
+  const size = Number.EPSILON * system.weight;
+  if ((size * metric.errorPerUnit()) / (lightestWeight(program) + l2) < FORCING * monitor.target) return 0;
+  const random = new Random(1);
+  const isWeighted = (row: number): boolean =>
+    stages[Math.floor(row / scaling.width)].diagonal[row % scaling.width] > 0;
+  const shaken = force.map((value, row) => (isWeighted(row) ? value + size * random.signed() : value));
+  return metric.error(plus((await system.solve(from, task, shaken, FORCING ** 2, monitor)).change, -1, change));
+}
+
+/** The data's own trajectory, with its active rows exactly on their limits. */
+function planOf(limits: readonly Limit[], { states }: ActiveSet, iterate: Iterate): Point {
+  const trajectory = iterate.image.slice();
+  limits.forEach((limit, i) => {
+    if (states[i] === ACTIVE && isHard(limit)) trajectory[limit.row] = limit.value;
+  });
+  return { ...iterate, trajectory };
+}
+
+/** Refines on one active set until the plan passes, the set proves wrong, or nothing gains any more. */
+export async function solveOnActiveSet<State extends Iterate>(
+  context: Context<State>,
+  start: State,
+  guess: ActiveSet,
+): Promise<Attempt<State>> {
+  const { program, system, task, limits, monitor, acceptance } = context;
+  const { rows } = program.scaling;
+  const { target } = monitor;
+  const { states } = guess;
+  const stiffness = limits.map(({ compliance }, i) =>
+    states[i] === ACTIVE ? 1 / (compliance + 1 / system.rigidity) : 0,
+  );
+  await system.factorise(
+    sumByRow(limits, rows, (i) => stiffness[i]),
+    monitor,
+  );
+
+  const patience = new Patience(STEPS_WITHOUT_GAIN);
+  // With inequalities the first step only shows whether the set is right.
+  let reduction = limits.every(({ isEquality }) => isEquality) ? 0 : FORCING ** 2;
+  for (let [from, { multipliers }, lastStep] = [start, guess, Infinity]; ; ) {
+    monitor.outerIterations++;
+    const gaps = limits.map((limit, i) => overshoot(limit, from.trajectory, multipliers[i]));
+    const force = sumByRow(limits, rows, (i) => limits[i].side * (multipliers[i] + stiffness[i] * gaps[i]));
+    const newton = await system.solve(from, task, force, reduction, monitor);
+    const { change, inexactness } = newton;
+    const growth = multipliers.map((_, i) => stiffness[i] * (gaps[i] + limits[i].side * change[limits[i].row]));
+    const [iterate, set] = [newton.take(1), { states, multipliers: plus(multipliers, 1, growth) }];
+
+    const metric = new PlanMetric(program.scaling, iterate.trajectory, task);
+    const [step, misfit, primal] = [
+      system.shortfall * metric.error(change),
+      misfitOf(iterate, metric),
+      violationOf(iterate, metric),
+    ];
+    const settled = inexactness < 1 && Math.max(step, misfit) <= target;
+    let error = Math.max(step, misfit, gapError(context, set, iterate, metric));
+    const share = settled ? 0 : Math.min(1, inexactness / FORCING);
+    const doubt = { trajectory: share * largestMagnitude(change), multipliers: share * largestMagnitude(growth) };
+    const gapsLinger = settled && lastStep <= target && error > target;
+    const revised = gapsLinger
+      ? releaseFirstToVanish(limits, set, growth)
+      : revise(context, set, iterate.trajectory, metric, doubt);
+    const changes = states.reduce((count, state, i) => count + Number(state !== revised.states[i]), 0);
+    const ending = (verdict?: Verdict): Attempt<State> => ({ iterate, verdict, revised, changes });
+
+    if (changes > 0 || inexactness === 1) acceptance.note(iterate, primal);
+    else {
+      if (error <= target) error = Math.max(error, await roundingError(context, from, force, newton, metric));
+      if (acceptance.passes(planOf(limits, set, iterate), { primal, dual: error })) return ending({ status: 'solved' });
+    }
+    const conflict = findConflict(context, iterate, growth);
+    if (conflict || changes > 0) return ending(conflict);
+    await monitor.checkpoint();
+    if (!Number.isFinite(error) || patience.exhaustedBy(Math.max(error, primal))) return ending({ status: 'stalled' });
+
+    const nextError = Math.max(misfit, primal, step * Math.max(inexactness, step / lastStep || 0));
+    reduction = Math.min(FORCING, (FORCING * target) / nextError);
+    [from, multipliers, lastStep] = [iterate, set.multipliers, step];
+  }
+}

@@ -1,0 +1,85 @@
+// Mehrotra's predictor-corrector method, with the proximal terms that let its linear systems be solved loosely.
+// - Mehrotra, "On the implementation of a primal-dual interior point method", SIAM Journal on Optimization 2 (1992), 575-601.
+// - Pougkakiotis and Gondzio, "An interior point-proximal method of multipliers for convex quadratic programming",
+//   Computational Optimization and Applications 78 (2021), 307-351.
+import type { Program } from '../../problem/program.js';
+import type { Task } from '../../problem/task.js';
+import { CROSSOVER_GAP, FORCING, INTERIOR_ITERATIONS, STEPS_WITHOUT_GAIN, TO_BOUNDARY } from '../../tuning.js';
+import { withAcceptance } from '../acceptance.js';
+import type { Monitor } from '../monitor.js';
+import type { Iterate, NewtonSystem } from '../newton/newton-system.js';
+import { PlanMetric } from '../plan-metric.js';
+import type { Outcome, Solver, Verdict } from '../solver.js';
+import { type ActiveSet, equalitiesOnly, guessActiveSet } from './active-set.js';
+import { Barrier } from './barrier.js';
+import { type Context, findConflict, violationOf } from './context.js';
+import { solveOnActiveSet } from './crossover.js';
+import { limitsOf } from './limits.js';
+
+/** Corrects a guess for as long as each correction is at most half the last. Nothing if that does not end it. */
+async function crossOver<State extends Iterate>(
+  context: Context<State>,
+  start: State,
+  guess: ActiveSet,
+): Promise<Verdict | undefined> {
+  let [iterate, set] = [start, guess];
+  for (let most = Infinity, single = 0; single <= STEPS_WITHOUT_GAIN; ) {
+    const attempt = await solveOnActiveSet(context, iterate, set);
+    if (attempt.verdict) return attempt.verdict.status === 'stalled' ? undefined : attempt.verdict;
+    if (attempt.changes > most) return undefined;
+    if (attempt.changes === 1) single++;
+    [iterate, set, most] = [attempt.iterate, attempt.revised, Math.ceil(attempt.changes / 2)];
+  }
+  return undefined;
+}
+
+async function minimise<State extends Iterate>(context: Context<State>): Promise<Verdict> {
+  const { program, system, task, limits, monitor, acceptance } = context;
+  const unbounded = await solveOnActiveSet(context, system.origin(), equalitiesOnly(limits));
+  if (unbounded.verdict) return unbounded.verdict;
+
+  let { iterate } = unbounded;
+  let barrier = Barrier.around(limits, iterate.trajectory, unbounded.revised.multipliers, system);
+  let crossoverBelow = CROSSOVER_GAP * barrier.complementarity();
+  for (let count = 0, failures = 0; count < INTERIOR_ITERATIONS && failures <= STEPS_WITHOUT_GAIN; count++) {
+    const mu = barrier.complementarity();
+    await system.factorise(barrier.stiffness(), monitor);
+
+    const affine = barrier.aim(0);
+    const { change } = await system.solve(iterate, task, barrier.force(affine), FORCING, monitor);
+    const predictor = barrier.stepFor(change, affine);
+    const centring =
+      Math.min(1, barrier.complementarity(predictor, Math.min(1, barrier.distanceToBoundary(predictor))) / mu) ** 3;
+
+    const aim = barrier.aim(centring * mu, predictor);
+    const newton = await system.solve(iterate, task, barrier.force(aim), FORCING, monitor);
+    const corrector = barrier.stepFor(newton.change, aim);
+    const length = Math.min(1, TO_BOUNDARY * barrier.distanceToBoundary(corrector));
+
+    const before = barrier.variables;
+    iterate = newton.take(length);
+    barrier = barrier.take(corrector, length, iterate.trajectory);
+    monitor.outerIterations++;
+    acceptance.note(iterate, violationOf(iterate, new PlanMetric(program.scaling, iterate.trajectory, task)));
+
+    const conflict = findConflict(context, iterate, barrier.variables.multiplier, corrector.multiplier);
+    if (conflict) return conflict;
+    if (!(barrier.complementarity() > 0)) break;
+    if (barrier.complementarity() > crossoverBelow) continue;
+    const verdict = await crossOver(context, iterate, guessActiveSet(limits, before, barrier.variables));
+    if (verdict) return verdict;
+    failures++;
+    crossoverBelow = FORCING ** 2 * barrier.complementarity();
+  }
+  return { status: 'stalled' };
+}
+
+/** Solves a program over any Newton system. Each solve starts cold, as interior-point methods do best. */
+export function interiorPointSolver<State extends Iterate>(program: Program, system: NewtonSystem<State>): Solver {
+  return {
+    solve: (task: Task, monitor: Monitor): Promise<Outcome> =>
+      withAcceptance(monitor, (acceptance) =>
+        minimise({ program, system, task, limits: limitsOf(task.terms), monitor, acceptance }),
+      ),
+  };
+}

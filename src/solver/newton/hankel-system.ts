@@ -1,0 +1,214 @@
+// Newton steps on the data, through the dual system. With multipliers y for w = Hz, the optimality conditions are
+//   Ww - h + force = y,   l2 z + H'y = 0,   w = Hz.
+// Eliminating the steps in w and z leaves (HH' + D) a = r, with D = s (W + stiffness)⁻¹ and the step in y equal to s a.
+// s is l2, or a proximal weight on the step in z where l2 is smaller. docs/method.md derives this.
+import type { Precision } from '../../backend/backend.js';
+import { type Host, sameValues } from '../../backend/host.js';
+import { addToDiagonal, cloneMatrix, dotProduct, plus } from '../../linalg/dense.js';
+import type { Block } from '../../linalg/linear-map.js';
+import { rowsWhere } from '../../problem/channels.js';
+import type { Program } from '../../problem/program.js';
+import type { Task } from '../../problem/task.js';
+import { BLOCK_DAMPING, FORCING, GREATEST_NOISE, LEAST_NOISE, MOST_SHORTFALL, PROXIMAL_SHARE } from '../../tuning.js';
+import type { Monitor } from '../monitor.js';
+import { costGradient, dampingOf, type Gradient, lightestWeight } from './cost.js';
+import { DualSystem, type Operator } from './dual-system.js';
+import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
+
+export interface HankelIterate extends Iterate {
+  readonly weights: Float64Array;
+  /** y */
+  readonly multipliers: Float64Array;
+  /** (l2 z + H'y) / s, which only proximal steps leave. */
+  readonly drift: Float64Array | undefined;
+}
+
+/** s (W + diag(added))⁻¹ */
+function noiseBlock(host: Host, { diagonal, full }: Block, added: Float64Array, s: number): Block {
+  if (!full) {
+    const noise = host.vector(diagonal.length);
+    for (let c = 0; c < noise.length; c++) noise[c] = s / (diagonal[c] + added[c]);
+    return { diagonal: noise };
+  }
+  const noise = host.matrix(full.rows, full.rows);
+  const scratch = host.scope();
+  const root = cloneMatrix(scratch, full);
+  addToDiagonal(root, added);
+  host.cholesky(root);
+  host.invertLower(root);
+  host.multiply(noise, root, root, { transposeA: true, scale: s });
+  scratch.dispose();
+  return { diagonal, full: noise };
+}
+
+/** The weight on z below which D is too small for a precision, where HH' is singular. */
+export function leastWeightOnZ({ trackingWeight, slackWeight }: Program, precision: Precision): number {
+  return Math.max(PROXIMAL_SHARE[precision] * trackingWeight, (LEAST_NOISE[precision] / FORCING) * slackWeight);
+}
+
+function hasDerivedRows({ scaling }: Program): boolean {
+  return scaling.channels.some(({ role }) => role === 'derived');
+}
+
+/**
+ * s: `l2`, or a proximal weight if that is more. Where noise makes HH' regular, the proximal weight can and must be
+ * lighter than the cost of the weakest direction, or the steps along it would crawl.
+ */
+function weightOnZ(program: Program, { backend: { precision }, model }: Operator): number {
+  const usual = leastWeightOnZ(program, precision);
+  if (model.leastVariance * FORCING < LEAST_NOISE[precision]) return Math.max(program.l2, usual) || 1;
+  const light = (model.leastVariance * lightestWeight(program)) / MOST_SHORTFALL;
+  // Derived rows stay singular.
+  const least = hasDerivedRows(program) ? FORCING ** 2 * usual : 0;
+  return Math.max(program.l2, least, Math.min(usual, light)) || 1;
+}
+
+export class HankelSystem implements NewtonSystem<HankelIterate> {
+  readonly weight: number;
+  readonly rigidity: number;
+  readonly shortfall: number;
+  private readonly s: number;
+  private readonly host: Host;
+  private readonly program: Program;
+  private readonly operator: Operator;
+  private readonly dual: DualSystem;
+  private readonly gradientAt: Gradient;
+  private readonly damping: Float64Array;
+  private readonly onRows: readonly Float64Array[];
+  private readonly onColumns: Float64Array;
+  private stiffness: Float64Array | undefined;
+
+  constructor(host: Host, program: Program, operator: Operator) {
+    const { scaling, l2, trackingWeight } = program;
+    const { precision } = operator.backend;
+    this.host = host;
+    this.program = program;
+    this.operator = operator;
+    this.s = weightOnZ(program, operator);
+    this.weight = trackingWeight + this.s;
+    this.rigidity =
+      Math.max(this.s, hasDerivedRows(program) ? 0 : leastWeightOnZ(program, precision)) / LEAST_NOISE[precision];
+    this.shortfall = Math.min(MOST_SHORTFALL, this.s / l2);
+    this.damping = dampingOf(host, program, this.s / GREATEST_NOISE, BLOCK_DAMPING[precision]);
+    // The first row of ones pins all the others, so firm damping on them slows nothing.
+    for (const row of rowsWhere(scaling, ({ role }) => role === 'constant')) this.damping[row] = this.s;
+    this.dual = new DualSystem(host, operator);
+    this.gradientAt = costGradient(host, program);
+    this.onRows = [0, 1, 2].map(() => host.vector(scaling.rows));
+    this.onColumns = host.vector(scaling.columns);
+  }
+
+  origin(): HankelIterate {
+    const { rows, columns } = this.program.scaling;
+    const zeros = new Float64Array(rows);
+    return iterateOf(zeros, zeros, new Float64Array(columns), zeros, undefined);
+  }
+
+  /** The iterate at given z and y. */
+  adopt(z: Float64Array, multipliers: Float64Array): HankelIterate {
+    const image = this.image(z);
+    const drift = plus(this.preimage(multipliers), this.program.l2, z).map((value) => value / this.s);
+    return iterateOf(image, image, z.slice(), multipliers.slice(), drift);
+  }
+
+  async factorise(stiffness: Float64Array, monitor: Monitor): Promise<void> {
+    if (this.stiffness && sameValues(this.stiffness, stiffness)) return;
+    const { stages, scaling } = this.program;
+    const added = plus(stiffness, 1, this.damping);
+    this.stiffness = undefined;
+    monitor.factorisations++;
+    await this.dual.factorise(async (memory) => {
+      const noise: Block[] = [];
+      for (const [k, stage] of stages.entries()) {
+        const own = added.subarray(k * scaling.width, (k + 1) * scaling.width);
+        const repeats = stage === stages[k - 1] && sameValues(own, added.subarray((k - 1) * scaling.width));
+        noise.push(repeats ? noise[k - 1] : noiseBlock(memory, stage, own, this.s));
+        if (stage.full) await monitor.checkpoint();
+      }
+      return noise;
+    }, monitor.checkpoint);
+    this.stiffness = stiffness.slice();
+  }
+
+  async solve(
+    from: HankelIterate,
+    task: Task,
+    force: Float64Array,
+    reduction: number,
+    monitor: Monitor,
+  ): Promise<NewtonStep<HankelIterate>> {
+    const { host, dual, s } = this;
+    const [, direct, work] = this.onRows;
+    const gradient = this.gradientAt(from.trajectory, task, force);
+    for (let row = 0; row < work.length; row++) work[row] = (from.multipliers[row] - gradient[row]) / s;
+    // The step that w would take if y stayed as it is.
+    dual.multiplyByNoise(work, direct);
+    const image = from.drift ? plus(from.image, -1, this.image(from.drift)) : from.image;
+    for (let row = 0; row < work.length; row++) work[row] = image[row] - from.trajectory[row] - direct[row];
+
+    const found = await dual.solve(work, reduction, monitor);
+    const a = found.solution.slice();
+    // A loose solve leaves large errors on the rows where D is large; the model's remainder takes them out.
+    host.addScaled(found.remainder, 1, found.solution);
+    dual.multiplyByNoise(found.remainder, work);
+    const change = plus(direct, 1, work);
+    return { change, inexactness: found.reduction, take: (length) => this.move(from, change, a, length) };
+  }
+
+  reach(direction: Float64Array): number {
+    const preimage = this.preimage(direction);
+    return Math.sqrt(this.host.dot(preimage, preimage));
+  }
+
+  private move(from: HankelIterate, change: Float64Array, a: Float64Array, length: number): HankelIterate {
+    const { s } = this;
+    const proximalShare = 1 - this.program.l2 / s;
+    const retreat = from.drift ? plus(from.drift, 1, this.preimage(a)) : this.preimage(a).slice();
+    const z = plus(from.weights, -length, retreat);
+    const drift =
+      proximalShare > 0 || from.drift
+        ? retreat.map((value, j) => length * proximalShare * value + (1 - length) * (from.drift?.[j] ?? 0))
+        : undefined;
+    return iterateOf(
+      plus(from.trajectory, length, change),
+      this.image(z),
+      z,
+      plus(from.multipliers, length * s, a),
+      drift,
+    );
+  }
+
+  /** Hz in float64. */
+  private image(z: Float64Array): Float64Array {
+    const [image] = this.onRows;
+    this.onColumns.set(z);
+    this.operator.hankel.apply(this.onColumns, image);
+    return image.slice();
+  }
+
+  /** H'v in float64, valid until the next product. */
+  private preimage(v: Float64Array): Float64Array {
+    const [input] = this.onRows;
+    input.set(v);
+    this.operator.hankel.applyTranspose(input, this.onColumns);
+    return this.onColumns;
+  }
+}
+
+function iterateOf(
+  trajectory: Float64Array,
+  image: Float64Array,
+  weights: Float64Array,
+  multipliers: Float64Array,
+  drift: Float64Array | undefined,
+): HankelIterate {
+  return {
+    trajectory,
+    image,
+    weights,
+    multipliers,
+    drift,
+    zNormSquared: dotProduct(weights, weights),
+    z: () => weights,
+  };
+}
