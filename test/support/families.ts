@@ -1,6 +1,6 @@
 // Seeded control problems on the plants of family-plants.ts. Every one is feasible.
-import { FAMILIES, type Family, regulatorGain, sampled } from './family-plants.js';
-import { dot, identity, multiplyVector, table, transpose } from './linear-algebra.js';
+import { FAMILIES, type Family, mapOf, regulatorGain, sampled } from './family-plants.js';
+import { dot, identity, table, transpose } from './linear-algebra.js';
 import { type Plant, type Random, seededRandom } from './plants.js';
 
 export interface Recipe {
@@ -73,12 +73,14 @@ function excitation(random: Random, input: Recipe['input'], samples: number, inp
 /** Inputs and states under u = dither - Kx. */
 function respond({ A, B }: Plant, start: number[], dither: number[][], K?: number[][]) {
   const [u, x]: number[][][] = [[], []];
+  const [drift, drive, feedback] = [mapOf(A), mapOf(B), K && mapOf(K)];
   let state = start;
   for (const push of dither) {
-    const [now, input] = [state, K ? push.map((value, c) => value - dot(K[c], state)) : push];
+    const input = feedback ? feedback(state).map((value, c) => push[c] - value) : push;
+    const driven = drive(input);
     u.push(input);
-    x.push(now);
-    state = A.map((row, i) => dot(row, now) + dot(B[i], input));
+    x.push(state);
+    state = drift(state).map((value, i) => value + driven[i]);
   }
   return { u, x };
 }
@@ -94,7 +96,7 @@ export function familyProblem(recipe: Recipe) {
   const rows = (past + horizon) * (inputs + plant.C.length);
   const columns = Math.floor(((recipe.columns ?? 2) * rows) / experiments);
   const K = recipe.closed ? regulatorGain(plant) : undefined;
-  const measure = (x: number[][]) => (recipe.outputs ? x.map((state) => multiplyVector(plant.C, state)) : x);
+  const measure = (x: number[][]) => (recipe.outputs ? x.map(mapOf(plant.C)) : x);
   const run = (samples: number) => {
     const dither = excitation(random, recipe.input, SETTLING + samples, inputs);
     const { u, x } = respond(plant, new Array(states).fill(0), dither, K);

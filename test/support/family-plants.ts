@@ -1,5 +1,5 @@
 // Five families of physical plants, each drawn in continuous time and then sampled.
-import { identity, multiply, table } from './linear-algebra.js';
+import { identity, table } from './linear-algebra.js';
 import type { Plant, Random } from './plants.js';
 
 type Matrix = number[][];
@@ -14,10 +14,36 @@ const zeros = (size: number) => table(size, size, () => 0);
 const diagonal = (values: number[]) => table(values.length, values.length, (i, j) => (i === j ? values[i] : 0));
 const scaled = (scale: number, a: Matrix) => a.map((row) => row.map((entry) => scale * entry));
 const plus = (a: Matrix, b: Matrix) => a.map((row, i) => row.map((entry, j) => entry + b[i][j]));
-const shifted = (a: Matrix, shift: number) => plus(a, scaled(shift, identity(a.length)));
-const turned = (a: Matrix) => table(a[0].length, a.length, (i, j) => a[j][i]);
+const shifted = (a: Matrix, shift: number) => a.map((row, i) => row.with(i, row[i] + shift));
+const turned = (a: Matrix) => a[0].map((_, i) => a.map((row) => row[i]));
 const blocks = (...bands: Matrix[][]) => bands.flatMap((band) => band[0].map((_, i) => band.flatMap((a) => a[i])));
 const every = <Entry>(step: number, entries: Entry[]) => entries.filter((_, i) => i % step === 0);
+
+/** x ↦ ax. Four rows go at a time, which makes long records several times quicker to draw. */
+export function mapOf(a: Matrix) {
+  const width = a[0].length;
+  const entries = new Float64Array((a.length + 3) * width);
+  for (const [i, row] of a.entries()) entries.set(row, i * width);
+  const x = new Float64Array(width);
+  return (vector: number[]) => {
+    x.set(vector);
+    const sums: number[] = [];
+    for (let first = 0; first < a.length * width; first += 4 * width) {
+      let [s0, s1, s2, s3] = [0, 0, 0, 0];
+      for (let j = 0, at = first; j < width; j++, at++) {
+        s0 += entries[at] * x[j];
+        s1 += entries[at + width] * x[j];
+        s2 += entries[at + 2 * width] * x[j];
+        s3 += entries[at + 3 * width] * x[j];
+      }
+      sums.push(s0, s1, s2, s3);
+    }
+    sums.length = a.length;
+    return sums;
+  };
+}
+
+const multiply = (a: Matrix, b: Matrix) => a.map(mapOf(turned(b)));
 
 function some(random: Random, count: number, size: number) {
   const left = range(size);
