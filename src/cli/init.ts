@@ -63,6 +63,7 @@ function describeChoices(table: FileTable, assignment: Assignment, { pieces }: D
   const list = (indices: readonly number[]): string => listSome(indices.map(name), SHOWN_ITEMS);
   const guess = (given: unknown): string => (given ? '' : ' (a guess)');
   const used = new Set([...roles.inputs, ...roles.outputs, roles.time, ...roles.otherClocks, ...setpoints]);
+  const isBlank = (index: number): boolean => !table.names?.[index] && !table.numeric[index] && !table.example(index);
   const { variable, sheet, transposed } = table.part;
   const part = [
     variable && `variable ${quote(variable)}`,
@@ -81,7 +82,7 @@ function describeChoices(table: FileTable, assignment: Assignment, { pieces }: D
     ['Why', reason ? `from ${reason}` : ''],
     ['Time', roles.time === undefined ? 'none, so a gap would go unseen' : name(roles.time) + otherClocks],
     ['Setpoints', list(setpoints)],
-    ['Unused', list([...table.numeric.keys()].filter((index) => !used.has(index))) || 'none'],
+    ['Unused', list([...table.numeric.keys()].filter((index) => !used.has(index) && !isBlank(index))) || 'none'],
     ['Rows', lengthOf(pieces[0]) < table.rows ? `${rows}, as ${count(pieces.length, 'experiment')}` : ''],
   ];
   return fields.filter(([, value]) => value);

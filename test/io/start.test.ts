@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { npyOfRows, refusal } from './files.js';
+import { readTable } from '../../src/io/index.js';
+import { npyOfRows, refusal, toRows, utf8 } from './files.js';
 import { logOf, RECORD, rigRecord, start } from './rig.js';
 
 const cut = (...ranges) => ranges.map(([first, last]) => RECORD.slice(first - 1, last));
@@ -39,7 +40,7 @@ describe('gaps', () => {
       'a patchy spare column',
       logOf('u,b,c', (u, y, k) => `${u},${y},${k % 5 ? y * y : ''}`),
       [RECORD],
-      /missing in column 3/,
+      /left out.*line 2, column 3/,
     ],
   ])('%s', async (_, content, experiments, note) => {
     const log = await start(content);
@@ -145,9 +146,20 @@ describe('layouts', () => {
     expect(log.notes).toContain('line 61');
   });
 
+  test.each([
+    [(u, y, k) => `${stamp(k)} -> ${k},${u},${y}`, [2, 3]],
+    [(u, y, k) => `${stamp(k)} -> ${u} ${y}`, [3, 4]],
+    [(u, y) => `u: ${u} y: ${y}`, [2, 4]],
+    [(u, y, k) => `k:${k} u = ${u} V y = ${y} cm`, [4, 8]],
+  ])('stamps and labels leave the plain columns their numbers (%#)', (line, columns) => {
+    expect(toRows(readTable(utf8(logOf(null, line))).select(columns))).toEqual(RECORD);
+  });
+
   test('a value a line, and units among the values, are named', async () => {
     expect(await refusal(() => start(logOf(null, (u, y) => [`>u:${u}`, `>y:${y}`])))).toMatch(/a sample on one line/);
-    expect(await refusal(() => start(logOf('u,y', (u, y) => `${u}%,${y}`)))).toMatch(/column 1 .*%" is no number/);
+    expect(await refusal(() => start(logOf('u,y', (u, y) => `${u}%,${y}`)))).toMatch(
+      /column 1 .*%" is not a finite number/,
+    );
   });
 
   test('signals on clocks that differ are told of', async () => {

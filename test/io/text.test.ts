@@ -23,6 +23,10 @@ test('the table describes its columns', () => {
   });
 });
 
+test('a replacement character in UTF-8 is no sign of a code page', () => {
+  expect(read('\ufffdC,b\n1,2\n3,4\n').names).toEqual(['\ufffdC', 'b']);
+});
+
 test('Windows-1252 is not Latin-1', () => {
   expect(readTable(Buffer.from('Cost \x80,a\x96b\n1,2\n3,4\n', 'latin1')).names).toEqual(['Cost €', 'a–b']);
 });

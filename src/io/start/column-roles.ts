@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.js';
 import { roleOfName } from '../role-names.js';
-import type { FileTable } from '../table.js';
-import { listSome, quote } from '../wording.js';
+import type { FileTable, Floats } from '../table.js';
+import { count, listSome } from '../wording.js';
 import { findClocks } from './clocks.js';
 import { guessSignals } from './guess-signals.js';
 
@@ -37,6 +37,7 @@ const STATE = /^x(?:out)?[ _(]?\d+\)?$|^xout$/i;
 const WITH_UNIT = /^[+-]?\d[\d.,]* ?[\p{L}%°]/u;
 /** A column is not worth the record that its missing values would break into shorter runs than this. */
 const SHORTEST_RUN = 20;
+const MOST_NOTES = 5;
 
 export function attempt<Value>(work: () => Value, onFault?: (message: string) => void): Value | undefined {
   try {
@@ -94,36 +95,46 @@ export function assignColumns(table: FileTable, flags: ColumnFlags): Assignment 
 
 /** The columns that vary and are whole enough. */
 function usableSignals(table: FileTable, columns: readonly number[], notes: string[]): number[] {
-  const patchy = new Set<number>();
+  const flawed = new Set(table.flaws.flatMap(({ start, end }) => (start < end ? start : [])));
+  let untold = 0;
+  // Finding the faulty cell's text takes a pass over the file.
+  const leaveOut = (describe: () => string): false => {
+    if (notes.length < MOST_NOTES) notes.push(`A column is left out. ${describe()}`);
+    else untold++;
+    return false;
+  };
   const usable = columns.filter((index) => {
     const role = roleOfName(table.meaning(index));
     if (role === 'setpoint' || role === 'error') return false;
-    const example = table.example(index) ?? '';
-    if (WITH_UNIT.test(example)) {
-      notes.push(
-        `${table.source}, ${table.label(index)} is left out: ${quote(example)} is no number. Keep units in the header.`,
-      );
-    }
     const values = table.read([index]);
     const first = values.find(Number.isFinite);
-    if (!values.some((value) => Number.isFinite(value) && value !== first)) return false;
-    let [inRuns, run] = [0, 0];
-    for (const value of values) {
-      run = Number.isFinite(value) ? run + 1 : 0;
-      if (run >= SHORTEST_RUN) inRuns += run === SHORTEST_RUN ? run : 1;
+    const varies = values.some((value) => Number.isFinite(value) && value !== first);
+    const isMeant = varies || (first === undefined && (!!role || WITH_UNIT.test(table.example(index) ?? '')));
+    if (!isMeant) return false;
+    if (!table.numeric[index] || (table.rows > 2 * SHORTEST_RUN && 2 * samplesInRuns(values) < table.rows)) {
+      const row = values.findIndex((value, at) => !Number.isFinite(value) && !flawed.has(at));
+      // Faulty rows alone are no fault of this column.
+      if (row >= 0)
+        return leaveOut(
+          () => `Too many of its cells are no numbers. ${table.refuseCell(row, index, 'number').message}`,
+        );
     }
-    if (!table.numeric[index] || (table.rows > 2 * SHORTEST_RUN && 2 * inRuns < table.rows)) patchy.add(index);
-    const leaveOut = (message: string): number => notes.push(`A column is left out. ${message}`);
-    return !patchy.has(index) && attempt(() => table.take([index], { start: 0, end: 0 }), leaveOut);
-  });
-  if (patchy.size > 0) {
-    const labels = listSome(
-      [...patchy].map((index) => table.label(index)),
-      8,
+    return attempt(
+      () => table.take([index], { start: 0, end: 0 }),
+      (message) => leaveOut(() => message),
     );
-    notes.push(`${table.source}: too many values are missing in ${labels}. Left out, unless --u or --y names them.`);
-  }
+  });
+  if (untold > 0) notes.push(`${count(untold, 'more column')} left out likewise.`);
   return usable;
+}
+
+function samplesInRuns(values: Floats): number {
+  let [samples, run] = [0, 0];
+  for (const value of values) {
+    run = Number.isFinite(value) ? run + 1 : 0;
+    if (run >= SHORTEST_RUN) samples += run === SHORTEST_RUN ? run : 1;
+  }
+  return samples;
 }
 
 export function requireSignals(table: FileTable, { roles, setpoints, notes }: Assignment): void {

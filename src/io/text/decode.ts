@@ -2,9 +2,9 @@ import { InputError } from '../../errors.js';
 
 const CHUNK_BYTES = 2 ** 18;
 
-function* decodeChunks(bytes: Uint8Array, encoding: string): Generator<string> {
+function* decodeChunks(bytes: Uint8Array, encoding: string, fatal = false): Generator<string> {
   // Streaming also keeps Node 20 from reading Windows-1252 as Latin-1.
-  const decoder = new TextDecoder(encoding);
+  const decoder = new TextDecoder(encoding, { fatal });
   for (let at = 0; at < bytes.length; at += CHUNK_BYTES) {
     yield decoder.decode(bytes.subarray(at, at + CHUNK_BYTES), { stream: true });
   }
@@ -17,7 +17,17 @@ function isUtf8(bytes: Uint8Array): boolean {
   for (const chunk of decodeChunks(bytes, 'utf-8')) {
     for (const letter of chunk.match(/[\u0080-\uffff]/g) ?? []) balance += letter === '\ufffd' ? -1 : 1;
   }
-  return balance >= 0;
+  return balance >= 0 || isValidUtf8(bytes);
+}
+
+/** The text itself may hold the character that stands for a stray byte. */
+function isValidUtf8(bytes: Uint8Array): boolean {
+  try {
+    for (const _ of decodeChunks(bytes, 'utf-8', true));
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 export function detectEncoding(bytes: Uint8Array, source: string): string {

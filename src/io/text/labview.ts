@@ -19,7 +19,7 @@ function* plainLines(file: TextFile, delimiter: string): Generator<string> {
   for (const line of linesOf(file)) {
     const refuse = (fault: string): InputError =>
       new InputError('ambiguous_file', `${file.source}, line ${number}: ${fault}. Save each in a file of its own.`);
-    const cells = line.split(delimiter);
+    const cells = line.split(delimiter).map((cell) => cell.trim());
     const [key, ...values] = cells.slice(0, usedLength(cells));
     number++;
     inHeader ||= key === 'Channels';

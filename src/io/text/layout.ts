@@ -32,7 +32,7 @@ export function findLayout(file: TextFile): Layout {
 
   const first = findFirstSample(sample, numeric);
   const preamble = records.slice(0, first);
-  const headers = findHeaders(preamble, sample, width);
+  const headers = file.names ? [file.names] : findHeaders(preamble, sample, width);
   const names = headers.at(0);
   if (!names)
     refuseNumericHeader(

@@ -12,8 +12,8 @@ export interface TextFile {
   readonly encoding: string;
   /** Known where the text was rewritten from another layout. */
   readonly delimiter?: string;
-  /** The number of its first line. Default 1. */
-  readonly firstLine?: number;
+  /** The columns' names, where that layout has no header to give them. */
+  readonly names?: string[];
   /** What a line stands for in the user's file, such as a sheet's row. */
   readonly lineWord?: string;
 }
@@ -36,7 +36,7 @@ export interface TextRecord {
 export function* records(file: TextFile, delimiter: string): Generator<TextRecord> {
   const split = delimiter === BLANKS ? splitOnBlanks : splitOnDelimiter;
   let rest = '';
-  let line = file.firstLine ?? 1;
+  let line = 1;
   for (const chunk of textChunks(file.bytes, file.encoding)) {
     const piece = split(rest + chunk, line, false, delimiter);
     yield* piece.records;
