@@ -72,6 +72,8 @@ function noticeOf(folder) {
 
 function writeNotices(inputs) {
   const folders = new Set(inputs.flatMap((input) => input.match(/node_modules\/(@[^/]+\/)?[^/]+/g)?.at(-1) ?? []));
+  // jsfive comes with pako built in.
+  if (folders.has('node_modules/jsfive')) folders.add('node_modules/pako');
   const notices = ['webdeepc bundles the libraries below.', ...[...folders].sort().map(noticeOf)];
   publish('dist/THIRD-PARTY-NOTICES.txt', `${notices.join(`\n\n${'-'.repeat(80)}\n\n`)}\n`);
 }

@@ -33,7 +33,7 @@ interface ChartOptions {
 }
 
 /** Grey marks what was measured before the plan starts, as it does in the report. */
-export const PAST_SHADE = '#e9ecef';
+export const PAST_SHADE = '#f1f3f5';
 const HEIGHT = 230;
 
 function drawBands(chart: uPlot, bands: readonly Band[]): void {

@@ -56,6 +56,8 @@ export abstract class FileTable implements DataTable {
   abstract readonly numeric: readonly boolean[];
   /** In order. One that is empty lies between two rows, and no experiment may run across it. */
   flaws: readonly Flaw[] = [];
+  /** Whether the file seems to end within its last number. Such a row is read, but not chosen. */
+  endsEarly = false;
   /** What was read, including what the reader chose by itself. */
   part: FilePart = {};
   /** What else the file holds that a user may have meant. */

@@ -143,6 +143,7 @@ test('a column that looks like time and cannot be read is named', async () => {
 
 test.each([
   ['a temperature called T', 'T', (y) => 20 + y],
+  ['a square wave', 'c', (_, k) => Math.floor((k + 1) / 3) % 2],
   ['a position that only rises', 'position', (y, k) => 10 * k + y],
   ['a level that rises and has no name', 'c', (_, k) => (k + Math.sin(k / 9)).toFixed(3)],
 ])('%s is no clock', async (_, name, value) => {

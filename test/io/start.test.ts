@@ -18,6 +18,12 @@ describe('gaps', () => {
     ['a first row that is cut off', logOf(null, (u, y, k) => (k ? `${k},${u},${y}` : '24,0')), cut([2, 120]), /line 1/],
     ['a last row that is cut off', at(119, '119,0.'), cut([1, 119]), /line 121/],
     ['summaries', `${timed((_, line) => line)}Mean,0.1,0.2\nMax,1,3\n`, [RECORD], /"Mean" begins a summary.*\n.*"Max"/],
+    [
+      'a last number that is cut off',
+      timed((k, _, u, y) => `${k},${u},${y.toFixed(3)}`).slice(0, -3),
+      cut([1, 119]),
+      /line 121.*within a number/,
+    ],
     ['a row twice', timed((k, line) => (k === 59 ? [line, line] : line)), cut([1, 60], [60, 120]), /does not advance/],
     ['a restart', timed((k, _, u, y) => `${k % 60},${u},${y}`), cut([1, 60], [61, 120]), /line 62.*does not advance/],
     ['a short piece', timed((k, line) => (k === 5 ? null : line)), cut([7, 120]), /Samples 1 to 5 are left out/],
@@ -236,6 +242,11 @@ describe('roles', () => {
       u: 'Output',
       y: 'Input',
     });
+  });
+
+  test('a signal that is held between steps is the input', async () => {
+    const found = await roles('a,b', (u, _, k) => [u, Math.sign(unrelated[k >> 2][0])]);
+    expect(found).toMatchObject({ u: 'b', reason: expect.stringContaining('held') });
   });
 
   test('a guess from the order alone says so', async () => {

@@ -44,7 +44,7 @@ interface Hints {
 function runsLikeClock(times: Floats, { role, spelled, leads }: Hints): boolean {
   const steps = stepsOf(times);
   const [rising, falling] = [shareOf(steps, (step) => step > 0), shareOf(steps, (step) => step < 0)];
-  const oneWay = rising !== falling && Math.min(rising, falling) * steps.length <= Math.max(1, steps.length / 10);
+  const oneWay = rising !== falling && Math.min(rising, falling) <= Math.max(1 / steps.length, (rising + falling) / 10);
   if (!oneWay || 2 * steps.length < times.length - 1) return false;
   if (role === 'time' || spelled) return true;
   if (steps.length < 4) return false;
@@ -81,7 +81,8 @@ export function findClocks(table: FileTable, columns: readonly number[]): Clocks
       const own = rank(times, pace, role === 'time' || looksLikeTime);
       if (own < best) [best, found.time] = [own, index];
       found.clocks.push(index);
-      leads &&= pace.usual === 1 && role !== 'time';
+      // Only a table with a header has a row index before its clock.
+      leads &&= !!table.names && pace.usual === 1 && role !== 'time';
     } else if (role === 'time' || looksLikeTime) {
       if (example && !isRead) doubts.push([index, `${quote(example)} cannot be read as a time`]);
       else if (times.some((time) => Number.isFinite(time) && time !== times[0]))

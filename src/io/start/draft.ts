@@ -33,6 +33,8 @@ export function draftProblem(table: FileTable, roles: Roles, wanted: Wanted): Dr
     if (!table.numeric[column] && !table.read([column]).some(Number.isFinite))
       throw table.refuseCell(0, column, 'number');
   }
+  if (roles.time !== undefined && !table.times(roles.time).some(Number.isFinite))
+    throw table.refuseCell(0, roles.time, 'time');
   const { pieces: all, gaps, pace } = splitRecord(table, roles, range);
   const { horizon, past } = chooseWindow(all.map(lengthOf), roles, wanted);
   const depth = Math.max(2, past + horizon);

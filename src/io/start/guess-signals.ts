@@ -1,6 +1,7 @@
 // Parts the signals into inputs and outputs: by their names, then by which follows which, and last by their order.
 import { type NamedRole, roleOfName } from '../role-names.js';
-import type { FileTable } from '../table.js';
+import { quantile, stepsOf } from '../sampling.js';
+import type { FileTable, Floats } from '../table.js';
 import { findOrder, MOST_COMPARED, type Order } from './causality.js';
 
 export interface Guess {
@@ -68,6 +69,7 @@ export function guessSignals(table: FileTable, free: number[], given: Given): Gu
     [efforts.filter((index) => order.get(index) !== 'follows'), "the columns' names"],
     [leading(free), follows],
     [efforts, "the columns' names"],
+    [open.filter((index) => isHeld(table.read([index]))), 'which signals are held between steps, as inputs are'],
   ];
   const way = ways.find(([inputs]) => leavesOutput(inputs));
   if (way) return withInputs(...way);
@@ -80,6 +82,16 @@ export function guessSignals(table: FileTable, free: number[], given: Given): Gu
     return withInputs([], '');
   const inputs = free.slice(0, Math.floor(free.length / 2));
   return withInputs(inputs, `the columns' order alone, inputs first: the names do not tell, and ${unclear}`, true);
+}
+
+/** Whether it mostly stands still and then jumps, where a coarse sensor would creep by single counts. */
+function isHeld(values: Floats): boolean {
+  const jumps = stepsOf(values)
+    .filter((step) => step !== 0)
+    .map(Math.abs)
+    .sort();
+  const sorted = Float64Array.from(values).filter(Number.isFinite).sort();
+  return 2 * jumps.length < values.length && 5 * quantile(jumps, 0.5) > quantile(sorted, 1) - sorted[0];
 }
 
 function orderOf(table: FileTable, columns: number[]): Map<number, Order> {

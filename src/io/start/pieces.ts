@@ -43,6 +43,9 @@ export function splitRecord(table: FileTable, roles: Roles, range: Span): Split 
   for (const flaw of table.flaws) {
     if (flaw.start < range.end && flaw.end > range.start) add(flaw, flaw.place, flaw.fault);
   }
+  if (table.endsEarly && range.end === table.rows) {
+    add({ start: range.end - 1, end: range.end }, table.place(range.end - 1), 'the file seems to end within a number');
+  }
   for (const column of [...roles.inputs, ...roles.outputs, ...(time === undefined ? [] : [time])]) {
     for (const run of missingRuns(column === time ? timesOf(column) : table.read([column], range), range.start)) {
       const fault = lengthOf(run) > 1 ? `${lengthOf(run)} values in a row are` : 'the value is';

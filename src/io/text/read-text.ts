@@ -1,4 +1,5 @@
 import { InputError } from '../../errors.js';
+import { FEWEST_SAMPLES } from '../table.js';
 import { count } from '../wording.js';
 import { bare, isComment, usedLength } from './cells.js';
 import { readDelimited } from './delimited.js';
@@ -9,10 +10,24 @@ import { fileOfLines, joinCells, openingLines } from './rewritten.js';
 import { fromSerial } from './serial.js';
 import type { TextTable } from './text-table.js';
 
+const TAIL_BYTES = 2 ** 14;
+
 export function readText(file: TextFile, transposed: boolean | undefined): TextTable {
   if (transposed) return readDelimited(transpose(file));
   const opening = file.delimiter ? [] : openingLines(file);
-  return readDelimited(fromLabview(file, opening) ?? fromSerial(file, opening) ?? file);
+  const table = readDelimited(fromLabview(file, opening) ?? fromSerial(file, opening) ?? file);
+  table.endsEarly = endsEarly(file);
+  return table;
+}
+
+/** Whether the last line has no line end, and fewer decimals in its last number than every line before it. */
+function endsEarly({ bytes }: TextFile): boolean {
+  const lines = new TextDecoder().decode(bytes.subarray(-TAIL_BYTES)).split(/\r*\n/).slice(1);
+  const last = lines.pop() ?? '';
+  const decimals = (line: string): number =>
+    (/[;\t]/.test(line) ? /[.,](\d+)$/ : /\.(\d+)$/).exec(line)?.[1].length ?? 0;
+  if (!/[\d.]$/.test(last) || lines.length < FEWEST_SAMPLES) return false;
+  return decimals(last) < decimals(lines[0]) && lines.every((line) => decimals(line) === decimals(lines[0]));
 }
 
 /** Each line becomes a column. Lines of a cell or two before the first long one are titles. */
