@@ -5,6 +5,7 @@ export { createHankelOperator } from './api/operator.js';
 export { solve } from './api/solve.js';
 export { AbortError, BackendError, DeepcError, InputError, LimitError } from './errors.js';
 export type {
+  AppendOptions,
   Bound,
   Bounds,
   Conflict,
@@ -16,6 +17,7 @@ export type {
   Forecast,
   HankelOperator,
   Initial,
+  LoopOptions,
   Matrix,
   OperatorOptions,
   Options,
@@ -25,7 +27,10 @@ export type {
   Progress,
   Reference,
   Result,
+  Sample,
+  Samples,
   Status,
+  Step,
   StepOptions,
   Warning,
 } from './types.js';

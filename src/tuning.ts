@@ -97,6 +97,20 @@ export const NEGLIGIBLE_VIOLATION = 1e-11;
 export const FLAT_SHARE = 1e-3;
 /** A row's rounding, times a weight this much heavier than another's, starts to show in what the other decides. */
 export const WEIGHT_CLASS_RANGE = 1e7;
+/** A response is refined to this share of its size, so that thousands of them add up within the default tolerance. */
+export const RESPONSE_ACCURACY = 1e-10;
+/** A law whose error for a window of unit size is above this would fail too many checks to be worth keeping. */
+export const ADEQUATE_LAW = 2e-8;
+/** Responses found together: enough for matrix products to run at full speed. */
+export const RESPONSE_BLOCK = 256;
+/** The most memory for the parameters' responses, and again for those of the constraints. */
+export const RESPONSE_BYTES = 2 ** 29;
+/** Responses that about a hundred steps repay, since a step takes several solves and a block solves several at once. */
+export const SET_UP_RESPONSES = 512;
+/** Set-up finds more of them if that takes no more multiply-adds than this: a few seconds. */
+export const SET_UP_WORK = 2 ** 36;
+/** A running Gram matrix is started afresh once a mean square has moved by this factor, and its scales with it. */
+export const GRAM_DRIFT = 4;
 
 // Acceptance.
 

@@ -150,6 +150,29 @@ export interface StepOptions
   forecast?: Forecast;
 }
 
+/** What `step` takes. */
+export interface LoopOptions extends StepOptions {
+  /** Adds `plan`, the whole result. */
+  includePlan?: boolean;
+}
+
+/** The newest measurement, with one value a channel. `previousU` defaults to the last input returned. */
+export type Sample =
+  | { u: Values | number; d?: Values | number; y: Values | number }
+  | { x: Values | number; d?: Values | number; previousU?: Values | number };
+
+/** Rows of samples, or a single one. */
+export type Samples =
+  Experiment | { u: Values | number; d?: Values | number; x?: Values | number; y?: Values | number };
+
+export interface AppendOptions {
+  /** The samples do not continue the last experiment. */
+  newExperiment?: boolean;
+  /** The most samples to retain, over all experiments. The oldest go first. */
+  keep?: number;
+  signal?: AbortSignal;
+}
+
 export interface ExcitationOptions {
   /** Default: the Hankel depth plus the states, or plus `past` times the outputs, which bounds the plant's order. */
   order?: number;
@@ -206,7 +229,22 @@ export interface Result {
   };
 }
 
+export interface Step {
+  status: Status;
+  /** The next input: the first row of the plan. */
+  input: number[];
+  plan?: Result;
+}
+
 export interface Controller {
+  /** What a result would say of the data. */
+  readonly warnings: Warning[];
+  /** Sets the window that `step` keeps. */
+  reset(initial: Initial): void;
+  /** Takes the newest sample into the window, and gives the next input. If it throws, the window is as it was. */
+  step(sample: Sample, options?: LoopOptions): Promise<Step>;
+  /** Adds samples to the data. If it throws, the controller is as it was. */
+  append(samples: Samples, options?: AppendOptions): Promise<void>;
   /** Plans from `initial`, warm-started from the last plan. Overlapping calls run in the order they were made. */
   solve(initial: Initial, options?: StepOptions): Promise<Result>;
   /** The response to `horizon` rows of inputs. Tracking weights and bounds play no part. */

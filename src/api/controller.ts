@@ -5,53 +5,87 @@ import {
   checkPredictionOptions,
   checkProblem,
   checkSchedule,
-  checkStepOptions,
 } from '../problem/check.js';
-import type { CheckedProblem } from '../problem/checked.js';
-import { predictionRequest, type Request, requestOf } from '../problem/task.js';
+import { checkAppendOptions } from '../problem/check-options.js';
+import { checkSamples } from '../problem/check-samples.js';
+import { predictionRequest, requestOf } from '../problem/task.js';
 import { Call } from '../runtime/call.js';
 import { CallQueue } from '../runtime/call-queue.js';
-import { Session } from '../runtime/session.js';
-import type { Controller, ControllerProblem, Options, Result, StepOptions } from '../types.js';
+import { Planner } from '../runtime/planner.js';
+import { type Question, Questions } from '../runtime/question.js';
+import { Stepper } from '../runtime/stepper.js';
+import type { Controller, ControllerProblem, Options, Problem, Result, Step, StepOptions, Warning } from '../types.js';
 
 /** Built apart from `createController`, so that its closures cannot hold on to the caller's data. */
-function controllerOf(session: Session, problem: CheckedProblem, defaults: Options, setupSeconds: number): Controller {
-  const queue = new CallQueue('controller', () => session.dispose());
+function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, setupSeconds: number): Controller {
+  const { problem } = planner;
+  const queue = new CallQueue('controller', () => planner.dispose());
+  const questions = new Questions(problem, defaults);
+  const isDisposed = (): boolean => queue.disposed;
   let unreportedSetup = setupSeconds;
 
-  function answer(purpose: 'plan' | 'predict', request: Request, step: StepOptions): Promise<Result> {
-    const {
-      tolerance = defaults.tolerance,
-      maxIterations = defaults.maxIterations,
-      timeLimit = defaults.timeLimit,
-      signal = defaults.signal,
-      onProgress = defaults.onProgress,
-      includeZ = defaults.includeZ,
-    } = step;
-    return queue.run(async () => {
-      const call = new Call(
-        { tolerance, maxIterations, timeLimit, signal, onProgress, includeZ },
-        () => queue.disposed,
-      );
+  function inTurn<T>(settings: StepOptions, work: (call: Call) => Promise<T>): Promise<T> {
+    return queue.run(() => {
+      const call = new Call(settings, isDisposed);
       call.endSetup();
-      const result = await session.answer(purpose, request, call);
-      result.info.setupSeconds = unreportedSetup;
-      unreportedSetup = 0;
-      return result;
+      return work(call);
+    });
+  }
+
+  function withSetup(result: Result): Result {
+    result.info.setupSeconds = unreportedSetup;
+    unreportedSetup = 0;
+    return result;
+  }
+
+  function finishStep(sample: Float64Array, question: Question): Promise<Step> {
+    return inTurn(question.settings, async (call) => {
+      const step = await stepper.finish(sample, question, call);
+      if (step.plan) withSetup(step.plan);
+      return step;
     });
   }
 
   return {
+    get warnings(): Warning[] {
+      return planner.warnings.map((warning) => ({ ...warning }));
+    },
     async solve(initial, options): Promise<Result> {
       queue.throwIfDisposed();
-      const step = checkStepOptions(options);
-      return answer('plan', requestOf(problem, checkGoal(problem, step), checkInitial(problem, initial)), step);
+      const { goal, settings } = questions.read('solve', options);
+      const request = requestOf(problem, goal, checkInitial(problem, initial));
+      return inTurn(settings, (call) => planner.plan(request, call).then(withSetup));
     },
     async predict(initial, inputs, options): Promise<Result> {
       queue.throwIfDisposed();
       const given = checkSchedule(inputs, problem.horizon, problem.inputs, 'inputs');
       const goal = checkGoal(problem, checkPredictionOptions(options));
-      return answer('predict', predictionRequest(requestOf(problem, goal, checkInitial(problem, initial)), given), {});
+      const request = predictionRequest(requestOf(problem, goal, checkInitial(problem, initial)), given);
+      return inTurn(questions.complete({}).settings, (call) =>
+        planner.answer('predict', request, call).then(withSetup),
+      );
+    },
+    reset(initial): void {
+      queue.throwIfDisposed();
+      const window = checkInitial(problem, initial);
+      if (queue.idle) stepper.window.reset(window);
+      // Only `dispose` can make this fail, and the calls before it report that.
+      else queue.run(async () => stepper.window.reset(window)).catch(() => undefined);
+    },
+    async step(sample, options): Promise<Step> {
+      queue.throwIfDisposed();
+      const question = questions.read('step', options);
+      const newest = stepper.window.read(sample);
+      return (queue.idle ? stepper.tryAtOnce(newest, question) : undefined) ?? finishStep(newest.slice(), question);
+    },
+    async append(samples, options): Promise<void> {
+      queue.throwIfDisposed();
+      const [run, settings] = [checkSamples(problem, samples), checkAppendOptions(options)];
+      return queue.run(async () => {
+        const call = new Call({ signal: settings.signal ?? defaults.signal }, isDisposed);
+        await planner.append(run, settings, questions.last.goal, call);
+        unreportedSetup = call.seconds().setupSeconds;
+      });
     },
     dispose: () => queue.dispose(),
   };
@@ -62,6 +96,8 @@ export async function createController(problem: ControllerProblem, options?: Opt
   const settings = { ...checkOptions(options) };
   const call = new Call({ ...settings, timeLimit: undefined });
   const checked = checkProblem(problem);
-  const session = await Session.open(checked, settings, 'repeatedly', call);
-  return controllerOf(session, checked.problem, settings, call.seconds().setupSeconds);
+  const planner = await Planner.open(checked, settings, call);
+  const stepper = new Stepper(planner);
+  stepper.window.startFrom((problem as Partial<Problem>).initial);
+  return controllerOf(planner, stepper, settings, call.seconds().setupSeconds);
 }

@@ -1,4 +1,5 @@
 import type { Checkpoint } from './backend.js';
+import type { BoundKernels } from './bound-kernels.js';
 import type { BlockLayout, Signals, Spectra } from './spectra.js';
 
 /** A row-major view: entry (i, j) is `data[i * stride + j]`. */
@@ -29,6 +30,9 @@ export interface ProductOptions extends Update {
   lowerB?: boolean;
 }
 
+/** The vectors of a block product that share one pass over the spectra. */
+export const VECTORS_A_PASS = 8;
+
 /** The float64 Hankel products that answers are checked with. */
 export interface ExactHankel {
   readonly spectra: Spectra;
@@ -44,7 +48,7 @@ export interface ExactHankel {
  * Every array passed in is one that this host or a scope of it allocated, or a subarray of one. Outputs do not overlap
  * inputs. Any dimension may be zero. Results do not depend on the thread count or on timing.
  */
-export interface Host {
+export interface Host extends BoundKernels {
   /** Zeros. Throws a `LimitError` when memory runs out. */
   vector(length: number): Float64Array;
   /** Zeros, with `stride` equal to `columns`. */

@@ -25,12 +25,18 @@ function examples(...lines: string[]): string {
 }
 
 function addSolveFlags(command: Command): Command {
+  return addSolverFlags(
+    command
+      .option('--json', 'print the whole result as JSON, and nothing else')
+      .option('--out <file>', 'write the plan, as JSON if the name ends in .json, else as CSV')
+      .option('--report <file>', 'write an HTML page of plots'),
+  );
+}
+
+function addSolverFlags(command: Command): Command {
   const choice = (flags: string, description: string, ...choices: string[]): Option =>
     new Option(flags, description).choices(['auto', ...choices]);
   return command
-    .option('--json', 'print the whole result as JSON, and nothing else')
-    .option('--out <file>', 'write the plan, as JSON if the name ends in .json, else as CSV')
-    .option('--report <file>', 'write an HTML page of plots')
     .addOption(choice('--backend <name>', 'where to compute', 'cpu', 'webgpu'))
     .addOption(choice('--method <name>', "primal is the paper's method", 'primal', 'dual'))
     .addOption(choice('--preconditioner <name>', 'for the dual method', 'gram', 'autoregressive'))
@@ -58,6 +64,15 @@ export function createProgram(): Command {
       examples('solve problem.json --out plan.csv --report report.html', 'solve problem.json --json'),
     )
     .action(async (path, flags) => (await import('./solve.js')).solveCommand(path, flags));
+
+  const control = program
+    .command('control')
+    .description('run a controller for another program: a JSON sample a line in, the next input a line out')
+    .argument('<problem>', 'a JSON problem file, whose initial is the first window');
+  addSolverFlags(control)
+    .addHelpText('after', '\nIn:  {"u": [3, 3], "y": [12.3, 12.8]}\nOut: {"status":"solved","input":[6,5.2]}')
+    .addHelpText('after', examples('control problem.json --time-limit 0.01'))
+    .action(async (path, flags) => (await import('./control.js')).controlCommand(path, flags));
 
   const demo = program
     .command('demo')

@@ -1,5 +1,13 @@
 import type { Checkpoint } from '../backend/backend.js';
-import { type Dense, type ExactHankel, type Host, mirrorLower, rowOf, submatrix } from '../backend/host.js';
+import {
+  type Dense,
+  type ExactHankel,
+  type Host,
+  mirrorLower,
+  rowOf,
+  submatrix,
+  VECTORS_A_PASS,
+} from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 
 /** Multiply-adds between two checkpoints, and numbers held, at the most. */
@@ -69,9 +77,6 @@ export async function laggedGram(host: Host, signals: Signals, depth: number, ch
   return gram;
 }
 
-/** Vectors that share a pass over the spectra. */
-const BLOCK = 8;
-
 /** Replaces each row a of `combinations` by HH'a, both taken on the given rows of H. */
 export async function multiplyByGram(
   host: Host,
@@ -84,10 +89,13 @@ export async function multiplyByGram(
   const scratch = host.scope();
   try {
     const blocks = [channels * depth, columns].map((length) =>
-      scratch.matrix(Math.min(BLOCK, combinations.rows), length),
+      scratch.matrix(Math.min(VECTORS_A_PASS, combinations.rows), length),
     );
-    for (let first = 0; first < combinations.rows; first += BLOCK) {
-      const [trajectories, z] = blocks.map((block) => ({ ...block, rows: Math.min(BLOCK, combinations.rows - first) }));
+    for (let first = 0; first < combinations.rows; first += VECTORS_A_PASS) {
+      const [trajectories, z] = blocks.map((block) => ({
+        ...block,
+        rows: Math.min(VECTORS_A_PASS, combinations.rows - first),
+      }));
       trajectories.data.fill(0);
       for (let i = 0; i < z.rows; i++) {
         const [from, to] = [rowOf(combinations, first + i), rowOf(trajectories, i)];

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { ExcitationOptions, OperatorOptions, Options, StepOptions } from '../types.js';
+import type { AppendOptions, ExcitationOptions, LoopOptions, OperatorOptions, Options, StepOptions } from '../types.js';
 import { flag, fromZero, positive, wholeFrom } from './schema.js';
 import { isRecord, type ObjectSchema, opaque, readObject } from './structure.js';
 
@@ -56,6 +56,8 @@ const solveSchema = v.strictObject({
 });
 const goalPart = v.optional(opaque(v.unknown()));
 const stepSchema = v.strictObject({ reference: goalPart, bounds: goalPart, forecast: goalPart, ...callEntries });
+const loopSchema = v.strictObject({ ...stepSchema.entries, includePlan: v.optional(flag) });
+const appendSchema = v.strictObject({ newExperiment: v.optional(flag), keep: v.optional(wholeFrom(1)), signal });
 const predictionSchema = v.strictObject({ forecast: goalPart });
 const operatorSchema = v.strictObject(operatorEntries);
 const excitationSchema = v.strictObject({ order: v.optional(wholeFrom(1)), threads, signal });
@@ -71,6 +73,14 @@ export function checkOptions(options: unknown): Options {
 /** `reference`, `bounds` and `forecast` are left for `checkGoal`. */
 export function checkStepOptions(options: unknown): StepOptions {
   return readOptions(stepSchema, options);
+}
+
+export function checkLoopOptions(options: unknown): LoopOptions {
+  return readOptions(loopSchema, options);
+}
+
+export function checkAppendOptions(options: unknown): AppendOptions {
+  return readOptions(appendSchema, options);
 }
 
 export function checkPredictionOptions(options: unknown): Pick<StepOptions, 'forecast'> {

@@ -24,7 +24,13 @@ import { type Fields, readObject } from './structure.js';
 
 export { checkGoal, checkSchedule } from './check-goal.js';
 export { checkInitial } from './check-initial.js';
-export { checkOperatorOptions, checkOptions, checkPredictionOptions, checkStepOptions } from './check-options.js';
+export {
+  checkLoopOptions,
+  checkOperatorOptions,
+  checkOptions,
+  checkPredictionOptions,
+  checkStepOptions,
+} from './check-options.js';
 
 export interface UnscannedProblem {
   readonly problem: CheckedProblem;
@@ -80,8 +86,11 @@ function readSettings(fields: Fields, record: RecordShape, horizon: number, form
   };
 }
 
-function dataScanner(records: readonly RecordShape[], names: CheckedProblem['names']): UnscannedProblem['scanData'] {
-  const copy = worthCopying(records.flatMap((record) => RECORDED.map((signal) => record[signal])));
+export function dataScanner(
+  records: readonly RecordShape[],
+  names: CheckedProblem['names'],
+  copy = worthCopying(records.flatMap((record) => RECORDED.map((signal) => record[signal]))),
+): UnscannedProblem['scanData'] {
   const { u, d, y } = bySignal((key) =>
     records.map((record) => ({ grid: record[key], table: toTable(record[key], copy, names[key]) })),
   );

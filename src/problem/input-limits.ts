@@ -32,7 +32,7 @@ function clamp(value: number, min: number, max: number): number {
 }
 
 /** The value nearest `wanted` whose increment, as floating point subtracts it, lies within the limits. */
-function withinIncrement(wanted: number, previous: number, min: number, max: number): number {
+export function withinIncrement(wanted: number, previous: number, min: number, max: number): number {
   const value = clamp(wanted, previous + min, previous + max);
   const excess = value - previous > max ? 1 : value - previous < min ? -1 : 0;
   if (excess === 0 || min === max) return value;

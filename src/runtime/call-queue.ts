@@ -13,6 +13,11 @@ export class CallQueue {
     this.release = release;
   }
 
+  /** Whether no call is running or waiting. */
+  get idle(): boolean {
+    return this.pending === 0;
+  }
+
   throwIfDisposed(): void {
     if (this.disposed) throw disposedError(this.what);
   }

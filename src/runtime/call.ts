@@ -1,9 +1,6 @@
-import { Monitor, type Residuals } from '../solver/monitor.js';
+import { DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE, Monitor, type Residuals } from '../solver/monitor.js';
 import type { Progress, StepOptions } from '../types.js';
 import { createCheckpoint } from './pace.js';
-
-const DEFAULT_TOLERANCE = 1e-6;
-const DEFAULT_MAX_ITERATIONS = 200_000;
 
 /** One public call: its clock, its limits and its progress reports. */
 export class Call {

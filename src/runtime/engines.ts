@@ -14,7 +14,7 @@ import type { Options, Warning } from '../types.js';
 import { isDeviceFailure, type Loaded, loadBackend, type Place } from './backends.js';
 import type { Workload } from './costs.js';
 import { chooseRoutes, type Route, UNEXAMINED } from './routes.js';
-import { buildSolver } from './solvers.js';
+import { buildSolver, type Supplies } from './solvers.js';
 import { deviceFailed } from './warnings.js';
 
 /** The solvers of one recording. Each is built when first needed, and the next takes over when one stalls or fails. */
@@ -98,7 +98,7 @@ export class Engines {
     }
   }
 
-  private async solver(route: Route, program: Program, checkpoint: Checkpoint): Promise<Solver> {
+  async solver(route: Route, program: Program, checkpoint: Checkpoint): Promise<Solver> {
     const built = this.solvers.get(route) ?? new Map<Program, Solver>();
     this.solvers.set(route, built);
     const solver = built.get(program) ?? (await this.build(route, program, checkpoint));
@@ -106,14 +106,23 @@ export class Engines {
     return solver;
   }
 
-  private build(route: Route, program: Program, checkpoint: Checkpoint): Promise<Solver> {
-    const supplies = {
+  get supplies(): Supplies {
+    return {
       recording: this.recording,
       unregularised: !weighsColumns(this.workload.problem),
       paper: this.options.paper ?? {},
       load: this.load.bind(this),
     };
-    return buildSolver(supplies, route, program, route.place !== 'float64' && route !== this.routes.at(-1), checkpoint);
+  }
+
+  private build(route: Route, program: Program, checkpoint: Checkpoint): Promise<Solver> {
+    return buildSolver(
+      this.supplies,
+      route,
+      program,
+      route.place !== 'float64' && route !== this.routes.at(-1),
+      checkpoint,
+    );
   }
 
   private async load(place: Place, checkpoint: Checkpoint): Promise<Loaded> {

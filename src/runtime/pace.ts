@@ -31,6 +31,11 @@ export interface PaceSettings {
   readonly onTurn?: () => void;
 }
 
+/** Whether a loop of calls that never wait should give way, so that an abort can arrive. */
+export function turnIsDue(): boolean {
+  return performance.now() - lastAnyTurn >= SLICE;
+}
+
 export function disposedError(what: string): AbortError {
   return new AbortError('disposed', `This ${what} has been disposed.`);
 }

@@ -20,7 +20,7 @@ interface Findings {
   readonly request: Request;
   readonly unit: number;
   readonly ending: Ending;
-  readonly engines: Engines;
+  readonly engines: Pick<Engines, 'latest' | 'device'>;
   readonly warnings: readonly Warning[];
   readonly call: Call;
 }

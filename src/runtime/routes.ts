@@ -28,7 +28,7 @@ export interface Circumstances {
 /** Before the data has been read. */
 export const UNEXAMINED: Omit<Circumstances, 'onDevice'> = { exactness: 'none', wellRegularised: true };
 
-const CONDENSED: Route = {
+export const CONDENSED: Route = {
   name: 'condensed',
   method: 'dual',
   preconditioner: 'gram',

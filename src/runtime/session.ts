@@ -6,7 +6,6 @@ import { InputError } from '../errors.js';
 import { findUnevenness } from '../problem/balance.js';
 import { shapeOf } from '../problem/channels.js';
 import type { checkProblem } from '../problem/check.js';
-import { ownCopy } from '../problem/check-data.js';
 import type { CheckedProblem } from '../problem/checked.js';
 import { describeConflict, describeInputGap } from '../problem/conflict.js';
 import { findInputGap } from '../problem/input-limits.js';
@@ -52,9 +51,9 @@ function admit(
 
 /** A problem's resources, from set-up to disposal: what `solve` and a controller share. */
 export class Session {
-  private readonly workload: Workload;
-  private readonly recording: Recording;
-  private readonly engines: Engines;
+  readonly workload: Workload;
+  readonly recording: Recording;
+  readonly engines: Engines;
   private readonly programs = new Map<Purpose, Program>();
   private readonly warnings = new Set<Warning>();
   private quietShare = 1;
@@ -86,8 +85,7 @@ export class Session {
       const pieces = data.experiments.map(({ u }) => u.rows);
       const workload = data === scanned ? plain : admit(problem, pieces, use, options);
       const device = wantsDevice(options, workload.layout) ? await findDevice(options) : undefined;
-      const kept = use === 'repeatedly' && data === scanned ? ownCopy(data) : data;
-      const recording = openRecording(host, kept, chooseScaling(problem, data), workload.layout);
+      const recording = openRecording(host, data, chooseScaling(problem, data), workload.layout);
       engines = new Engines(recording, workload, options, device);
       const session = new Session(workload, recording, engines);
       if (uneven && data === scanned) session.quietShare = uneven.quiet;
@@ -123,7 +121,7 @@ export class Session {
       if (!(error instanceof LimitReached)) throw error;
       ending = { status: error.status };
     }
-    const warnings = [...this.warnings, ...this.engines.warnings];
+    const warnings = this.warningsSoFar();
     // A prediction returns its inputs as they were given.
     const given = { min: request.reference.u, max: request.reference.u };
     const asked = purpose === 'plan' ? request : { ...request, bounds: { ...request.bounds, u: given } };
@@ -137,6 +135,15 @@ export class Session {
       warnings,
       call,
     });
+  }
+
+  /** Whether no plan on this data can be trusted. */
+  get isDrowned(): boolean {
+    return this.quietShare < DROWNED.solved;
+  }
+
+  warningsSoFar(): Warning[] {
+    return [...this.warnings, ...this.engines.warnings];
   }
 
   dispose(): void {
@@ -166,7 +173,7 @@ export class Session {
     if (!(await this.recording.isExciting(checkpoint))) this.warnings.add(NOT_EXCITING);
   }
 
-  private program(purpose: Purpose): Program {
+  program(purpose: Purpose): Program {
     const { host, scaling } = this.recording;
     const program = this.programs.get(purpose) ?? buildProgram(host, this.workload.problem, scaling, purpose);
     this.programs.set(purpose, program);

@@ -3,7 +3,7 @@ import type { Checkpoint } from '../backend/backend.js';
 import { lazily, type Recording } from '../data/recording.js';
 import type { Program } from '../problem/program.js';
 import { CondensedSolver } from '../solver/active-set/condensed.js';
-import { reduce } from '../solver/active-set/reduction.js';
+import { type Reduction, reduce } from '../solver/active-set/reduction.js';
 import { openDualSearch } from '../solver/exact/dual-search.js';
 import { exactSolver } from '../solver/exact/exact-solver.js';
 import { RecursionSolver } from '../solver/exact/recursion-solver.js';
@@ -31,7 +31,7 @@ export interface Supplies {
 /** A program belongs to one recording, and all its routes on the recursion share the steps there. */
 const recursionSolvers = new WeakMap<Program, Solver>();
 
-async function operatorOf(
+export async function operatorOf(
   { recording, load }: Supplies,
   { preconditioner, place }: Route,
   checkpoint: Checkpoint,
@@ -43,10 +43,26 @@ async function operatorOf(
   return { hankel, backend, steps, model };
 }
 
+/** The condensed solver and a controller's law share it. */
+const reductions = new WeakMap<Program, Reduction>();
+
+export async function reductionOf(
+  { host, compression }: Recording,
+  program: Program,
+  checkpoint: Checkpoint,
+): Promise<Reduction> {
+  const compressed = await compression(checkpoint);
+  const reduction =
+    reductions.get(program) ??
+    (await lazily(host, (scope) => reduce(scope, compressed, program, checkpoint))(checkpoint));
+  reductions.set(program, reduction);
+  return reduction;
+}
+
 async function condensedSolver({ recording }: Supplies, program: Program, checkpoint: Checkpoint): Promise<Solver> {
   const { host } = recording;
   const compression = await recording.compression(checkpoint);
-  const reduction = await lazily(host, (scope) => reduce(scope, compression, program, checkpoint))(checkpoint);
+  const reduction = await reductionOf(recording, program, checkpoint);
   return new CondensedSolver({ host, program, compression, reduction });
 }
 

@@ -27,6 +27,14 @@ export interface MonitorSettings {
   readonly onCheck: (residuals: Residuals) => void;
 }
 
+export const DEFAULT_TOLERANCE = 1e-6;
+export const DEFAULT_MAX_ITERATIONS = 200_000;
+
+/** The error that a solver aims at. */
+export function targetFor(tolerance: number): number {
+  return SAFETY * tolerance;
+}
+
 /** Counts one solve's work, and holds its limits. */
 export class Monitor {
   readonly settings: MonitorSettings;
@@ -41,7 +49,7 @@ export class Monitor {
   constructor(settings: MonitorSettings) {
     this.settings = settings;
     this.checkpoint = settings.checkpoint;
-    this.target = SAFETY * settings.tolerance;
+    this.target = targetFor(settings.tolerance);
   }
 
   /** The iterations still allowed. Ends the solve if there are none. */
@@ -56,6 +64,12 @@ export class Monitor {
     this.allowance();
     this.iterations++;
   }
+}
+
+/** For solves that are part of a set-up, and count towards no call's iterations. */
+export function setUpMonitor(checkpoint: Checkpoint): Monitor {
+  const limits = { tolerance: DEFAULT_TOLERANCE, maxIterations: DEFAULT_MAX_ITERATIONS };
+  return new Monitor({ ...limits, includeZ: false, checkpoint, onCheck: () => undefined });
 }
 
 /** Tells when a quantity that should keep falling has stopped. */

@@ -1,14 +1,16 @@
 import { parseArgs } from 'node:util';
 import { solve } from '../../src/index.js';
 import { type Expected, judge, type Verdict } from './judge.js';
+import { solveByStep } from './stepping.js';
 import { familySuite, type Suite, smallSuite } from './suites.js';
 
 const USAGE = `npm run sweep -- [--families] [--count N] [--first SEED] [--kind K] [--time-limit SECONDS] [--verbose]
-                 [--backend B] [--method M] [--preconditioner P] [--precision P]
+                 [--backend B] [--method M] [--preconditioner P] [--precision P] [--step]
 npm run sweep -- [--families] [--count N] [--first SEED] --prepare   only compute and keep the oracle's answers
 npm run --silent sweep -- [--families] --dump SEED                   the problem, as JSON
 npm run --silent sweep -- [--families] --answer SEED                 the oracle's answer, as JSON
 
+--step solves each problem with a controller, and takes the first input from its step.
 --families takes large problems of five plant families, on the matrix-free route. Its oracle needs Python with SciPy.`;
 
 /** The share of well-posed problems that must be right. A forced route has no other to fall back on. */
@@ -22,9 +24,13 @@ interface Trial {
   info?: object;
 }
 
-async function attempt(problem, expected: Expected, options): Promise<Pick<Trial, 'verdict' | 'solved' | 'info'>> {
+async function attempt(
+  problem,
+  expected: Expected,
+  { step, ...options },
+): Promise<Pick<Trial, 'verdict' | 'solved' | 'info'>> {
   try {
-    const result = await solve(problem, options);
+    const result = await (step ? solveByStep : solve)(problem, options);
     return { verdict: judge(problem, result, expected), solved: result.status === 'solved', info: result.info };
   } catch (error) {
     if (error.code === 'invalid_option' || error.code === 'no_adapter') throw error;
@@ -91,7 +97,7 @@ async function sweep(suite: Suite, { count, first = '0', kind, prepare, verbose,
   }
   if (prepare) return;
   printReport(suite, trials);
-  const forced = Object.values(options).some((value) => value !== 'auto' && value !== 'cpu');
+  const forced = Object.values(options).some((value) => !['auto', 'cpu', true].includes(value));
   const least = forced ? LEAST_RIGHT.forced : LEAST_RIGHT.byDefault;
   const share = trials.filter(COLUMNS['of them right']).length / trials.filter(counts).length;
   console.log(
@@ -112,7 +118,7 @@ const flags = [
   'dump',
   'answer',
 ];
-const switches = ['help', 'families', 'prepare', 'verbose'];
+const switches = ['help', 'families', 'prepare', 'verbose', 'step'];
 const { help, families, dump, answer, ...settings } = parseArgs({
   options: Object.fromEntries([
     ...switches.map((name) => [name, { type: 'boolean' }]),

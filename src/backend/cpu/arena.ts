@@ -55,7 +55,7 @@ export class Arena {
   }
 
   /** Where kernels find an array, of which they will use `length` entries. */
-  addressOf(array: Reals, length: number): number {
+  addressOf(array: Reals | Int32Array, length: number): number {
     const heap = this.heap();
     if (length === 0) return 0;
     if (!heap.holds(array.buffer)) throw new TypeError("The array is not in this host's memory.");

@@ -1,4 +1,5 @@
 import type { Checkpoint } from '../backend.js';
+import type { Combination, GrowingTriangle } from '../bound-kernels.js';
 import {
   asRow,
   type Dense,
@@ -147,6 +148,25 @@ export class CpuHost implements Host {
   solveRows(lower: Dense, b: Dense, transpose = false): void {
     requireShape(b.columns === lower.rows, 'solveRows');
     solveRows(this.engine, this.square(lower), this.view(b), transpose);
+  }
+
+  bindCombination({ output, start, scale, table, picks, weights }: Combination): (count: number) => void {
+    const { combinePicked } = this.engine.kernels.float64;
+    const { address, rowStep, columns } = this.view(table);
+    const [to, from] = [output, start].map((vector) => this.arena.addressOf(vector, columns));
+    const [rows, factors] = [picks, weights].map((list) => this.arena.addressOf(list, list.length));
+    return (count) => combinePicked(to, from, scale, address, rowStep, columns, rows, factors, count);
+  }
+
+  bindTriangle(upper: Dense, vector: Float64Array): GrowingTriangle {
+    const { solveForward, solveBackward, deleteFromFactor } = this.engine.kernels.float64;
+    const { address, rowStep } = this.square(upper);
+    const b = this.arena.addressOf(vector, upper.rows);
+    return {
+      solveTransposed: (size) => solveForward(address, rowStep, size, b),
+      solve: (size) => solveBackward(address, rowStep, size, b),
+      delete: (index, size) => deleteFromFactor(address, rowStep, size, index),
+    };
   }
 
   async hankel(signals: Signals, layout: BlockLayout, checkpoint: Checkpoint): Promise<ExactHankel> {

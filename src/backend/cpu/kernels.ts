@@ -32,6 +32,7 @@ export interface Kernels {
 }
 
 type Panel = [a: number, stride: number, size: number, panel: number];
+type Picked = [table: number, stride: number, columns: number, picks: number, weights: number, count: number];
 
 /** The exports of assembly/float64.ts. */
 export interface HostKernels extends Kernels {
@@ -58,6 +59,10 @@ export interface HostKernels extends Kernels {
   exchange(...args: [...Panel, diagonal: number, start: number, j: number, p: number]): void;
   eliminate(...args: [...Panel, diagonal: number, start: number, j: number]): void;
   storePanel(...args: [...Panel, start: number, width: number]): void;
+  combinePicked(...args: [y: number, start: number, scale: number, ...Picked]): void;
+  solveForward(r: number, stride: number, size: number, b: number): void;
+  solveBackward(r: number, stride: number, size: number, b: number): void;
+  deleteFromFactor(r: number, stride: number, size: number, index: number): void;
 }
 
 export type Modules = Record<Precision, WebAssembly.Module>;

@@ -11,6 +11,30 @@ import { RecursionSystem } from '../newton/recursion-system.js';
 import { samplesOf } from '../newton/samples.js';
 import type { Outcome, Solver } from '../solver.js';
 
+/** Takes the fixed rows' values, divided by `unit`. */
+export type WindowTest = (valueAt: (row: number) => number, unit: number) => boolean;
+
+/** Tells whether the first window is given, and like the recorded ones. */
+export function ordinaryWindows(
+  host: Host,
+  { scaling, fixedRows }: Program,
+  { recursion, rounded }: ExactModel,
+): WindowTest {
+  if (!fixedRows.includes(scaling.first.y)) return () => false;
+  const given = new Float64Array(scaling.rows);
+  const samples = host.vector(scaling.depth * (scaling.recorded + 1));
+  const size = initialStages(scaling) * (scaling.recorded + 1);
+  const window = samples.subarray(0, size);
+  return (valueAt, unit) => {
+    for (const row of fixedRows) given[row] = valueAt(row);
+    samplesOf(scaling, given, samples);
+    for (let one = scaling.recorded; one < size - 1; one += scaling.recorded + 1) window[one] = 0;
+    host.solveRows({ ...recursion.factor, rows: size, columns: size }, asRow(window));
+    // Saved digits round a small window as coarsely as a large one.
+    return RIDGE * host.largest(window) * (rounded ? Math.min(1, unit) : 1) <= WEAKEST_DIRECTION;
+  };
+}
+
 /** Solves on the trajectories of an exact record's recursion. Its plans still need a witness. */
 export class RecursionSolver implements Solver {
   private readonly host: Host;
@@ -20,13 +44,13 @@ export class RecursionSolver implements Solver {
   private readonly solvers = new Map<boolean, Solver>();
   /** Several routes may ask for one task's plan, each with its own search for z. */
   private readonly outcomes = new WeakMap<Task, Outcome>();
-  private readonly samples: Float64Array;
+  private readonly isOrdinary: WindowTest;
 
   constructor(host: Host, program: Program, model: ExactModel) {
     this.host = host;
     this.program = program;
     this.model = model;
-    this.samples = host.vector(program.scaling.depth * (program.scaling.recorded + 1));
+    this.isOrdinary = ordinaryWindows(host, program, model);
   }
 
   async solve(task: Task, monitor: Monitor): Promise<Outcome> {
@@ -39,7 +63,7 @@ export class RecursionSolver implements Solver {
   private solverFor(task: Task): Solver {
     const { host, program } = this;
     const { recursion, range } = this.model;
-    const restricted = range.basis !== undefined && !this.isOrdinaryWindow(task);
+    const restricted = range.basis !== undefined && !this.isOrdinary((row) => task.terms.limit(row, 1), task.unit);
     const solver =
       this.solvers.get(restricted) ??
       interiorPointSolver(
@@ -48,21 +72,5 @@ export class RecursionSolver implements Solver {
       );
     this.solvers.set(restricted, solver);
     return solver;
-  }
-
-  private isOrdinaryWindow({ terms, unit }: Task): boolean {
-    const { host, program } = this;
-    const { recursion, rounded } = this.model;
-    const { scaling, fixedRows } = program;
-    if (!fixedRows.includes(scaling.first.y)) return false;
-    const given = new Float64Array(scaling.rows);
-    for (const row of fixedRows) given[row] = terms.limit(row, 1);
-    samplesOf(scaling, given, this.samples);
-    const size = initialStages(scaling) * (scaling.recorded + 1);
-    const window = this.samples.subarray(0, size);
-    for (let one = scaling.recorded; one < size - 1; one += scaling.recorded + 1) window[one] = 0;
-    host.solveRows({ ...recursion.factor, rows: size, columns: size }, asRow(window));
-    // Saved digits round a small window as coarsely as a large one.
-    return RIDGE * host.largest(window) * (rounded ? Math.min(1, unit) : 1) <= WEAKEST_DIRECTION;
   }
 }

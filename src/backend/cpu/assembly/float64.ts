@@ -3,4 +3,5 @@ export * from './float32';
 export { reflectRows } from './matvec';
 export { eliminate, exchange, indexOfLargest, storePanel } from './pivoting';
 export { choleskyBlock, invertBlock, keepTrapezoid, solveBlock, solveVector } from './triangular';
+export { combinePicked, deleteFromFactor, solveBackward, solveForward } from './updating';
 export { demote, largest, rotate, stream, touch, transfer } from './vector';

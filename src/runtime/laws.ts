@@ -1,0 +1,197 @@
+// Which responses a controller's law is made of, if it has one. docs/loop.md states the rule in words.
+import type { Checkpoint } from '../backend/backend.js';
+import { availableMemory } from '../backend/cpu/index.js';
+import type { Host } from '../backend/host.js';
+import { spectraLength } from '../backend/spectra.js';
+import type { Compression } from '../data/compression.js';
+import type { ExactModel } from '../data/recording.js';
+import { type RunningGram, startGram } from '../data/running-gram.js';
+import { LimitError } from '../errors.js';
+import { cloneMatrix } from '../linalg/dense.js';
+import type { CheckedProblem } from '../problem/checked.js';
+import type { Program } from '../problem/program.js';
+import { weighsColumns } from '../problem/scaling.js';
+import { reduce } from '../solver/active-set/reduction.js';
+import { recursionBasis } from '../solver/exact/recursion-basis.js';
+import { ordinaryWindows } from '../solver/exact/recursion-solver.js';
+import { setUpMonitor } from '../solver/monitor.js';
+import { leastWeightOnZ } from '../solver/newton/hankel-system.js';
+import { solveByIteration } from '../solver/parametric/block-solve.js';
+import { ControlLaw, lawRepays, parameterRows } from '../solver/parametric/control-law.js';
+import {
+  gramResponder,
+  noiseBlocks,
+  productByMatrix,
+  productByOperator,
+  solveByCholesky,
+} from '../solver/parametric/gram-responder.js';
+import { reductionResponder } from '../solver/parametric/reduction-responder.js';
+import { spanningTask } from '../solver/parametric/spanning-task.js';
+import { DENSE_ROWS, GREATEST_NOISE, LEAST_NOISE, SET_UP_WORK, STREAMING_COST, USUAL_COUNTS } from '../tuning.js';
+import type { Options } from '../types.js';
+import { isDeviceFailure } from './backends.js';
+import { CONDENSED, chooseRoutes, type Route } from './routes.js';
+import type { Session } from './session.js';
+import { operatorOf, reductionOf } from './solvers.js';
+
+export interface Law {
+  readonly law: ControlLaw;
+  /** What `info` reports. */
+  readonly route: Route;
+  /** Where the law can be revised for more samples. */
+  readonly gram?: RunningGram;
+}
+
+type Attempt = (host: Host, checkpoint: Checkpoint) => Promise<Law | undefined>;
+
+/** Whether the cost of z is l2 |z|² and no other, on the data as it stands. */
+function hasPlainL2({ predictor, l2, projection, l1, offsetFree }: CheckedProblem): boolean {
+  return predictor === 'hankel' && l2 > 0 && projection === 0 && l1 === 0 && !offsetFree;
+}
+
+/** The law from a Gram matrix that is kept, so that no later step needs the data. */
+export async function lawOfGram(
+  host: Host,
+  program: Program,
+  gram: RunningGram,
+  checkpoint: Checkpoint,
+): Promise<Law | undefined> {
+  const noise = noiseBlocks(host, program);
+  const solve = await solveByCholesky(host, cloneMatrix(host, gram.matrix), noise, checkpoint);
+  const parts = solve && { noise, solve, product: productByMatrix(gram), work: gram.matrix.rows ** 2 };
+  const law = parts && (await ControlLaw.build(host, program, gramResponder(host, program, parts), checkpoint));
+  return law && { law, route: CONDENSED, gram };
+}
+
+async function lawOfBasis(
+  host: Host,
+  program: Program,
+  basis: Compression,
+  checkpoint: Checkpoint,
+): Promise<ControlLaw | undefined> {
+  const responder = reductionResponder(host, program, await reduce(host, basis, program, checkpoint));
+  return responder && ControlLaw.build(host, program, responder, checkpoint);
+}
+
+function withL2(session: Session, program: Program, options: Options): Attempt[] {
+  const { recording, engines } = session;
+  const { data, scaling, layout } = recording;
+  const { rows, width } = scaling;
+  if (rows <= DENSE_ROWS) {
+    if (options.backend === 'webgpu') return [];
+    return [
+      async (host, checkpoint) =>
+        lawOfGram(host, program, await startGram(host, data, scaling, checkpoint), checkpoint),
+    ];
+  }
+  const [route] = engines.routes;
+  const iterating = 2 * USUAL_COUNTS.iterations * STREAMING_COST * spectraLength(layout);
+  const factorising = layout.columns * rows * width + rows ** 3 / 6;
+  const direct: Attempt = async (host, checkpoint) => {
+    const noise = noiseBlocks(host, program);
+    const solve = await solveByCholesky(
+      host,
+      (await startGram(host, data, scaling, checkpoint)).matrix,
+      noise,
+      checkpoint,
+    );
+    const parts = solve && {
+      noise,
+      solve,
+      product: productByOperator(await recording.hankel(checkpoint)),
+      work: rows ** 2,
+    };
+    const law = parts && (await ControlLaw.build(host, program, gramResponder(host, program, parts), checkpoint));
+    return law && { law, route: CONDENSED };
+  };
+  const iterative: Attempt = async (host, checkpoint) => {
+    const operator = await operatorOf(engines.supplies, route, checkpoint);
+    const { precision } = operator.backend;
+    if (program.l2 < leastWeightOnZ(program, precision)) return undefined;
+    const noise = noiseBlocks(host, program, { least: LEAST_NOISE[precision], most: GREATEST_NOISE });
+    const solve = await solveByIteration(host, operator, noise, checkpoint);
+    const parts = { noise, solve, product: productByOperator(operator.hankel), work: iterating };
+    const law = await ControlLaw.build(host, program, gramResponder(host, program, parts), checkpoint);
+    return law && { law, route };
+  };
+  const isDirect =
+    !engines.device &&
+    factorising < (parameterRows(program).length + scaling.first.d) * iterating &&
+    16 * rows ** 2 < availableMemory();
+  if (isDirect) return lawRepays(program, 4 * rows ** 2) ? [direct] : [];
+  return lawRepays(program, iterating) ? [iterative] : [];
+}
+
+/** Whether a basis with so many columns can be reduced within set-up's share of work. */
+function reducible({ scaling }: Program, columns: number): boolean {
+  return scaling.rows * columns ** 2 <= SET_UP_WORK;
+}
+
+/** The recursion's trajectories are those of the data if one that is drawn at random is. */
+function onRecursion(session: Session, program: Program, exact: ExactModel): Attempt {
+  const { engines } = session;
+  const { fixedRows, scaling } = program;
+  // Saved digits put a window a little outside the data's range, and the general route then takes it as it is.
+  const takenAsGiven = exact.rounded && exact.range.basis !== undefined && fixedRows.includes(scaling.first.y);
+  return async (host, checkpoint) => {
+    const route = engines.routes.find((each) => each.onRecursion);
+    if (!route || !reducible(program, exact.range.pivots.length + scaling.depth * scaling.first.y)) return undefined;
+    const restricted = await recursionBasis(host, program, exact, exact.range.basis, checkpoint);
+    const task = await spanningTask(host, program, restricted);
+    const solver = await engines.solver(route, program, checkpoint);
+    if ((await solver.solve(task, setUpMonitor(checkpoint))).status !== 'solved') return undefined;
+    const basis = takenAsGiven ? await recursionBasis(host, program, exact, undefined, checkpoint) : restricted;
+    const law = await lawOfBasis(host, program, basis, checkpoint);
+    if (law && takenAsGiven) law.restrict(ordinaryWindows(host, program, exact));
+    return law && { law, route };
+  };
+}
+
+async function attemptsFor(session: Session, options: Options, checkpoint: Checkpoint): Promise<Attempt[]> {
+  const { recording, engines, workload } = session;
+  const { problem } = workload;
+  const program = session.program('plan');
+  const { method = 'auto', preconditioner = 'auto', precision = 'auto', transform, backend } = options;
+  const [first] = engines.routes;
+  // A method that was asked for by name solves every step.
+  const isNamed = method !== 'auto' || preconditioner !== 'auto' || precision !== 'auto' || transform || options.paper;
+  if ((isNamed && first.name !== 'condensed') || session.isDrowned || problem.l1 > 0) return [];
+  const attempts = hasPlainL2(problem) ? withL2(session, program, options) : [];
+  if (backend === 'webgpu' || !lawRepays(program, program.scaling.rows ** 2)) return attempts;
+  const exact = problem.predictor === 'hankel' && !weighsColumns(problem) && (await recording.exact(checkpoint));
+  if (exact) {
+    const circumstances = {
+      onDevice: false,
+      exactness: exact.rounded ? 'rounded' : 'exact',
+      wellRegularised: true,
+    } as const;
+    const [single] = chooseRoutes({ ...workload, use: 'once' }, options, circumstances);
+    if (single.name !== 'condensed') attempts.push(onRecursion(session, program, exact));
+  }
+  if (first.name !== 'condensed') return attempts;
+  const onCompression: Attempt = async (host, pause) => {
+    const responder = reductionResponder(host, program, await reductionOf(recording, program, pause));
+    const law = responder && (await ControlLaw.build(host, program, responder, pause));
+    return law && { law, route: CONDENSED };
+  };
+  return [...attempts, onCompression];
+}
+
+/** The first law that proves accurate. A controller works without one, so a lack of memory or a failed device is no error. */
+export async function findLaw(session: Session, options: Options, checkpoint: Checkpoint): Promise<Law | undefined> {
+  for (const attempt of await attemptsFor(session, options, checkpoint)) {
+    const scope = session.recording.host.scope();
+    try {
+      const law = await attempt(scope, checkpoint);
+      if (law) return law;
+    } catch (error) {
+      if (!endsLaw(error)) throw error;
+    }
+    scope.dispose();
+  }
+  return undefined;
+}
+
+export function endsLaw(error: unknown): boolean {
+  return error instanceof LimitError || isDeviceFailure(error);
+}

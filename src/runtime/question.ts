@@ -1,0 +1,62 @@
+import { checkGoal, checkLoopOptions, checkStepOptions } from '../problem/check.js';
+import type { CheckedGoal, CheckedProblem } from '../problem/checked.js';
+import { matches, snapshot } from '../problem/snapshot.js';
+import { DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE, targetFor } from '../solver/monitor.js';
+import type { LoopOptions, Options, StepOptions } from '../types.js';
+
+/** A call's options, checked and with the controller's defaults. */
+export interface Question {
+  readonly goal: CheckedGoal;
+  readonly settings: StepOptions;
+  readonly includePlan: boolean;
+  /** Whether a step has to go the way of `solve`. */
+  readonly needsPlan: boolean;
+  readonly target: number;
+  readonly maxIterations: number;
+}
+
+/** Reads the options of `solve` and `step`, and remembers the last, which the next usually repeat. */
+export class Questions {
+  last: Question;
+  private readonly problem: CheckedProblem;
+  private readonly defaults: Options;
+  private lastGiven: unknown;
+  private lastMethod: 'solve' | 'step' = 'solve';
+
+  constructor(problem: CheckedProblem, defaults: Options) {
+    this.problem = problem;
+    this.defaults = defaults;
+    this.last = this.complete({});
+  }
+
+  read(method: 'solve' | 'step', options: unknown): Question {
+    // `step` takes all that `solve` does.
+    if ((method === 'step' || this.lastMethod === 'solve') && matches(this.lastGiven, options)) return this.last;
+    this.last = this.complete(method === 'step' ? checkLoopOptions(options) : checkStepOptions(options));
+    this.lastGiven = snapshot(options);
+    this.lastMethod = method;
+    return this.last;
+  }
+
+  complete(given: LoopOptions): Question {
+    const { problem, defaults } = this;
+    const {
+      tolerance = defaults.tolerance,
+      maxIterations = defaults.maxIterations,
+      timeLimit = defaults.timeLimit,
+      signal = defaults.signal,
+      onProgress = defaults.onProgress,
+      includeZ = defaults.includeZ,
+      includePlan = false,
+    } = given;
+    const hasOwnGoal = given.reference !== undefined || given.bounds !== undefined || given.forecast !== undefined;
+    return {
+      goal: hasOwnGoal ? checkGoal(problem, given) : problem.goal,
+      settings: { tolerance, maxIterations, timeLimit, signal, onProgress, includeZ },
+      includePlan,
+      needsPlan: includePlan || onProgress !== undefined || timeLimit === 0,
+      target: targetFor(tolerance ?? DEFAULT_TOLERANCE),
+      maxIterations: maxIterations ?? DEFAULT_MAX_ITERATIONS,
+    };
+  }
+}

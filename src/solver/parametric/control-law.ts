@@ -1,0 +1,232 @@
+// A controller's program as a parametric one. Its solution is a sum of responses that were checked against the data
+// once: those of the parameters, and those of the constraints that push. So a step never touches the data.
+import type { Checkpoint } from '../../backend/backend.js';
+import { indexVector } from '../../backend/bound-kernels.js';
+import { type Host, rowOf, sameValues } from '../../backend/host.js';
+import { range } from '../../linalg/dense.js';
+import type { Program } from '../../problem/program.js';
+import type { Task } from '../../problem/task.js';
+import { ADEQUATE_LAW, RESPONSE_BYTES, SET_UP_RESPONSES, SET_UP_WORK } from '../../tuning.js';
+import { type Point, withAcceptance } from '../acceptance.js';
+import type { WindowTest } from '../exact/recursion-solver.js';
+import { LimitReached, type Monitor } from '../monitor.js';
+import { PlanMetric } from '../plan-metric.js';
+import type { Outcome } from '../solver.js';
+import type { Responder } from './responder.js';
+import { ResponseTable, sourceOf } from './response-table.js';
+import { Watch, type WatchParts } from './watch.js';
+
+/** The rows whose causes follow the initial condition: the fixed rows, and then those that it pulls on. */
+export function parameterRows({ fixedRows, costTerms, scaling: { width } }: Program): number[] {
+  const pulled = costTerms.flatMap((terms, k) =>
+    terms
+      .filter(({ target }) => target === 'initial.y' || target === 'previousU')
+      .flatMap(({ channel, weight }) => range(weight.diagonal.length).map((i) => k * width + channel + i)),
+  );
+  return [...new Set([...fixedRows, ...pulled])];
+}
+
+/** Whether set-up can afford this many responses, each of so much work. */
+function affords(count: number, work: number): boolean {
+  return count <= Math.max(SET_UP_RESPONSES, SET_UP_WORK / work);
+}
+
+/** Whether a law on responses of so much work would repay its set-up, and fit in memory. */
+export function lawRepays(program: Program, work: number): boolean {
+  const count = parameterRows(program).length;
+  return affords(count, work) && 16 * count * program.scaling.rows <= RESPONSE_BYTES;
+}
+
+export class ControlLaw {
+  readonly program: Program;
+  readonly rows: readonly number[];
+  /** The causes on those rows. The last entry is the size of the goal: the forces on all other rows. */
+  readonly parameters: Float64Array;
+  watch: Watch | undefined;
+  /** Counts the calls of `load`, so that a user can tell whether its task is still the one in place. */
+  loads = 0;
+  /** Whether the law holds at the present parameters, for a task of this size. */
+  admits: (size: number) => boolean = () => true;
+  private readonly host: Host;
+  private readonly parts: WatchParts & { dependent: { parameter: number; row: number }[] };
+  private readonly bytes: number;
+  /** The goal over its size, and room for the next. */
+  private readonly goal: Float64Array;
+  private readonly nextGoal: Float64Array;
+  /** Where the goal's response is known. */
+  private goalKnown: 'nowhere' | 'watched' | 'whole' = 'nowhere';
+  private readonly response: Float64Array;
+  private readonly addParameters: (count: number) => void;
+  private addConstraints: (count: number) => void = () => undefined;
+
+  private constructor(host: Host, program: Program, responder: Responder, bytes: number) {
+    const source = sourceOf(responder, program);
+    this.host = host;
+    this.program = program;
+    this.bytes = bytes;
+    this.rows = parameterRows(program);
+    this.parameters = host.vector(this.rows.length + 1);
+    const table = new ResponseTable(host, source, this.parameters.length);
+    this.parts = { program, source, table, parameters: this.parameters, dependent: [] };
+    this.goal = host.vector(source.rows);
+    this.nextGoal = new Float64Array(source.rows);
+    this.response = host.vector(source.length);
+    const picks = indexVector(host, this.parameters.length);
+    picks.set(range(picks.length));
+    const [start, weights] = [host.vector(source.length), this.parameters];
+    this.addParameters = host.bindCombination({
+      output: this.response,
+      start,
+      scale: 1,
+      table: table.whole,
+      picks,
+      weights,
+    });
+  }
+
+  /** Nothing if the responses are too inexact to be of use. The constraints' responses may take `bytes`. */
+  static async build(
+    host: Host,
+    program: Program,
+    responder: Responder,
+    checkpoint: Checkpoint,
+    bytes = RESPONSE_BYTES,
+  ): Promise<ControlLaw | undefined> {
+    const law = new ControlLaw(host, program, responder, bytes);
+    const { table, dependent } = law.parts;
+    const { fixedRows, stages, scaling } = program;
+    await table.fillUnits(range(law.rows.length), law.rows, checkpoint);
+    let squares = 0;
+    law.rows.forEach((row, j) => {
+      const isFixed = j < fixedRows.length;
+      const usual = isFixed ? 1 : stages[Math.floor(row / scaling.width)].diagonal[row % scaling.width];
+      squares += (usual * table.errors[j]) ** 2;
+      const misfit = Math.abs(rowOf(table.whole, j)[row] - 1);
+      if (isFixed && misfit > 16 * (table.errors[j] + Number.EPSILON)) dependent.push({ parameter: j, row });
+    });
+    return Math.sqrt(squares) <= ADEQUATE_LAW ? law : undefined;
+  }
+
+  /** Puts a task's parameters and limits in place, undivided by its unit. With `whole`, a whole plan is to follow. */
+  async load(task: Task, whole: boolean, checkpoint: Checkpoint): Promise<Watch> {
+    const { parameters, rows, goal, nextGoal, program } = this;
+    const { terms, linear } = task;
+    const unit = task.unit || 1;
+    this.loads++;
+    const fixed = program.fixedRows.length;
+    const watch = this.watch?.limits.cover(terms, fixed) ? this.watch : await this.widenWatch(task, checkpoint);
+    if (watch.limits.load(terms, unit)) watch.solver.set.clear();
+    nextGoal.set(linear);
+    for (let j = 0; j < rows.length; j++) {
+      parameters[j] = unit * (j < fixed ? terms.upper[rows[j]] : linear[rows[j]]);
+      nextGoal[rows[j]] = 0;
+    }
+    let size = 0;
+    for (let row = 0; row < nextGoal.length; row++) size = Math.max(size, Math.abs(nextGoal[row]));
+    for (let row = 0; size > 0 && row < nextGoal.length; row++) nextGoal[row] /= size;
+    parameters[rows.length] = unit * size;
+    if (size === 0) return watch;
+    if (!sameValues(goal, nextGoal)) {
+      goal.set(nextGoal);
+      this.goalKnown = 'nowhere';
+    }
+    if (this.goalKnown === 'nowhere' && !whole) this.findGoalBySymmetry(watch);
+    if (this.goalKnown === 'nowhere' || (whole && this.goalKnown === 'watched')) {
+      const { table } = this.parts;
+      await table.fill([rows.length], (_, causes) => causes.set(goal), checkpoint);
+      table.gather(rows.length, watch.compliance.watched, watch.gain);
+      this.goalKnown = 'whole';
+    }
+    return watch;
+  }
+
+  /** Keeps the law to the windows that pass a test. */
+  restrict(test: WindowTest): void {
+    const places = new Map(this.rows.map((row, j) => [row, j]));
+    this.admits = (size) => test((row) => this.parameters[places.get(row) ?? 0] / size, size);
+  }
+
+  /** Starts the next step from the constraints that pushed in another law's last. */
+  continueFrom({ watch: old }: ControlLaw): void {
+    const { watch } = this;
+    if (!old || watch?.limits.count !== old.limits.count) return;
+    if (watch.compliance.watched.every((row, i) => row === old.compliance.watched[i]))
+      watch.guess.continueFrom(old.guess);
+  }
+
+  /** Gives `solved` or a limit. `stalled` leaves the task to another solver. */
+  solve(task: Task, monitor: Monitor, again: boolean): Promise<Outcome> {
+    return withAcceptance(monitor, async (acceptance) => {
+      await monitor.checkpoint();
+      const watch = await this.load(task, true, monitor.checkpoint);
+      if (!this.admits(task.unit)) return { status: 'stalled' };
+      watch.begin(task.unit, monitor.target, again);
+      const measure = (): [Point, PlanMetric] => {
+        const point = this.point(watch, task.unit);
+        return [point, new PlanMetric(this.program.scaling, point.trajectory, task)];
+      };
+      try {
+        if (!(await watch.finish(monitor))) return { status: 'stalled' };
+      } catch (error) {
+        if (error instanceof LimitReached) {
+          const [point, metric] = measure();
+          acceptance.note(point, metric.violation(point.trajectory));
+        }
+        throw error;
+      }
+      monitor.outerIterations++;
+      const [point, metric] = measure();
+      const dual = (watch.error(task.unit, 'whole') / task.unit) * metric.errorPerUnit();
+      return {
+        status: acceptance.passes(point, { primal: metric.violation(point.trajectory), dual }) ? 'solved' : 'stalled',
+      };
+    });
+  }
+
+  private point({ solver }: Watch, unit: number): Point {
+    const { response } = this;
+    const { responder, rows } = this.parts.source;
+    this.addParameters(this.parameters.length);
+    this.addConstraints(solver.set.pushing);
+    this.host.setScaled(response, 1 / unit, response);
+    const trajectory = response.subarray(0, rows);
+    const zNormSquared = response.length > rows ? responder.zNormSquared(trajectory, response.subarray(rows)) : 0;
+    return { trajectory, zNormSquared, z: () => undefined };
+  }
+
+  /** K is symmetric, so a watched row's own response also tells what any force does to that row. */
+  private findGoalBySymmetry({ compliance: { watched, slotOf, table }, gain }: Watch): void {
+    if (!slotOf.every((slot, column) => slot === column)) return;
+    const { host, goal, rows } = this;
+    host.multiplyVector(rowOf(gain, rows.length), { ...table.whole, rows: watched.length, columns: goal.length }, goal);
+    this.parts.table.errors[rows.length] =
+      Math.sqrt(host.dot(goal, goal)) * table.errors.reduce((a, b) => Math.max(a, b));
+    this.goalKnown = 'watched';
+  }
+
+  /** A later task that limits a new row gets all planned rows of its channel, so that limits which move settle soon. */
+  private async widenWatch({ terms }: Task, checkpoint: Checkpoint): Promise<Watch> {
+    const { host, parts, program, watch: old } = this;
+    const { width, past, depth, first } = program.scaling;
+    const fixed = new Set(program.fixedRows);
+    const limited = [...terms.limitedRows, ...terms.soft.map(({ row }) => row)].filter((row) => !fixed.has(row));
+    const firstInputs = range(first.d).map((c) => past * width + c);
+    const channels = old ? [...new Set(limited.map((row) => row % width))] : [];
+    const along = channels.flatMap((c) => range(depth - past).map((k) => (past + k) * width + c));
+    const others = [...(old?.compliance.watched ?? []), ...limited, ...along.filter((row) => !fixed.has(row))];
+    const watched = [...new Set([...firstInputs, ...others.sort((a, b) => a - b)])];
+    const hasSoft = terms.soft.length > 0 || (old !== undefined && old.limits.count > old.compliance.watched.length);
+    this.watch = undefined;
+    old?.host.dispose();
+    if (this.goalKnown === 'watched') this.goalKnown = 'nowhere';
+    const watch = new Watch(host.scope(), parts, watched, hasSoft, this.bytes);
+    const { solver, compliance } = watch;
+    const [output, table] = [this.response, compliance.table.whole];
+    const { slots: picks, multipliers: weights } = solver.set;
+    this.addConstraints = host.bindCombination({ output, start: output, scale: -1, table, picks, weights });
+    this.watch = watch;
+    if (table.rows === watched.length && affords(watched.length, parts.source.responder.work))
+      await watch.learn(range(watched.length), checkpoint);
+    return watch;
+  }
+}

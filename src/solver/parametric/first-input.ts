@@ -1,0 +1,180 @@
+// From a window of samples to the next input, with nothing else of the plan, and no garbage but the input itself.
+import type { Checkpoint } from '../../backend/backend.js';
+import { initialStages } from '../../problem/channels.js';
+import type { CheckedGoal } from '../../problem/checked.js';
+import { withinIncrement } from '../../problem/input-limits.js';
+import type { Program } from '../../problem/program.js';
+import { buildTask } from '../../problem/task.js';
+import { initialOf } from '../../problem/window.js';
+import { SMALLEST_SHARE } from '../plan-metric.js';
+import type { ControlLaw } from './control-law.js';
+import type { Watch } from './watch.js';
+
+/** Outside this range of sizes a task is left to the solvers, which divide by its unit. */
+const SAFE_SIZE = 1e100;
+
+/** Entry i adds `coefficients[i]` times the scaled window's `entries[i]` to the parameter `parameters[i]`. */
+interface Feeds {
+  readonly parameters: Int32Array;
+  readonly entries: Int32Array;
+  readonly coefficients: Float64Array;
+}
+
+/** With `holds`, the last measured disturbances stand for the forecast. */
+function feedsOf({ scaling, fixedRows, costTerms }: Program, rows: readonly number[], holds: boolean): Feeds {
+  const { width, recorded, past, scale, channels } = scaling;
+  const last = initialStages(scaling) - 1;
+  const parameterOf = new Map(rows.map((row, j) => [row, j]));
+  const feeds: [parameter: number, entry: number, coefficient: number][] = [];
+  const feed = (row: number, channel: number, coefficient: number): void => {
+    const entry = Math.min(last, Math.floor(row / width)) * recorded + channel;
+    if (coefficient !== 0) feeds.push([parameterOf.get(row) ?? 0, entry, coefficient]);
+  };
+  for (const row of fixedRows) {
+    const { role } = channels[row % width];
+    if (role !== 'constant' && (role !== 'disturbance' || row < past * width || holds)) feed(row, row % width, 1);
+  }
+  for (const [k, terms] of costTerms.entries()) {
+    for (const { target, weight, channel } of terms) {
+      const { diagonal, full } = weight;
+      for (let i = 0; (target === 'initial.y' || target === 'previousU') && i < diagonal.length; i++) {
+        for (let j = full ? 0 : i; j < (full ? diagonal.length : i + 1); j++) {
+          const entry = full ? full[i * diagonal.length + j] : diagonal[i];
+          feed(k * width + channel + i, channel + j, entry * scale[channel + i] * scale[channel + j]);
+        }
+      }
+    }
+  }
+  return {
+    parameters: Int32Array.from(feeds, (each) => each[0]),
+    entries: Int32Array.from(feeds, (each) => each[1]),
+    coefficients: Float64Array.from(feeds, (each) => each[2]),
+  };
+}
+
+/** What stays the same while the goal does. */
+interface Aim {
+  readonly goal: CheckedGoal;
+  readonly watch: Watch;
+  readonly loads: number;
+  readonly feeds: Feeds;
+  readonly size: number;
+}
+
+export class FirstInput {
+  private readonly law: ControlLaw;
+  /** By entry of the window. */
+  private readonly offsets: Float64Array;
+  private readonly inverseScales: Float64Array;
+  private readonly scaled: Float64Array;
+  /** The parameters where the window is at its offsets. */
+  private readonly centre: Float64Array;
+  private readonly channelSizes: Float64Array;
+  private readonly feeds = new Map<boolean, Feeds>();
+  private aim: Aim | undefined;
+  private size = 0;
+
+  constructor(law: ControlLaw) {
+    const { scaling } = law.program;
+    this.law = law;
+    this.scaled = new Float64Array(initialStages(scaling) * scaling.recorded);
+    this.offsets = this.scaled.map((_, i) => scaling.offset[i % scaling.recorded]);
+    this.inverseScales = this.scaled.map((_, i) => 1 / scaling.scale[i % scaling.recorded]);
+    this.centre = new Float64Array(law.parameters.length);
+    this.channelSizes = new Float64Array(scaling.width);
+  }
+
+  /** Prepares for steps towards a goal. It takes none whose soft limits move with the window. */
+  async aimAt(goal: CheckedGoal, checkpoint: Checkpoint): Promise<void> {
+    const { law } = this;
+    const { program } = law;
+    if (this.aim?.goal === goal && this.aim.loads === law.loads) return;
+    this.aim = undefined;
+    if (program.slackL1 > 0 || (program.scaling.past === 0 && goal.bounds.deltaU.soft)) return;
+    const task = buildTask(program, { ...goal, initial: initialOf(program.scaling, this.offsets) });
+    if (!(task.unit < SAFE_SIZE)) return;
+    const watch = await law.load(task, false, checkpoint);
+    const holds = goal.forecast === undefined;
+    const feeds = this.feeds.get(holds) ?? feedsOf(program, law.rows, holds);
+    this.feeds.set(holds, feeds);
+    this.centre.set(law.parameters);
+    this.aim = { goal, watch, loads: law.loads, feeds, size: task.unit };
+  }
+
+  /** Starts a step, if it is aimed at this goal and can take this window. */
+  begin(goal: CheckedGoal, window: Float64Array, target: number): Watch | undefined {
+    const { aim, law, scaled, offsets, inverseScales, centre } = this;
+    if (aim?.goal !== goal || aim.loads !== law.loads) return undefined;
+    const { scaling } = law.program;
+    // State data keeps the input before the first in the window, where it may be stale or play no part.
+    const firstMeasured = scaling.past > 0 ? 0 : goal.forecast ? scaling.first.y : scaling.first.d;
+    let size = aim.size;
+    for (let i = 0; i < scaled.length; i++) {
+      scaled[i] = (window[i] - offsets[i]) * inverseScales[i];
+      if (i >= firstMeasured) size = Math.max(size, Math.abs(scaled[i]));
+    }
+    if (!(size < SAFE_SIZE && size > 1 / SAFE_SIZE)) return undefined;
+    if (scaling.past === 0 && scaling.first.deltaU !== undefined && !this.limitFirstInputs(aim, window))
+      return undefined;
+    const { parameters } = law;
+    const { parameters: fed, entries, coefficients } = aim.feeds;
+    for (let j = 0; j < centre.length; j++) parameters[j] = centre[j];
+    for (let i = 0; i < fed.length; i++) parameters[fed[i]] += coefficients[i] * scaled[entries[i]];
+    if (!law.admits(size)) return undefined;
+    this.size = size;
+    aim.watch.begin(size, target, false);
+    return aim.watch;
+  }
+
+  /** At the optimum: whether the input is right to `target` of its channel's size, and the window fits the data. */
+  passes(watch: Watch, target: number): boolean {
+    const { size } = this;
+    const { base, compliance } = watch;
+    let error = watch.error(size, 'watched');
+    for (let i = compliance.watched.length; i < base.length; i++) error = Math.max(error, Math.abs(base[i]));
+    return error <= target * SMALLEST_SHARE * size || error <= target * this.smallestChannel(watch);
+  }
+
+  /** The first input as the search stands, exactly within its bounds. */
+  read({ solver: { values } }: Watch, { bounds: { u, deltaU } }: CheckedGoal, window: Float64Array): number[] {
+    const { offset, scale, first, recorded } = this.law.program.scaling;
+    const newest = window.length - recorded;
+    const input = new Array<number>(first.d);
+    for (let c = 0; c < first.d; c++) {
+      const wanted = withinIncrement(
+        offset[c] + scale[c] * values[c],
+        window[newest + c],
+        deltaU.min[c],
+        deltaU.max[c],
+      );
+      input[c] = Math.min(u.max[c], Math.max(u.min[c], wanted));
+    }
+    return input;
+  }
+
+  /** With state data, the first increments' limits fall on the first inputs. False if they leave no value. */
+  private limitFirstInputs({ goal, watch: { limits } }: Aim, window: Float64Array): boolean {
+    const { offset, scale, first } = this.law.program.scaling;
+    const { u, deltaU } = goal.bounds;
+    for (let c = 0; c < first.d; c++) {
+      limits.lower[c] = (Math.max(u.min[c], window[c] + deltaU.min[c]) - offset[c]) / scale[c];
+      limits.upper[c] = (Math.min(u.max[c], window[c] + deltaU.max[c]) - offset[c]) / scale[c];
+      if (limits.lower[c] > limits.upper[c]) return false;
+    }
+    return true;
+  }
+
+  /** No more than the size of any watched channel, as `PlanMetric` would find it in the whole plan. */
+  private smallestChannel({ compliance: { watched }, solver: { values } }: Watch): number {
+    const { channelSizes: sizes } = this;
+    const { offset, scale, width } = this.law.program.scaling;
+    let smallest = this.size;
+    sizes.fill(-1);
+    for (let column = 0; column < watched.length; column++) {
+      const c = watched[column] % width;
+      sizes[c] = Math.max(sizes[c], Math.abs(values[column] + offset[c] / scale[c]));
+    }
+    for (let c = 0; c < width; c++) if (sizes[c] >= 0) smallest = Math.min(smallest, sizes[c]);
+    return smallest;
+  }
+}

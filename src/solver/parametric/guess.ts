@@ -1,0 +1,62 @@
+import type { Compliance } from './compliance.js';
+import type { HeldSet } from './held-set.js';
+import type { Limits } from './limits.js';
+
+/**
+ * The warm start. During a transient the constraints that push move one stage closer with each sample, and at a steady
+ * state they stay. The guess is whichever would have been nearer the last time.
+ */
+export class Guess {
+  private readonly set: HeldSet;
+  private readonly limits: Limits;
+  private readonly compliance: Compliance;
+  /** The sides at the end of the step before the last. */
+  private readonly before: Int8Array;
+  private shifts = true;
+  private seenVersion = -1;
+
+  constructor(set: HeldSet, limits: Limits, compliance: Compliance) {
+    this.set = set;
+    this.limits = limits;
+    this.compliance = compliance;
+    this.before = new Int8Array(limits.count);
+  }
+
+  /** Changes the set that the last step ended with into the guess for the next. */
+  advance(): void {
+    const { set, before } = this;
+    const { side } = set;
+    const { later, count } = this.limits;
+    if (set.version === this.seenVersion && set.pushing === set.held && !this.shifts) return;
+    let lead = 0;
+    for (let i = 0; i < count; i++) lead += +(side[i] !== before[i]) - +(side[i] !== before[later[i]]);
+    for (let i = 0; i < count; i++) before[i] = side[i];
+    this.shifts = lead > 0;
+    this.seenVersion = set.version;
+    if (this.shifts) this.adopt(before, later);
+  }
+
+  /** Takes over from the guess of another law on the same constraints. */
+  continueFrom(other: Guess): void {
+    this.before.set(other.before);
+    this.adopt(
+      other.set.side,
+      this.limits.later.map((_, i) => i),
+    );
+  }
+
+  /** Makes each constraint push on the side given, if it can. Most runs of held rows overlap, so few rows change. */
+  private adopt(sideOf: Int8Array, source: Int32Array): void {
+    const { set, limits } = this;
+    for (let place = set.pushing - 1; place >= 0; place--) {
+      const constraint = set.constraints[place];
+      if (sideOf[source[constraint]] === 0) set.release(place);
+      else set.side[constraint] = sideOf[source[constraint]];
+    }
+    for (let i = 0; i < limits.count; i++) {
+      const side = sideOf[source[i]];
+      if (side === 0 || set.side[i] !== 0 || this.compliance.slotOf[limits.columnOf[i]] < 0) continue;
+      if (set.project(i) > 0) set.hold(i, side, 0);
+    }
+  }
+}

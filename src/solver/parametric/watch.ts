@@ -1,0 +1,179 @@
+import type { Checkpoint } from '../../backend/backend.js';
+import { indexVector } from '../../backend/bound-kernels.js';
+import type { Dense, Host } from '../../backend/host.js';
+import { largestMagnitude, range } from '../../linalg/dense.js';
+import type { Program } from '../../problem/program.js';
+import { Random } from '../../random.js';
+import { RESPONSE_BLOCK, RESPONSE_BYTES } from '../../tuning.js';
+import type { Monitor } from '../monitor.js';
+import { Compliance } from './compliance.js';
+import { Guess } from './guess.js';
+import type { HeldSet } from './held-set.js';
+import { Limits } from './limits.js';
+import { RangeSpace, type Search } from './range-space.js';
+import type { ResponseSource, ResponseTable } from './response-table.js';
+
+export interface WatchParts {
+  readonly program: Program;
+  readonly source: ResponseSource;
+  /** The parameters' responses, and their present values. */
+  readonly table: ResponseTable;
+  readonly parameters: Float64Array;
+  /** The parameters that are values of fixed rows which depend on other fixed rows. */
+  readonly dependent: readonly { parameter: number; row: number }[];
+}
+
+/** Multiply-adds between two looks at the clock. */
+const SLICE = 2 ** 22;
+
+/** Estimates how many times an error in the held rows can grow on its way into the rows of a table. */
+class Sensitivity {
+  private version = -1;
+  private growth = 0;
+  private readonly set: HeldSet;
+  private readonly signs: Float64Array;
+  private readonly effect: Float64Array;
+  private readonly combine: (count: number) => void;
+
+  constructor(host: Host, set: HeldSet, table: Dense) {
+    const random = new Random(1);
+    this.set = set;
+    this.signs = new Float64Array(set.side.length).map(() => 1.7 * random.signed());
+    this.effect = host.vector(table.columns);
+    const start = host.vector(table.columns);
+    this.combine = host.bindCombination({
+      output: this.effect,
+      start,
+      scale: 1,
+      table,
+      picks: set.slots,
+      weights: set.work,
+    });
+  }
+
+  /** By one random error: Kenney and Laub, "Small-sample statistical condition estimates", SIAM J. Sci. Comput. 15 (1994). */
+  estimate(): number {
+    const { set, signs } = this;
+    if (set.held === 0) return 0;
+    if (this.version === set.version) return this.growth;
+    for (let place = 0; place < set.held; place++) set.work[place] = signs[set.constraints[place]];
+    set.solve();
+    this.combine(set.held);
+    this.version = set.version;
+    this.growth = largestMagnitude(this.effect);
+    return this.growth;
+  }
+}
+
+/** The quadratic program on the watched rows alone: the first inputs, and the rows with limits. */
+export class Watch {
+  readonly host: Host;
+  readonly compliance: Compliance;
+  readonly limits: Limits;
+  readonly solver: RangeSpace;
+  readonly guess: Guess;
+  /** By parameter: its response on the watched rows, and then the misfit that it leaves on each dependent row. */
+  readonly gain: Dense;
+  /** The same at the present parameters. */
+  readonly base: Float64Array;
+  private readonly parts: WatchParts;
+  private readonly applyGain: (count: number) => void;
+  private readonly sensitivities: Record<'watched' | 'whole', Sensitivity>;
+
+  constructor(host: Host, parts: WatchParts, watched: readonly number[], hasSoft: boolean, bytes = RESPONSE_BYTES) {
+    const { program, source, table, parameters, dependent } = parts;
+    this.host = host;
+    this.parts = parts;
+    this.compliance = new Compliance(host, source, watched, bytes);
+    this.limits = new Limits(watched, program.scaling, hasSoft);
+    this.gain = host.matrix(parameters.length, watched.length + dependent.length);
+    this.base = host.vector(this.gain.columns);
+    const { near, table: responses } = this.compliance;
+    // A soft row can be held by both its prices.
+    this.solver = new RangeSpace(host, this.compliance, this.limits, this.base, (hasSoft ? 2 : 1) * near.rows);
+    this.guess = new Guess(this.solver.set, this.limits, this.compliance);
+    const gathered = [...watched, ...dependent.map(({ row }) => row)];
+    for (let j = 0; j < parameters.length; j++) table.gather(j, gathered, this.gain);
+    dependent.forEach(({ parameter }, i) => {
+      this.gain.data[parameter * this.gain.stride + watched.length + i] -= 1;
+    });
+    const picks = indexVector(host, parameters.length);
+    picks.set(range(parameters.length));
+    const start = host.vector(this.gain.columns);
+    this.applyGain = host.bindCombination({
+      output: this.base,
+      start,
+      scale: 1,
+      table: this.gain,
+      picks,
+      weights: parameters,
+    });
+    this.sensitivities = {
+      watched: new Sensitivity(host, this.solver.set, near),
+      whole: new Sensitivity(host, this.solver.set, { ...responses.whole, columns: source.rows }),
+    };
+  }
+
+  /** Starts on the present parameters, from a guess unless this is the last question `again`. */
+  begin(size: number, target: number, again: boolean): void {
+    this.applyGain(this.gain.rows);
+    if (!again) this.guess.advance();
+    this.solver.start(size, target);
+  }
+
+  /** Searches on for a fraction of a millisecond or so, and until `most` constraints have been taken up at the latest. */
+  searchBriefly(most: number): Search {
+    const { solver, limits } = this;
+    const slice = Math.ceil(SLICE / (this.gain.columns * (solver.set.pushing + 16)));
+    // The method is finite, but rounding can make it cycle.
+    const cycling = 4 * limits.count + 16;
+    const search = solver.search(Math.min(most, cycling, solver.changes + slice));
+    return search === 'paused' && solver.changes >= cycling ? 'failed' : search;
+  }
+
+  /** Searches to the end, finding responses as they are needed. Returns whether that is the optimum. */
+  async finish(monitor: Monitor): Promise<boolean> {
+    const { solver, compliance } = this;
+    monitor.spendIteration();
+    const before = monitor.iterations;
+    for (;;) {
+      const search = this.searchBriefly(monitor.settings.maxIterations - before);
+      monitor.iterations = before + solver.changes;
+      if (search === 'optimal') return true;
+      if (search === 'failed') break;
+      monitor.allowance();
+      await monitor.checkpoint();
+      const wanted = search === 'unknown' ? solver.unknownColumns().slice(0, RESPONSE_BLOCK / 4) : [];
+      if (wanted.length > 0 && !(await this.learn(wanted, monitor.checkpoint))) break;
+    }
+    if (compliance.near.rows < compliance.watched.length) solver.set.clear();
+    return false;
+  }
+
+  learn(columns: readonly number[], checkpoint: Checkpoint): Promise<boolean> {
+    const { constraints, pushing } = this.solver.set;
+    const used = new Set(Array.from(constraints.subarray(0, pushing), (i) => this.limits.columnOf[i]));
+    return this.compliance.learn(columns, (column) => used.has(column), checkpoint);
+  }
+
+  /**
+   * At the optimum: the largest error to expect in a watched row, or in any row. The responses' errors are independent,
+   * so their squares add up, and what the held rows miss their limits by moves the others.
+   */
+  error(size: number, rows: 'watched' | 'whole'): number {
+    const { parameters, table } = this.parts;
+    const { set, residual } = this.solver;
+    const { errors } = this.compliance.table;
+    const scale = 1 / size;
+    let squares = 0;
+    for (let j = 0; j < parameters.length; j++) {
+      const share = parameters[j] * scale * table.errors[j];
+      squares += share * share;
+    }
+    for (let place = 0; place < set.pushing; place++) {
+      const share = set.multipliers[place] * scale * errors[set.slots[place]];
+      squares += share * share;
+    }
+    return (size * Math.sqrt(squares) + residual) * (1 + this.sensitivities[rows].estimate());
+  }
+}

@@ -1,0 +1,33 @@
+import { expect, onTestFinished } from 'vitest';
+import { createController } from '../../src/index.js';
+import { largest } from './linear-algebra.js';
+import { seededRandom, simulate, withNoise } from './plants.js';
+
+export async function openController(problem, options = {}) {
+  const controller = await createController(problem, options);
+  onTestFinished(() => controller.dispose());
+  return controller;
+}
+
+/** A plant in closed loop, with the window that a controller should have. */
+export function simulatedLoop({ plant, problem, state = problem.initial.x }, noise = 0) {
+  const random = seededRandom(7);
+  let [x, initial] = [state, { ...problem.initial }];
+  return {
+    /** Applies an input. Returns the sample to step with, and the initial condition that it leads to. */
+    apply(u: number[]) {
+      const response = simulate(plant, x, [u]);
+      x = response.next;
+      const [y] = withNoise(random, plant.C ? response.y : [x], noise);
+      initial = plant.C ? { u: [...initial.u.slice(1), u], y: [...initial.y.slice(1), y] } : { x: y, previousU: u };
+      return { sample: plant.C ? { u, y } : { x: y }, initial };
+    },
+  };
+}
+
+/** To the accuracy promised of the plan's inputs. */
+export function expectFirstInput({ status, input }, expected, tolerance = 1e-6) {
+  expect([status, expected.status]).toEqual(['solved', 'solved']);
+  const errors = input.map((value, c) => value - expected.u[0][c]);
+  expect(largest(errors)).toBeLessThanOrEqual(tolerance * largest(expected.u.flat()));
+}
