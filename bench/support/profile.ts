@@ -21,7 +21,7 @@ const RULES: [keyof Shares, RegExp][] = [
   ['model', /src\/data\/(autoregression|gram|sampled-gram|covariance-model)/],
   ['products', /cpu\/hankel\.ts/],
   ['inner loop', /cpu\/backend\.ts:run|solver\/lbfgs/],
-  ['factorisation', /solver\/preconditioner/],
+  ['factorisation', /preconditioner\.ts:(factorise|invertModel)/],
   ['refinement', /src\/solver\//],
   ['checks', /problem\/(check|statistics)/],
 ];
