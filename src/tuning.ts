@@ -31,6 +31,8 @@ export const SETTLED_CHANGE = 1e-2;
 
 // The linear systems.
 
+/** The size of the columns that `offsetFree` adds to H. A Newton step leaves the inverse of its square in their weights. */
+export const CONSTANT_COLUMN = 100;
 /** The least entry of D, which is that of a row held at a limit. Its root must stay well above the precision's rounding. */
 export const LEAST_NOISE = { float32: 1e-10, float64: 1e-14 };
 /** The entry of D on a row without weight. It dwarfs HH', and the banded factorisation still keeps eleven digits. */
@@ -77,6 +79,8 @@ export const WHOLE_HISTORY = 2 ** 17;
 export const DEEPEST_REDUCTION = { float32: 1e-4, float64: 1e-12 };
 /** A task this many times larger or smaller than the last gains nothing from its solution. */
 export const WARM_RANGE = 64;
+/** `past: "auto"` tries no order with fewer samples than this for each coefficient, where its criterion grows unreliable. */
+export const SAMPLES_A_COEFFICIENT = 4;
 
 // Work on a device.
 

@@ -139,12 +139,17 @@ export interface Options extends OperatorOptions {
   timeLimit?: number;
   onProgress?: (progress: Progress) => void;
   includeZ?: boolean;
+  /** Adds `predicted` to a solved plan, and warns where the two differ. */
+  includePrediction?: boolean;
   paper?: PaperOptions;
 }
 
 /** What one step may change. A signal's reference or bound replaces the problem's, for this step only. */
 export interface StepOptions
-  extends Pick<Options, 'tolerance' | 'maxIterations' | 'timeLimit' | 'signal' | 'onProgress' | 'includeZ'> {
+  extends Pick<
+    Options,
+    'tolerance' | 'maxIterations' | 'timeLimit' | 'signal' | 'onProgress' | 'includeZ' | 'includePrediction'
+  > {
   reference?: Reference;
   bounds?: Bounds;
   forecast?: Forecast;
@@ -207,15 +212,19 @@ export interface Result {
   warnings: Warning[];
   conflict?: Conflict;
   z?: number[];
+  /** With `includePrediction`: the states or outputs that the data predicts for the planned inputs. */
+  predicted?: number[][];
   info: {
     backend: 'cpu' | 'webgpu';
     adapter?: string;
     /** Where the iterations that gave the answer ran. */
     answeredBy: 'cpu' | 'webgpu';
-    /** `condensed` is direct, `hankel` iterates with the operator, and `recursion` solves on the fitted recursion. */
-    route: 'condensed' | 'hankel' | 'recursion';
+    /** `condensed` is direct, `hankel` iterates with the operator, `recursion` solves on the fitted recursion, and `subspace` on a large subspace predictor. */
+    route: 'condensed' | 'hankel' | 'recursion' | 'subspace';
     method: 'primal' | 'dual';
     preconditioner?: 'gram' | 'autoregressive';
+    /** With input/output data: the samples in the past window. */
+    past?: number;
     iterations: number;
     /** Those of `iterations` that ran on a WebGPU device. */
     deviceIterations: number;
@@ -237,6 +246,8 @@ export interface Step {
 }
 
 export interface Controller {
+  /** The samples in the past window, also where they were chosen by `past: 'auto'`. Zero for state data. */
+  readonly past: number;
   /** What a result would say of the data. */
   readonly warnings: Warning[];
   /** Sets the window that `step` keeps. */

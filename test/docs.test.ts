@@ -48,7 +48,7 @@ test.each(PAGES)('the links in %s lead somewhere', (page) => {
 
 test('every error code and warning is listed', () => {
   const errors = [...read('src/errors.ts').matchAll(/[|<] ?'([a-z_]+)'/g)];
-  const warnings = [...read('src/api/warnings.ts').matchAll(/code: '([a-z_0-9]+)'/g)];
+  const warnings = [...read('src/runtime/warnings.ts').matchAll(/code: '([a-z_0-9]+)'/g)];
   const codes = [...errors, ...warnings].map(([, code]) => code);
   expect(codes.length).toBeGreaterThan(30);
   expect(codes.filter((code) => !read('docs/reliability.md').includes(`\`${code}\``))).toEqual([]);

@@ -2,10 +2,19 @@ import sampleLog from '../../examples/tanks.csv';
 import type { Span } from '../../src/io/table.js';
 import { count } from '../../src/io/wording.js';
 import type { Log, SolvedLog } from '../worker/log.js';
-import { byId, download, note, setStatus, showError } from './dom.js';
+import type { Advice } from '../worker/verdict.js';
+import { byId, create, download, note, setStatus, showError } from './dom.js';
 import { hideLog, MOST_TRACES, showLog } from './log-view.js';
 import { hidePlan, showPlan } from './plan-view.js';
-import { readRoles, readSettings, readWanted, showColumns, showRows, showSuggestion } from './problem-form.js';
+import {
+  readRoles,
+  readSettings,
+  readWanted,
+  showColumns,
+  showRows,
+  showSuggestion,
+  takeAdvice,
+} from './problem-form.js';
 import { SolverWorker } from './solver-worker.js';
 
 const form = byId<HTMLFormElement>('file-form');
@@ -57,7 +66,8 @@ function pickRows(first?: number, last?: number): void {
 async function refresh(): Promise<void> {
   const isCurrent = withdraw();
   const [shown, roles, wanted] = [log, readRoles(), readWanted()];
-  const { inputs, outputs } = roles;
+  const { outputs } = roles;
+  const inputs = [...roles.inputs, ...roles.disturbances];
   const some = [...outputs.slice(0, Math.max(MOST_TRACES / 2, MOST_TRACES - inputs.length)), ...inputs];
   const columns = some.length > 0 ? some : [...log.numeric.keys()].filter((column) => log.numeric[column]);
   const fail = (error: unknown): undefined => void (isCurrent() && showError(status, error));
@@ -80,12 +90,25 @@ function describePieces(pieces: readonly Span[]): string {
   return `${count(samples, 'sample')} in ${count(pieces.length, 'experiment')}.`;
 }
 
+function adviceButton(advice: Advice): HTMLElement {
+  const onclick = (): void => {
+    takeAdvice(advice);
+    checking = refresh();
+  };
+  return create('button', { type: 'button', onclick }, [advice.label]);
+}
+
 async function check(isCurrent: () => boolean): Promise<void> {
   if (!isCurrent() || !form.checkValidity()) return;
   verdict.replaceChildren('Checking the data');
   try {
-    const { tone, summary, warnings } = await worker.call('checkLog', readRoles(), readSettings());
-    if (isCurrent()) verdict.replaceChildren(note(summary, tone), ...warnings.map((text) => note(text, 'warning')));
+    const { tone, summary, warnings, advice } = await worker.call('checkLog', readRoles(), readSettings());
+    if (isCurrent())
+      verdict.replaceChildren(
+        note(summary, tone),
+        ...warnings.map((text) => note(text, 'warning')),
+        ...advice.map(adviceButton),
+      );
   } catch (error) {
     if (!isCurrent()) return;
     verdict.replaceChildren();

@@ -9,15 +9,18 @@ import { byId, note } from './dom.js';
 /** Of the outputs, and again of the inputs. */
 const MOST_CHARTS = 6;
 
+const LABELS = { u: 'Input', d: 'Disturbance', x: 'State', y: 'Output', deltaU: 'Change', constraints: 'Sum' };
+
 let charts: uPlot[] = [];
 
-function chartChannel({ signal, name, past, plan, reference, min, max }: Channel): uPlot {
-  const held = signal === 'u';
+function chartChannel({ signal, name, past, plan, predicted, reference, min, max }: Channel): uPlot {
+  const held = signal === 'u' || signal === 'd';
   const steps = [...past, ...plan].map((_, index) => index - past.length);
   const planned = (values: readonly number[]): (number | null)[] =>
     steps.map((step) => (Number.isFinite(values[step]) ? values[step] : null));
   const all: [Line, (number | null)[]][] = [
-    [{ label: held ? 'Input' : 'Output', color: COLORS.blue, held }, [...past, ...plan]],
+    [{ label: LABELS[signal], color: COLORS.blue, held }, [...past, ...plan]],
+    [{ label: 'Predicted', color: COLORS.orange, dashed: true }, planned(predicted)],
     [{ label: 'Reference', color: COLORS.green, dashed: true }, planned(reference)],
     [{ label: 'Min', color: COLORS.red, dashed: true }, planned(min)],
     [{ label: 'Max', color: COLORS.red, dashed: true }, planned(max)],

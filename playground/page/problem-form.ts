@@ -1,17 +1,30 @@
 // The form for a log's columns and settings. Suggestions fill only the fields that the user has not typed in.
-import type { Problem } from 'webdeepc';
+import type { Predictor, Problem } from 'webdeepc';
 import type { Roles } from '../../src/io/start/column-roles.js';
 import type { Wanted } from '../../src/io/start/draft.js';
 import type { Log, Settings } from '../worker/log.js';
+import type { Advice } from '../worker/verdict.js';
 import { byId, create } from './dom.js';
 
-const ROLES = ['unused', 'input', 'output', 'time'] as const;
-const FIELDS = ['reference', 'weight', 'min', 'max'] as const;
+const ROLES = ['unused', 'input', 'disturbance', 'output', 'time'] as const;
+const FIELDS = ['reference', 'weight', 'min', 'max', 'price'] as const;
 type Role = (typeof ROLES)[number];
 type Field = (typeof FIELDS)[number];
 type Row = { role: HTMLSelectElement } & Record<Field, HTMLInputElement>;
 
-const [horizon, past, l2, slack, states] = ['horizon', 'past', 'l2', 'slack', 'states'].map(byId<HTMLInputElement>);
+const FIELDS_OF: Record<Role, readonly Field[]> = {
+  unused: [],
+  input: ['reference', 'weight', 'min', 'max'],
+  disturbance: ['reference'],
+  output: FIELDS,
+  time: [],
+};
+
+const [horizon, past, l2, projection, l1, slack] = ['horizon', 'past', 'l2', 'projection', 'l1', 'slack'].map(
+  byId<HTMLInputElement>,
+);
+const [states, offsetFree, feedthrough] = ['states', 'offset-free', 'feedthrough'].map(byId<HTMLInputElement>);
+const predictor = byId<HTMLSelectElement>('predictor');
 const [firstRow, lastRow] = ['first-row', 'last-row'].map(byId<HTMLInputElement>);
 let guessed: Roles;
 let edited = new WeakSet<EventTarget>();
@@ -32,10 +45,16 @@ function rowsWith(role: Role): Row[] {
 }
 
 function showRelevantFields(): void {
+  const showIf = (field: HTMLInputElement, applies: boolean): void => {
+    field.disabled = (field.parentElement as HTMLElement).hidden = !applies;
+  };
   past.disabled = states.checked;
+  showIf(offsetFree, !states.checked);
+  showIf(feedthrough, !states.checked && predictor.value === 'recursive');
+  for (const field of [l2, projection, l1, slack]) showIf(field, predictor.value === 'hankel');
   for (const row of rows) {
-    const isSignal = row.role.value === 'input' || row.role.value === 'output';
-    for (const field of FIELDS) row[field].hidden = row[field].disabled = !isSignal;
+    for (const field of FIELDS)
+      row[field].hidden = row[field].disabled = !FIELDS_OF[row.role.value as Role].includes(field);
   }
 }
 
@@ -53,6 +72,7 @@ function createRow(name: string, role: Role, isNumeric: boolean): Row {
     weight: field('weight', true),
     min: field('min', false),
     max: field('max', false),
+    price: field('price', false),
   };
   row.role.onchange = (): void => {
     for (const other of rowsWith('time')) if (other !== row && row.role.value === 'time') other.role.value = 'unused';
@@ -78,7 +98,10 @@ export function showColumns({ names, numeric, roles, rows: samples }: Log): void
   });
   byId('columns').replaceChildren(...lines);
   states.checked = roles.outputKey === 'x';
-  states.onchange = showRelevantFields;
+  predictor.value = 'recursive';
+  offsetFree.checked = feedthrough.checked = false;
+  for (const field of [l2, projection, l1, slack]) field.value = '';
+  states.onchange = predictor.onchange = showRelevantFields;
   showRelevantFields();
 }
 
@@ -87,6 +110,7 @@ export function readRoles(): Roles {
   const [time] = columnsWith('time');
   return {
     inputs: columnsWith('input'),
+    disturbances: columnsWith('disturbance'),
     outputs: columnsWith('output'),
     time,
     outputKey: states.checked ? 'x' : 'y',
@@ -113,18 +137,27 @@ export function readWanted(): Wanted {
 
 /** `problem` is a starting problem, whose references, weights and bounds have one value a channel. */
 export function showSuggestion(problem: Omit<Problem, 'data'>): void {
-  const { reference, weights, bounds, regularization } = problem;
+  const { reference, weights, bounds, forecast } = problem;
   const fill = (role: Role, lists: Partial<Record<Field, unknown>>): void => {
     rowsWith(role).forEach((row, channel) => {
       for (const field of FIELDS) suggest(row[field], (lists[field] as number[] | undefined)?.[channel]);
     });
   };
   fill('input', { reference: reference?.u, weight: weights?.R, ...bounds?.u });
+  fill('disturbance', { reference: forecast?.d });
   fill('output', { reference: reference?.x ?? reference?.y, weight: weights?.Q });
   suggest(horizon, problem.horizon);
   suggest(past, problem.past as number | undefined);
-  suggest(l2, regularization?.l2);
-  suggest(slack, regularization?.slack);
+}
+
+/** Sets the fields as if the user had typed them. */
+export function takeAdvice({ settings }: Advice): void {
+  predictor.value = settings.predictor;
+  feedthrough.checked = settings.feedthrough ?? false;
+  past.value = `${settings.past ?? ''}`;
+  edited.add(past);
+  [l2.value, slack.value, projection.value, l1.value] = [`${settings.l2 || ''}`, `${settings.slack ?? ''}`, '', ''];
+  showRelevantFields();
 }
 
 export function readSettings(): Settings {
@@ -136,13 +169,27 @@ export function readSettings(): Settings {
     min: side(role, 'min'),
     max: side(role, 'max'),
   });
+  // A soft bound covers all outputs, so beside it the limits of an output without a price become a constraint.
+  const prices = rowsWith('output').map((row) => numberIn(row.price) ?? 0);
+  const { min, max } = bound('output');
+  const isSoft = prices.some(Boolean);
+  const constraints = prices.flatMap((price, c) =>
+    isSoft && !price && (min[c] ?? max[c]) !== null
+      ? [{ [key]: prices.map((_, i) => Number(i === c)), min: min[c], max: max[c] }]
+      : [],
+  );
   return {
+    predictor: predictor.value as Predictor,
+    offsetFree: offsetFree.checked && !offsetFree.disabled,
+    feedthrough: feedthrough.checked && !feedthrough.disabled,
     rows: readRows(),
     horizon: horizon.valueAsNumber,
     past: numberIn(past),
     reference: { u: list('input', 'reference'), [key]: list('output', 'reference') },
     weights: { R: list('input', 'weight'), Q: list('output', 'weight') },
-    bounds: { u: bound('input'), [key]: bound('output') },
-    regularization: { l2: numberIn(l2), slack: numberIn(slack) },
+    bounds: { u: bound('input'), [key]: { min, max, soft: isSoft ? { l1: prices } : undefined } },
+    constraints,
+    forecast: rowsWith('disturbance').length > 0 ? { d: list('disturbance', 'reference') } : undefined,
+    regularization: { l2: numberIn(l2), projection: numberIn(projection), l1: numberIn(l1), slack: numberIn(slack) },
   };
 }

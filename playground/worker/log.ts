@@ -70,7 +70,11 @@ function problemOf(roles: Roles, { rows, ...settings }: Settings): Problem {
     ...draft.settings,
     ...settings,
     data: dataOf(table, roles, draft),
-    names: { u: roles.inputs.map(nameOf), [roles.outputKey]: roles.outputs.map(nameOf) },
+    names: {
+      u: roles.inputs.map(nameOf),
+      d: roles.disturbances.length > 0 ? roles.disturbances.map(nameOf) : undefined,
+      [roles.outputKey]: roles.outputs.map(nameOf),
+    },
   } as Problem;
 }
 
@@ -86,7 +90,7 @@ export async function solveLog(roles: Roles, settings: Settings): Promise<Solved
     history.push({ ...progress });
     relay(progress);
   };
-  const result = await solve(problem, { signal: startJob(), onProgress });
+  const result = await solve(problem, { signal: startJob(), onProgress, includePrediction: true });
   lastRun = { problem, result, history };
   return { result, channels: channelsOf(problem, result), csv: formatPlan(result, problem.names, 'csv') };
 }

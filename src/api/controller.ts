@@ -11,6 +11,7 @@ import { checkSamples } from '../problem/check-samples.js';
 import { predictionRequest, requestOf } from '../problem/task.js';
 import { Call } from '../runtime/call.js';
 import { CallQueue } from '../runtime/call-queue.js';
+import { settlePast } from '../runtime/past.js';
 import { Planner } from '../runtime/planner.js';
 import { type Question, Questions } from '../runtime/question.js';
 import { Stepper } from '../runtime/stepper.js';
@@ -47,6 +48,7 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
   }
 
   return {
+    past: problem.past,
     get warnings(): Warning[] {
       return planner.warnings.map((warning) => ({ ...warning }));
     },
@@ -95,7 +97,7 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
 export async function createController(problem: ControllerProblem, options?: Options): Promise<Controller> {
   const settings = { ...checkOptions(options) };
   const call = new Call({ ...settings, timeLimit: undefined });
-  const checked = checkProblem(problem);
+  const checked = await settlePast(checkProblem(problem), settings);
   const planner = await Planner.open(checked, settings, call);
   const stepper = new Stepper(planner);
   stepper.window.startFrom((problem as Partial<Problem>).initial);

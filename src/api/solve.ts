@@ -1,20 +1,40 @@
-import { checkInitial, checkOptions, checkProblem } from '../problem/check.js';
-import { requestOf } from '../problem/task.js';
+import { checkInitial, checkOptions, checkProblem, checkSchedule } from '../problem/check.js';
+import { predictionRequest, requestOf } from '../problem/task.js';
 import { Call } from '../runtime/call.js';
+import { settlePast } from '../runtime/past.js';
 import { Session } from '../runtime/session.js';
-import type { Options, Problem, Result } from '../types.js';
+import type { Options, Problem, Result, Schedule } from '../types.js';
 
-/** Solves one problem and frees everything it used. To solve every sample, use `createController`. */
-export async function solve(problem: Problem, options?: Options): Promise<Result> {
+async function answerOnce(given: Problem, inputs: Schedule | undefined, options: Options | undefined): Promise<Result> {
   const settings = checkOptions(options);
   const call = new Call(settings);
-  const checked = checkProblem(problem);
-  const request = requestOf(checked.problem, checked.problem.goal, checkInitial(checked.problem, problem.initial));
+  let checked = checkProblem(given);
+  // With the least past that "auto" can take, so that a bad initial condition is refused before any work.
+  let initial = checkInitial(checked.problem, given.initial);
+  if (checked.problem.autoPast) {
+    checked = await settlePast(checked, settings);
+    initial = checkInitial(checked.problem, given.initial);
+  }
+  const { problem } = checked;
+  const request = requestOf(problem, problem.goal, initial);
+  const planned = inputs === undefined ? undefined : checkSchedule(inputs, problem.horizon, problem.inputs, 'inputs');
   const session = await Session.open(checked, settings, 'once', call);
   try {
     call.endSetup();
-    return await session.answer('plan', request, call);
+    return await (planned
+      ? session.answer('predict', predictionRequest(request, planned), call)
+      : session.answer('plan', request, call));
   } finally {
     session.dispose();
   }
+}
+
+/** Solves one problem and frees everything it used. To solve every sample, use `createController`. */
+export function solve(problem: Problem, options?: Options): Promise<Result> {
+  return answerOnce(problem, undefined, options);
+}
+
+/** One response to given inputs, without the set-up that only a controller's many steps repay. */
+export function predict(problem: Problem, inputs: Schedule, options?: Options): Promise<Result> {
+  return answerOnce(problem, inputs, options);
 }

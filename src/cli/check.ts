@@ -55,24 +55,52 @@ function describeData(report: ExcitationReport): Field[] {
   if (!prediction?.own.errors) return fields;
   const worstFirst = [...prediction.own.errors.entries()].sort(([, a], [, b]) => b - a);
   const errors = worstFirst.map(([channel, error]) => `${prediction.channels[channel]} ${percent(error)}`);
-  return [...fields, ['Prediction error', listSome(errors, SHOWN_CHANNELS)]];
+  const { spectralRadius, unstable } = prediction.recursion;
+  return [
+    ...fields,
+    [
+      'Feedback',
+      prediction.feedback.length ? `signs of it in ${listSome(prediction.feedback, SHOWN_CHANNELS)}` : 'no sign',
+    ],
+    ['Largest pole', `${showNumber(spectralRadius, 3)}${unstable ? ', unstable' : ''}`],
+    ['Prediction error', listSome(errors, SHOWN_CHANNELS)],
+  ];
 }
 
-function printTrials({ heldOut, windows, trials, own, suggested }: PredictionReport): void {
+function printTrials({ heldOut, windows, trials, own, suggested, predictors, recommended }: PredictionReport): void {
+  const best = predictors.find(({ predictor }) => predictor === recommended.predictor);
+  const same = (a: PredictionTrial, b: PredictionTrial): boolean => JSON.stringify(a) === JSON.stringify(b);
   const describe = (trial: PredictionTrial): string[] => [
+    trial.predictor,
     `${trial.past ?? '-'}`,
-    showNumber(trial.l2),
+    trial.predictor === 'hankel' ? showNumber(trial.l2) : '-',
+    trial.slack === null ? '-' : showNumber(trial.slack),
     percent(trial.error),
     percent(trial.planError),
-    [trial === own && 'yours', trial === suggested && 'suggested'].filter(Boolean).join(', '),
+    trial.loopCost === undefined ? '-' : showNumber(trial.loopCost, 3),
+    [
+      trial.feedthrough && 'with feedthrough',
+      same(trial, own) && 'yours',
+      trial === best && 'recommended',
+      trial === suggested && 'suggested for hankel',
+    ]
+      .filter(Boolean)
+      .join(', '),
   ];
-  const rows = [['past', 'l2', 'prediction', 'plan', ''], ...trials.map(describe)];
+  const shown = [...predictors, ...trials.filter((trial) => !predictors.some((other) => same(trial, other)))];
+  const rows = [['predictor', 'past', 'l2', 'slack', 'prediction', 'plan', 'loop cost', ''], ...shown.map(describe)];
+  const widths = rows[0].map((_, c) => Math.max(...rows.map((row) => row[c].length)));
   const lines = rows.map((row) =>
-    `${row
-      .slice(0, -1)
-      .map((cell) => cell.padStart(12))
-      .join('')}  ${row.at(-1)}`.trimEnd(),
+    row
+      .map((cell, c) => (c % 7 ? cell.padStart(widths[c]) : cell.padEnd(widths[c])))
+      .join('  ')
+      .trimEnd(),
   );
-  const title = `Errors in ${count(windows, 'window')} of the last ${heldOut} samples, relative to each output's deviation:`;
-  process.stdout.write(`\n${title}\n${lines.join('\n')}\n`);
+  const title = [
+    `Errors in ${count(windows, 'window')} of the last ${heldOut} samples, relative to each output's deviation.`,
+    ...(shown.some(({ loopCost }) => loopCost)
+      ? ['The loop runs on a fitted model, and its cost is relative to that of recursive.']
+      : []),
+  ];
+  process.stdout.write(`\n${[...title, ...lines].join('\n')}\n`);
 }

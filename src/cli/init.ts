@@ -1,14 +1,23 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { InputError } from '../errors.js';
+import { recommendSettings } from '../api/check/prediction.js';
+import { InputError, LimitError } from '../errors.js';
 import { readLocalFile } from '../io/node-files.js';
-import { type Assignment, assignColumns, type ColumnFlags, requireSignals } from '../io/start/column-roles.js';
-import { type Draft, draftProblem, experimentsOf, type Wanted } from '../io/start/draft.js';
+import {
+  type Assignment,
+  assignColumns,
+  type ColumnFlags,
+  type Roles,
+  requireSignals,
+  signalColumns,
+} from '../io/start/column-roles.js';
+import { type Draft, dataOf, draftProblem, experimentsOf, type Wanted } from '../io/start/draft.js';
 import { openLog } from '../io/start/open-log.js';
 import { lengthOf } from '../io/start/pieces.js';
 import type { FilePart, FileTable } from '../io/table.js';
 import { count, listSome, quote } from '../io/wording.js';
+import { interruptible } from './interrupt.js';
 import { requireWritable, writeAtomically } from './output-files.js';
 import { type Field, printable, printableLines, printFields, printWarning, withProgress } from './terminal.js';
 
@@ -32,7 +41,7 @@ export async function initCommand(path: string, flags: InitFlags): Promise<void>
   const assignment = assignColumns(table, flags);
   requireSignals(table, assignment);
   const { roles } = assignment;
-  const draft = draftProblem(table, roles, flags);
+  const draft = await withProgress('Comparing predictors', () => draftWithPredictor(table, roles, flags));
 
   const fromProblem = (file: string): string => relative(realpathSync(dirname(out)), file).replaceAll(sep, '/');
   const schema = new URL('./problem.schema.json', import.meta.url);
@@ -57,12 +66,33 @@ export async function initCommand(path: string, flags: InitFlags): Promise<void>
   for (const note of [...assignment.notes, ...draft.notes]) printWarning(note);
 }
 
-function describeChoices(table: FileTable, assignment: Assignment, { pieces }: Draft, flags: InitFlags): Field[] {
+/** The first draft, with the predictor and the past that `check` recommends for it. */
+async function draftWithPredictor(table: FileTable, roles: Roles, wanted: Wanted): Promise<Draft> {
+  const first = draftProblem(table, roles, wanted);
+  const problem = { ...first.settings, data: dataOf(table, roles, { ...first, time: undefined }) };
+  // A record that is too poor to judge still gets its file, and `check` then says what is wrong with it.
+  const recommended = await interruptible((signal) =>
+    recommendSettings(problem, wanted.past !== undefined, { signal }),
+  ).catch((error) => {
+    if (error instanceof InputError || error instanceof LimitError) return undefined;
+    throw error;
+  });
+  if (!recommended) return first;
+  const draft = draftProblem(table, roles, { ...wanted, horizon: problem.horizon, past: recommended.past });
+  return { ...draft, settings: { ...recommended, ...draft.settings, predictor: recommended.predictor } };
+}
+
+function describeChoices(
+  table: FileTable,
+  assignment: Assignment,
+  { pieces, settings }: Draft,
+  flags: InitFlags,
+): Field[] {
   const { roles, setpoints, reason } = assignment;
   const name = (index: number): string => (table.names?.[index] ? quote(table.names[index]) : `column ${index + 1}`);
   const list = (indices: readonly number[]): string => listSome(indices.map(name), SHOWN_ITEMS);
   const guess = (given: unknown): string => (given ? '' : ' (a guess)');
-  const used = new Set([...roles.inputs, ...roles.outputs, roles.time, ...roles.otherClocks, ...setpoints]);
+  const used = new Set([...signalColumns(roles), roles.time, ...roles.otherClocks, ...setpoints]);
   const isBlank = (index: number): boolean => !table.names?.[index] && !table.numeric[index] && !table.example(index);
   const { variable, sheet, transposed } = table.part;
   const part = [
@@ -78,11 +108,13 @@ function describeChoices(table: FileTable, assignment: Assignment, { pieces }: D
   const fields: Field[] = [
     ['Read', part.filter(Boolean).join(', ')],
     ['Inputs', list(roles.inputs) + guess(flags.u)],
+    ['Disturbances', list(roles.disturbances)],
     [roles.outputKey === 'x' ? 'States' : 'Outputs', list(roles.outputs) + guess(flags.x ?? flags.y)],
     ['Why', reason ? `from ${reason}` : ''],
     ['Time', roles.time === undefined ? 'none, so a gap would go unseen' : name(roles.time) + otherClocks],
     ['Setpoints', list(setpoints)],
     ['Unused', list([...table.numeric.keys()].filter((index) => !used.has(index) && !isBlank(index))) || 'none'],
+    ['Predictor', `${settings.predictor}${settings.past ? `, with a past of ${settings.past}` : ''}`],
     ['Rows', lengthOf(pieces[0]) < table.rows ? `${rows}, as ${count(pieces.length, 'experiment')}` : ''],
   ];
   return fields.filter(([, value]) => value);
@@ -92,11 +124,10 @@ function advice(out: string, key: string, start: string): string {
   const path = /[^\w./\\:-]/.test(out) ? `"${out}"` : out;
   return `
 Edit these in ${out}:
-  data            u must be what you can set, and ${key} what you measure
-  reference       your targets; now the record's means
-  bounds          your limits; now the range of the recorded inputs
-  initial         where the plan starts; now ${start}
-  regularization  raise l2 for noisy data, and lower it for clean data
+  data       u must be what you can set, and ${key} what you measure; other inputs go in d
+  reference  your targets; now the record's means
+  bounds     your limits; now the range of the recorded inputs
+  initial    where the plan starts; now ${start}
 
 Then run:
   webdeepc check ${path}

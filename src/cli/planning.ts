@@ -1,9 +1,11 @@
-// What `solve` and `demo` share: running the solver, and giving out its result.
+// What `solve`, `predict` and `demo` share: running the solver, and giving out its result.
 
 import { extname } from 'node:path';
 import { InputError } from '../errors.js';
 import { solve } from '../index.js';
 import { formatPlan } from '../io/format-plan.js';
+import { shapeOf } from '../problem/channels.js';
+import { checkProblem } from '../problem/check.js';
 import { showNumber } from '../report/numbers.js';
 import type { Options, Problem, Progress, Result } from '../types.js';
 import { EXIT } from './exit.js';
@@ -28,6 +30,8 @@ interface Run {
   history: Progress[];
 }
 
+/** Rows of the Hankel matrix, and numbers in the data, up to which a second solve goes unnoticed. */
+const SMALL = { rows: 1000, numbers: 2 ** 20 };
 const PROGRESS_SECONDS = 0.1;
 const BINARY_EXTENSIONS = ['.mat', '.npy', '.npz', '.xls', '.xlsx'];
 
@@ -49,6 +53,15 @@ function describeProgress({ phase, iterations, primalResidual, dualResidual, sec
   return `Solving: iteration ${iterations}${residual}, ${time}`;
 }
 
+/** A least-squares plan is its own prediction. The hankel predictor needs a second solve. */
+function predictsCheaply(given: Problem): boolean {
+  if ((given.predictor ?? 'hankel') !== 'hankel') return true;
+  const { problem, lengths } = checkProblem(given);
+  const { width, rows } = shapeOf(problem);
+  const samples = lengths.reduce((a, b) => a + b);
+  return rows + (problem.l1 > 0 ? samples : 0) <= SMALL.rows && samples * width <= SMALL.numbers;
+}
+
 export async function runSolver(problem: Problem, flags: SolveFlags): Promise<Run> {
   const { json: _json, out: _out, report, ...options } = flags;
   const history: Progress[] = [];
@@ -59,10 +72,17 @@ export async function runSolver(problem: Problem, flags: SolveFlags): Promise<Ru
     shownAt = progress.seconds;
     showProgress(describeProgress(progress));
   };
+  const includePrediction = report !== undefined || predictsCheaply(problem);
   const result = await withProgress('Setting up', () =>
-    interruptible((signal) => solve(problem, { ...options, signal, onProgress })),
+    interruptible((signal) => solve(problem, { ...options, includePrediction, signal, onProgress })),
   );
   return { problem, result, history };
+}
+
+export function writePlan(path: string, result: Result, names: Problem['names']): void {
+  writeAtomically(path, formatPlan(result, names, extname(path).toLowerCase() === '.json' ? 'json' : 'csv'));
+  if (result.status !== 'solved')
+    printWarning(`The plan in ${path} is not a solution: its status is ${result.status}.`);
 }
 
 /** Files come first, so that whoever reads the printed result finds them; it is printed even if they fail. */
@@ -71,11 +91,8 @@ export async function present(run: Run, flags: SolveFlags, moreFields: readonly 
   const written: Field[] = [];
   try {
     if (flags.out) {
-      const format = extname(flags.out).toLowerCase() === '.json' ? 'json' : 'csv';
-      writeAtomically(flags.out, formatPlan(result, problem.names, format));
+      writePlan(flags.out, result, problem.names);
       written.push(['Plan', flags.out]);
-      if (result.status !== 'solved')
-        printWarning(`The plan in ${flags.out} is not a solution: its status is ${result.status}.`);
     }
     if (flags.report) {
       const { renderReport } = await import('../report/report.js');

@@ -24,6 +24,10 @@ function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  webdeepc ${line}`).join('\n')}`;
 }
 
+function choice(flags: string, description: string, ...choices: string[]): Option {
+  return new Option(flags, description).choices(['auto', ...choices]);
+}
+
 function addSolveFlags(command: Command): Command {
   return addSolverFlags(
     command
@@ -34,8 +38,6 @@ function addSolveFlags(command: Command): Command {
 }
 
 function addSolverFlags(command: Command): Command {
-  const choice = (flags: string, description: string, ...choices: string[]): Option =>
-    new Option(flags, description).choices(['auto', ...choices]);
   return command
     .addOption(choice('--backend <name>', 'where to compute', 'cpu', 'webgpu'))
     .addOption(choice('--method <name>', "primal is the paper's method", 'primal', 'dual'))
@@ -74,6 +76,21 @@ export function createProgram(): Command {
     .addHelpText('after', examples('control problem.json --time-limit 0.01'))
     .action(async (path, flags) => (await import('./control.js')).controlCommand(path, flags));
 
+  program
+    .command('predict')
+    .description("predict the response to given inputs, from a problem's initial condition")
+    .argument('<problem>', 'a JSON problem file')
+    .requiredOption('--inputs <file>', "the inputs, a row a step or one row for all, such as a plan from solve's --out")
+    .option('--json', 'print the whole result as JSON, and nothing else')
+    .option('--out <file>', 'write the response, as JSON if the name ends in .json, else as CSV')
+    .addOption(choice('--backend <name>', 'where to compute', 'cpu', 'webgpu'))
+    .option('--threads <count>', 'the most CPU threads to use', counting)
+    .addHelpText(
+      'after',
+      examples('predict problem.json --inputs plan.csv', 'predict problem.json --inputs u.npy --json'),
+    )
+    .action(async (path, flags) => (await import('./predict.js')).predictCommand(path, flags));
+
   const demo = program
     .command('demo')
     .description("solve for a random plant, and compare with the true plant's plan")
@@ -87,7 +104,7 @@ export function createProgram(): Command {
 
   program
     .command('check')
-    .description("tell whether a problem's data is rich enough, and how well it predicts")
+    .description("tell whether a problem's data is rich enough, and which predictor suits it")
     .argument('<problem>', 'a JSON problem file')
     .option('--order <steps>', 'the order of excitation to test (default: what the problem needs)', counting)
     .option('--threads <count>', 'the most CPU threads to use', counting)
@@ -102,6 +119,7 @@ export function createProgram(): Command {
     .option('--u <columns...>', 'the inputs, by name or by number from 1 (default: a guess)')
     .option('--y <columns...>', 'the measured outputs (default: a guess)')
     .addOption(new Option('--x <columns...>', 'the states, where all are measured').conflicts(['y', 'past']))
+    .option('--d <columns...>', 'the measured disturbances: inputs that you cannot set')
     .option('--time <column>', 'a time column, to be checked for gaps')
     .option('--variable <name>', 'the array or struct in a .mat or .npz file')
     .option('--sheet <name>', 'the sheet of an .xlsx file, by name or by number from 1')
@@ -109,7 +127,7 @@ export function createProgram(): Command {
     .option('--no-transposed', 'each row of the file is a sample')
     .option('--rows <first-last>', 'the samples to use, counted from 1 (default: all)', range)
     .option('--horizon <steps>', 'steps to plan', counting)
-    .option('--past <samples>', 'samples in the past window', counting)
+    .option('--past <samples>', 'samples in the past window (default: from the data)', counting)
     .option('--out <file>', 'the problem file to write', 'problem.json')
     .option('--force', 'replace that file if it exists')
     .addHelpText('after', examples('init log.csv', 'init log.csv --u "Heater 1" "Heater 2" --y 4 5 --time 1'))

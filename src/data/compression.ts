@@ -10,7 +10,7 @@ import {
 } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, cloneMatrix, diagonalOf, selectRows, withScratch } from '../linalg/dense.js';
-import { channelOfRow, rowsWhere, stageOfRow } from '../problem/channels.js';
+import { channelOfRow, rowsWhere, type Shape, stageOfRow } from '../problem/channels.js';
 import type { Scaling } from '../problem/scaling.js';
 import { ACCURATE_PIVOT, VISIBLE_PIVOT } from '../tuning.js';
 import { laggedGram, multiplyByGram } from './gram.js';
@@ -22,6 +22,8 @@ export interface Compression {
   readonly basis: Dense;
   /** By column of T, from 0 to 1: the cost has l2 times the sum of share · v², in place of l2 |v|². Absent: all are 1. */
   readonly shares?: Float64Array;
+  /** Where the columns are sorted so: how many leading ones span the row space of the regressors. */
+  readonly regressorRank?: number;
   /** Directions weaker than this are taken for rounding. */
   readonly threshold: number;
   /** The strongest direction that was dropped. */
@@ -112,20 +114,14 @@ async function orthonormalise(
 }
 
 /** A derived channel's row is a sum of recorded ones. Rows that nothing refers to stay zero. */
-function fillBasis(host: Host, basis: Dense, source: Dense, sourceRows: readonly number[], scaling: Scaling): void {
-  sourceRows.forEach((row, i) => {
-    rowOf(basis, row).set(rowOf(source, i));
-  });
+export function fillDerivedRows(host: Host, basis: Dense, shape: Shape): void {
   for (const row of rowsWhere(
-    scaling,
+    shape,
     ({ sources }, stage) => sources.length > 0 && sources.every(({ lag }) => lag <= stage),
   )) {
-    for (const { channel, lag, coefficient } of channelOfRow(scaling, row).sources) {
-      host.addScaled(
-        rowOf(basis, row),
-        coefficient,
-        rowOf(basis, (stageOfRow(scaling, row) - lag) * scaling.width + channel),
-      );
+    const sum = rowOf(basis, row).fill(0);
+    for (const { channel, lag, coefficient } of channelOfRow(shape, row).sources) {
+      host.addScaled(sum, coefficient, rowOf(basis, (stageOfRow(shape, row) - lag) * shape.width + channel));
     }
   }
 }
@@ -211,7 +207,8 @@ export function compress(
     const combinations = cloneMatrix(host, { ...all, rows: pass.rank });
     const basis = host.matrix(scaling.rows, pass.rank);
     copyTransposed(all, { ...images, rows: pass.rank });
-    fillBasis(host, basis, { ...all, columns: pass.rank }, sourceRows, scaling);
+    for (const [i, row] of sourceRows.entries()) rowOf(basis, row).set(rowOf(all, i).subarray(0, pass.rank));
+    fillDerivedRows(host, basis, scaling);
     const columnWeights = (v: Float64Array): Float64Array =>
       weightsOnData(host, hankel, { basis, combinations, sourceRows }, v);
     return { basis, threshold, leftover: pass.finished ? pass.leftover : 1, columnWeights };

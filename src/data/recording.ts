@@ -1,15 +1,21 @@
 import type { Checkpoint } from '../backend/backend.js';
-import type { ExactHankel, Host } from '../backend/host.js';
-import type { BlockLayout } from '../backend/spectra.js';
+import type { Dense, ExactHankel, Host } from '../backend/host.js';
+import type { BlockLayout, Signals } from '../backend/spectra.js';
 import { withScratch } from '../linalg/dense.js';
 import type { BalancedData } from '../problem/balance.js';
 import { initialStages, type Shape } from '../problem/channels.js';
+import type { Formulation } from '../problem/checked.js';
 import type { Scaling } from '../problem/scaling.js';
 import { EXACT_SAMPLES, ROUNDED_SAMPLES, ROUNDING_MARGIN, WEAKEST_DIRECTION } from '../tuning.js';
 import { fitAutoregression, type ModelShape } from './autoregression.js';
 import { type Compression, compress } from './compression.js';
 import { type CovarianceModel, exactGramModel } from './covariance-model.js';
 import { measureExcitation } from './excitation.js';
+import { recursiveBasis, reshapeCompression } from './predictors/dense.js';
+import { addConstants, fitIntegratedModel } from './predictors/free-constants.js';
+import { fitOneStep } from './predictors/recursive.js';
+import { fitSubspace, type SubspacePredictor } from './predictors/subspace.js';
+import { increments } from './predictors/windows.js';
 import { rankThreshold } from './rank.js';
 import { fitRecursion, type Recursion } from './recursion.js';
 import { inputSignals, leadingSignals, recordedSignals, trajectorySignals } from './signals.js';
@@ -79,13 +85,21 @@ export interface Recording<Memory extends Host = Host> {
   readonly data: BalancedData;
   readonly scaling: Scaling;
   readonly layout: BlockLayout;
+  readonly formulation: Formulation;
   readonly hankel: Derived<ExactHankel>;
-  /** Absent where the outputs are noisy: more than rounding away from any recursion. */
+  /** Absent where the outputs are noisy: more than rounding away from any recursion. Also with `offsetFree`. */
   readonly exact: Derived<ExactModel | undefined>;
-  /** Whether the inputs are persistently exciting of the depth of H. */
+  /** For `offsetFree`: whether the increments obey a recursion. */
+  readonly hasExactIncrements: Derived<boolean>;
+  /** Whether the inputs are persistently exciting over the windows that the predictor uses. */
   readonly isExciting: Derived<boolean>;
+  /** Two models of HH', with the free constants' columns if there are any. */
   readonly autoregression: Derived<CovarianceModel>;
   readonly gram: Derived<CovarianceModel>;
+  /** The coefficients of the `recursive` predictor. */
+  readonly oneStep: Derived<Dense>;
+  readonly subspace: Derived<SubspacePredictor>;
+  /** The formulation's trajectories. */
   readonly compression: Derived<Compression>;
 }
 
@@ -95,7 +109,14 @@ export function openRecording<Memory extends Host>(
   data: BalancedData,
   scaling: Scaling,
   layout: BlockLayout,
+  formulation: Formulation,
 ): Recording<Memory> {
+  const { predictor, offsetFree, projection } = formulation;
+  const everyChannel = (scope: Host, withOne = false): Signals =>
+    leadingSignals(scope, data, scaling, scaling.width, { withOne });
+  const oneStep = lazily(host, (scope, checkpoint) =>
+    fitOneStep(scope, recordedSignals(scope, data, scaling), scaling, formulation, checkpoint),
+  );
   const hankel = lazily(host, (scope, checkpoint) =>
     scope.hankel(trajectorySignals(scope, data, scaling), layout, checkpoint),
   );
@@ -104,27 +125,53 @@ export function openRecording<Memory extends Host>(
     data,
     scaling,
     layout,
+    formulation,
     hankel,
-    exact: lazily(host, (scope, checkpoint) => findExactModel(scope, data, scaling, checkpoint)),
+    oneStep,
+    exact: lazily(host, async (scope, checkpoint) =>
+      offsetFree ? undefined : findExactModel(scope, data, scaling, checkpoint),
+    ),
+    hasExactIncrements: lazily(host, (scope, checkpoint) =>
+      withScratch(scope, async (scratch) => {
+        const signals = increments(scratch, recordedSignals(scratch, data, scaling));
+        const [shape, threshold] = [{ ...scaling, past: scaling.past - 1 }, rankThreshold(scaling)];
+        return (
+          (await fitRecursion(scratch, signals, shape, { share: EXACT_SAMPLES, threshold }, checkpoint)).noise <=
+          threshold
+        );
+      }),
+    ),
     isExciting: lazily(host, (scope, checkpoint) =>
       withScratch(scope, async (scratch) => {
         const inputs = inputSignals(scratch, data, scaling);
-        return (await measureExcitation(scratch, inputs, scaling.depth, checkpoint)).fullRank;
+        const depth = predictor === 'recursive' ? initialStages(scaling) + 1 : scaling.depth;
+        return (await measureExcitation(scratch, inputs, depth, checkpoint)).fullRank;
       }),
     ),
     autoregression: lazily(host, (scope, checkpoint) =>
-      fitAutoregression(
+      offsetFree
+        ? fitIntegratedModel(scope, everyChannel(scope), scaling, modelShapeOf(scaling), checkpoint)
+        : fitAutoregression(scope, everyChannel(scope, true), modelShapeOf(scaling), checkpoint),
+    ),
+    gram: lazily(host, async (scope, checkpoint) => {
+      const model = await exactGramModel(scope, everyChannel(scope), scaling.depth, checkpoint);
+      if (offsetFree) addConstants(scope, model.innovation, scaling);
+      return model;
+    }),
+    subspace: lazily(host, async (scope, checkpoint) =>
+      fitSubspace(scope, everyChannel(scope), await hankel(checkpoint), scaling, offsetFree, checkpoint),
+    ),
+    compression: lazily(host, async (scope, checkpoint) => {
+      if (predictor === 'recursive') return recursiveBasis(scope, await oneStep(checkpoint), scaling);
+      const plain = await compress(
         scope,
-        leadingSignals(scope, data, scaling, scaling.width, { withOne: true }),
-        modelShapeOf(scaling),
+        await hankel(checkpoint),
+        trajectorySignals(scope, data, scaling),
+        scaling,
         checkpoint,
-      ),
-    ),
-    gram: lazily(host, (scope, checkpoint) =>
-      exactGramModel(scope, leadingSignals(scope, data, scaling, scaling.width), scaling.depth, checkpoint),
-    ),
-    compression: lazily(host, async (scope, checkpoint) =>
-      compress(scope, await hankel(checkpoint), trajectorySignals(scope, data, scaling), scaling, checkpoint),
-    ),
+      );
+      const isPlain = predictor === 'hankel' && !offsetFree && projection === 0;
+      return isPlain ? plain : reshapeCompression(scope, plain, scaling, formulation, checkpoint);
+    }),
   };
 }

@@ -32,6 +32,7 @@ const callEntries = {
   timeLimit: v.optional(v.message(v.pipe(v.number(), v.minValue(0)), 'a number of seconds from 0')),
   onProgress: v.optional(v.function('a function')),
   includeZ: v.optional(flag),
+  includePrediction: v.optional(flag),
   signal,
 };
 

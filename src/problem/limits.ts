@@ -4,6 +4,12 @@ import { LimitError } from '../errors.js';
 export const LARGEST = 1e140;
 export const SMALLEST = 1e-140;
 
+/** So this many rows of `initial` are always enough with `past: "auto"`. */
+export const LONGEST_AUTO_PAST = 40;
+
+/** Their dense factor then takes half a gigabyte. */
+export const MOST_SUBSPACE_REGRESSORS = 8192;
+
 const LIMITS = {
   'steps in past and horizon together': 100_000,
   channels: 100_000,

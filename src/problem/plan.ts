@@ -4,7 +4,7 @@ import { clipInputs } from './input-limits.js';
 import type { Program } from './program.js';
 import { type Request, targetOf, weighEntry } from './task.js';
 
-/** The planned steps in the user's units, and their cost without the terms in z. */
+/** The planned steps in the user's units, and their cost without the squares of z. */
 export interface Plan {
   readonly u: number[][];
   readonly y: number[][];
@@ -59,5 +59,6 @@ export function readPlan(program: Program, request: Request, trajectory: Float64
   });
   const plan = { u: u.slice(past), y: y.slice(past) };
   clipInputs(plan.u, request);
-  return { ...plan, cost: costOf(program, request, u, y) };
+  const oneNorm = trajectory?.subarray(depth * width).reduce((sum, weight) => sum + Math.abs(weight), 0) ?? 0;
+  return { ...plan, cost: costOf(program, request, u, y) + program.l1 * unit * oneNorm };
 }

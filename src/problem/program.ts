@@ -23,6 +23,8 @@ export interface Program {
   readonly stages: readonly Block[];
   /** The weight on |z|². With `projection` it is that on the part of z that weighs most. */
   readonly l2: number;
+  /** The cost has this times the 1-norm of z, whose entries then follow the trajectory as rows of their own. */
+  readonly l1: number;
   /** In increasing order. */
   readonly fixedRows: readonly number[];
   /** The largest entry of W, with the slack left out. */
@@ -123,6 +125,7 @@ export function buildProgram(
     costTerms: terms,
     stages,
     l2,
+    l1: problem.l1 / (2 * Math.sqrt(scaling.columns)),
     fixedRows,
     trackingWeight: largestWeight(tracking, scaling),
     slackWeight,

@@ -28,9 +28,9 @@ export function chooseScaling(problem: CheckedProblem, { statistics, experiments
   const offset = new Float64Array(shape.width);
   const scale = new Float64Array(shape.width).fill(1);
   const centred = problem.affine || problem.offsetFree;
-  // With `l2` the rounding is harmless noise, and the problem is solved for the numbers as they stand.
+  // With `l2` or least squares the rounding is harmless noise, and the problem is solved for the numbers as they stand.
   const tablesOf = (signal: (typeof RECORDED)[number]): Table[] =>
-    weighsColumns(problem) ? [] : experiments.map((experiment) => experiment[signal]);
+    weighsColumns(problem) || problem.predictor !== 'hankel' ? [] : experiments.map((experiment) => experiment[signal]);
   const ofOutputs = savedPrecision(tablesOf('y'));
   // Inputs with few digits are often exact, as a test signal is. They count as rounded only if the outputs do.
   const precisionOf = (signal: (typeof RECORDED)[number]): SavedPrecision | undefined => {

@@ -105,15 +105,16 @@ export function fixedValue({ scaling }: Program, { initial, reference, forecast 
 }
 
 function rowTerms(program: Program, request: Request): Pick<Task, 'terms' | 'boundedChannels'> {
-  const { scaling, constraints, slackL1 } = program;
+  const { scaling, constraints, slackL1, l1 } = program;
   const { rows, width, first, recorded, past, depth, offset, scale } = scaling;
-  const terms = new RowTerms(rows);
+  const terms = new RowTerms(rows + (l1 > 0 ? scaling.columns : 0));
   const bounded = new Set<number>();
   const scaled = (row: number, value: number): number => (value - offset[row % width]) / scale[row % width];
-  const price = (row: number, min: number, max: number, l1: number, l2: number): void => {
+  const price = (row: number, min: number, max: number, linear: number, quadratic: number): void => {
     const size = scale[row % width];
     const [lower, upper] = [scaled(row, min), scaled(row, max)];
-    if (l1 > 0 || l2 > 0) terms.soft.push({ row, lower, upper, linear: (l1 * size) / 2, quadratic: l2 * size ** 2 });
+    if (linear > 0 || quadratic > 0)
+      terms.soft.push({ row, lower, upper, linear: (linear * size) / 2, quadratic: quadratic * size ** 2 });
   };
   const impose = (start: number, bound: CheckedBound): void => {
     const { soft } = bound;
@@ -148,6 +149,8 @@ function rowTerms(program: Program, request: Request): Pick<Task, 'terms' | 'bou
       price(row, measured, measured, slackL1, 0);
     }
   }
+  for (let row = rows; row < terms.lower.length; row++)
+    terms.soft.push({ row, lower: 0, upper: 0, linear: l1, quadratic: 0 });
   return { terms, boundedChannels: [...bounded] };
 }
 

@@ -28,13 +28,22 @@ function notes({ status, conflict, warnings }: Result): Markup {
     )}`;
 }
 
-function facts({ horizon, past }: Problem, { status, x, cost, info }: Result, channels: readonly Channel[]): Markup {
+const PREDICTORS = {
+  hankel: 'hankel (DeePC)',
+  subspace: 'subspace: the plan is its own prediction',
+  recursive: 'recursive: the plan is its own prediction',
+};
+
+function facts(problem: Problem, { status, x, cost, info }: Result, channels: readonly Channel[]): Markup {
+  const { horizon, predictor = 'hankel', offsetFree } = problem;
+  const past = info.past ?? problem.past;
   const size = (signal: Channel['signal'], noun: string): string =>
     count(channels.filter((channel) => channel.signal === signal).length, noun);
   const [total, setup] = [info.setupSeconds + info.solveSeconds, info.setupSeconds].map((time) => showNumber(time, 3));
   const entries = [
     ['Channels', `${size('u', 'input')}, ${x ? size('x', 'state') : size('y', 'output')}`],
     ['Steps', `horizon ${horizon}${past ? `, past ${past}` : ''}`],
+    ['Predictor', `${offsetFree ? 'offset-free ' : ''}${PREDICTORS[predictor]}`],
     ...(status === 'infeasible' ? [] : [['Cost', showNumber(cost, 6)]]),
     ['Time', `${total} s, of which set-up ${setup} s`],
     ['Back end', `${info.backend}${info.adapter ? ` on ${info.adapter}` : ''}, ${info.method} method`],

@@ -4,7 +4,14 @@ import { linePlot } from './line-plot.js';
 import { type Markup, markup } from './markup.js';
 import { COLORS, drawSample, SAMPLE_WIDTH, type SeriesStyle } from './series.js';
 
-const HEADINGS = { y: 'Outputs', x: 'States', u: 'Inputs', deltaU: 'Input increments' } as const;
+const HEADINGS = {
+  y: 'Outputs',
+  x: 'States',
+  u: 'Inputs',
+  d: 'Disturbances',
+  deltaU: 'Input increments',
+  constraints: 'Constraints',
+} as const;
 
 /** With more channels than this, a signal gets an overview, and its plots are folded away in groups. */
 const GROUP = 24;
@@ -88,6 +95,8 @@ function legend(channels: readonly Channel[]): Markup {
   const shown = [
     channels.some(({ past }) => past.length > 0) && STYLES.past,
     STYLES.plan,
+    channels.some(({ predicted }) => predicted.length > 0) && STYLES.predicted,
+    channels.some(({ signal }) => signal === 'd') && STYLES.forecast,
     channels.some(({ reference }) => reference.length > 0) && STYLES.reference,
     channels.some(({ min, max }) => [...min, ...max].some(Number.isFinite)) && STYLES.bound,
     channels.some(({ conflictStep }) => conflictStep !== undefined) && STYLES.conflict,

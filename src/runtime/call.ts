@@ -5,6 +5,7 @@ import { createCheckpoint } from './pace.js';
 /** One public call: its clock, its limits and its progress reports. */
 export class Call {
   readonly monitor: Monitor;
+  readonly includePrediction: boolean;
   readonly started = performance.now();
   private setupEnded: number | undefined;
   private residuals: Residuals | undefined;
@@ -18,6 +19,7 @@ export class Call {
       maxIterations = DEFAULT_MAX_ITERATIONS,
     } = options;
     this.onProgress = options.onProgress;
+    this.includePrediction = options.includePrediction ?? false;
     this.monitor = new Monitor({
       tolerance,
       maxIterations,

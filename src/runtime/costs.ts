@@ -4,8 +4,9 @@ import { type BlockLayout, spectraLength } from '../backend/spectra.js';
 import { highestOrder } from '../data/autoregression.js';
 import { modelShapeOf } from '../data/recording.js';
 import { initialStages, type Shape } from '../problem/channels.js';
-import type { CheckedGoal, CheckedProblem } from '../problem/checked.js';
+import type { CheckedProblem } from '../problem/checked.js';
 import { CONDENSING_WORK, CONTROLLER_STEPS, STREAMING_COST, USUAL_COUNTS } from '../tuning.js';
+import { countRegressors, hasLimits } from './formulations.js';
 
 export interface Workload {
   readonly problem: CheckedProblem;
@@ -14,15 +15,11 @@ export interface Workload {
   readonly use: 'once' | 'repeatedly';
 }
 
-export type Costs = Record<'condensed' | 'gram' | 'autoregressive' | 'recursion', number>;
-
-export function hasBounds({ bounds }: CheckedGoal): boolean {
-  return Object.values(bounds).some(({ min, max }) => min.some(Number.isFinite) || max.some(Number.isFinite));
-}
+export type Costs = Record<'condensed' | 'gram' | 'autoregressive' | 'recursion' | 'subspace', number>;
 
 export function estimateCosts({ problem, shape, layout, use }: Workload, exact: boolean): Costs {
   const { rows, width, depth, recorded, first } = shape;
-  const bounded = hasBounds(problem.goal);
+  const bounded = hasLimits(problem, problem.goal);
   const solves = use === 'once' ? 1 : CONTROLLER_STEPS;
   const factorisations = bounded ? solves * USUAL_COUNTS.factorisations : 1;
   const newtonSteps = solves * (bounded ? 2 * USUAL_COUNTS.factorisations : 2);
@@ -38,8 +35,18 @@ export function estimateCosts({ problem, shape, layout, use }: Workload, exact: 
   const iterations = (solves * USUAL_COUNTS.iterations * (bounded && !exact ? 3 : 1)) / (1 - Math.sqrt(squareness));
   const onRecursion = exact ? riccati : 0;
   const gram = layout.columns * rows * width;
+  const isRecursive = problem.predictor === 'recursive';
+  const [regressors, planned] = [countRegressors(shape), problem.horizon * problem.inputs];
+  const unknowns = isRecursive ? regressors : depth * recorded;
+  // Prices are beyond the active-set method, so each of their Newton steps forms a dense Hessian.
+  const dense = (size: number): number => (factorisations * size ** 2 * (rows + size / 3)) / 2;
+  const isPriced =
+    problem.slackL1 !== undefined ||
+    [...Object.values(problem.goal.bounds), ...problem.constraints.map(({ bound }) => bound)].some(({ soft }) => soft);
+  const steps = isPriced ? dense(unknowns) : solves * STREAMING_COST * rows * unknowns;
   return {
-    condensed: gram + CONDENSING_WORK * (depth * recorded) ** 3 + solves * STREAMING_COST * rows ** 2,
+    condensed: (isRecursive ? 0 : gram) + CONDENSING_WORK * depth * recorded * unknowns ** 2 + steps,
+    subspace: (layout.columns + planned) * regressors ** 2 + 2 * (planned + newtonSteps) * product + dense(planned),
     gram:
       onRecursion +
       gram +
@@ -49,7 +56,7 @@ export function estimateCosts({ problem, shape, layout, use }: Workload, exact: 
       onRecursion +
       dualFactorisations * depth * width * (band + width) ** 2 +
       iterations * (2 * product + 4 * STREAMING_COST * depth * width * (band + width)),
-    recursion: riccati + iterations * 2 * product,
+    recursion: riccati + (isRecursive ? 0 : iterations * 2 * product),
   };
 }
 
@@ -61,7 +68,8 @@ interface Needs {
 }
 
 /** Bytes that any solve by this route takes: the spectra, the vectors, and the first blocks of the preconditioner. */
-export function leastMemory({ shape, layout }: Workload, route: Needs): number {
+export function leastMemory({ shape, layout, problem }: Workload, route: Needs): number {
+  if (problem.predictor === 'recursive') return 0;
   const blocks = route.preconditioner === 'gram' ? 0 : 8 + 2 * Math.min(shape.depth, 6);
   return (
     (route.place === 'float32' ? 12 : 8) *
@@ -71,13 +79,22 @@ export function leastMemory({ shape, layout }: Workload, route: Needs): number {
 
 /** Bytes of working memory, beside the caller's data. */
 export function estimateMemory({ shape, layout, problem }: Workload, route: Needs, history = 2): number {
+  const [regressors, window] = [countRegressors(shape), (initialStages(shape) + 1) * shape.recorded];
+  if (problem.predictor === 'recursive')
+    return (
+      8 *
+      (route.name === 'condensed' ? 9 * shape.rows * regressors : window * (8 * window + shape.depth * shape.first.y))
+    );
   const copy = route.place === 'float32' ? 1.5 : 1;
   const operator = copy * spectraLength(layout) + 4 * layout.size * shape.width;
   const vectors = (12 + (route.method === 'primal' ? 2 * history : 0)) * layout.columns + 40 * shape.rows;
+  if (route.name === 'subspace')
+    return 8 * (operator + vectors + regressors ** 2 + 2 * (problem.horizon * problem.inputs) ** 2);
+  if (problem.l1 > 0) return 8 * (operator + vectors + layout.columns * (3 * layout.columns + shape.rows));
   if (route.preconditioner === 'gram')
     return 8 * (operator + vectors + (route.name === 'condensed' ? 9 : 4) * shape.rows ** 2);
   const band = (highestOrder(modelShapeOf(shape), layout.columns) + 1) * shape.width;
-  const distinct = hasBounds(problem.goal)
+  const distinct = hasLimits(problem, problem.goal)
     ? shape.depth
     : Math.min(shape.depth, USUAL_COUNTS.settlingStages + 2 * shape.past);
   return 8 * (operator + vectors + 4 * band ** 2 + copy * distinct * band * shape.width);

@@ -95,14 +95,15 @@ export class Planner {
       attempted === 'failed'
         ? undefined
         : await this.byLaw(() => this.planByLaw(request, call, attempted === 'searched'));
-    return result ?? this.answer('plan', request, call);
+    if (!result) return this.answer('plan', request, call);
+    return call.includePrediction ? (await this.session(call)).addPrediction(request, result, call) : result;
   }
 
   async answer(purpose: 'plan' | 'predict', request: Request, call: Call): Promise<Result> {
     const { known } = this;
-    known.session ??= await Session.open(known.checked, this.options, 'repeatedly', call);
-    const result = await known.session.answer(purpose, request, call);
-    if (known.fast?.route.place === 'webgpu' && !known.session.engines.device) known.fast = undefined;
+    const session = await this.session(call);
+    const result = await session.answer(purpose, request, call);
+    if (known.fast?.route.place === 'webgpu' && !session.engines.device) known.fast = undefined;
     return result;
   }
 
@@ -152,6 +153,12 @@ export class Planner {
   dispose(): void {
     this.release();
     this.host?.dispose();
+  }
+
+  private async session(call: Call): Promise<Session> {
+    const { known } = this;
+    known.session ??= await Session.open(known.checked, this.options, 'repeatedly', call);
+    return known.session;
   }
 
   private release(): void {

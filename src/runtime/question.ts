@@ -47,12 +47,13 @@ export class Questions {
       signal = defaults.signal,
       onProgress = defaults.onProgress,
       includeZ = defaults.includeZ,
+      includePrediction = defaults.includePrediction,
       includePlan = false,
     } = given;
     const hasOwnGoal = given.reference !== undefined || given.bounds !== undefined || given.forecast !== undefined;
     return {
       goal: hasOwnGoal ? checkGoal(problem, given) : problem.goal,
-      settings: { tolerance, maxIterations, timeLimit, signal, onProgress, includeZ },
+      settings: { tolerance, maxIterations, timeLimit, signal, onProgress, includeZ, includePrediction },
       includePlan,
       needsPlan: includePlan || onProgress !== undefined || timeLimit === 0,
       target: targetFor(tolerance ?? DEFAULT_TOLERANCE),

@@ -6,7 +6,8 @@ import type { Candidate } from '../solver/acceptance.js';
 import type { Conflict, Result, Status, Warning } from '../types.js';
 import type { Call } from './call.js';
 import type { Engines } from './engines.js';
-import { FINISHED_IN_FLOAT64, NO_PLAN_YET, STALLED } from './warnings.js';
+import { iterates } from './formulations.js';
+import { FINISHED_IN_FLOAT64, NO_PLAN_YET, SOLVED_ON_CPU, STALLED } from './warnings.js';
 
 export interface Ending {
   readonly status: Status;
@@ -33,9 +34,10 @@ export function writeResult({ problem, program, request, unit, ending, engines, 
   const { iterations, iterationsOn, outerIterations, factorisations } = call.monitor;
   const { latest, device } = engines;
   const root = Math.sqrt(program.scaling.columns);
+  const weight = problem.l2 + problem.projection;
   let { status, plan: best } = ending;
   let plan = readPlan(program, request, best?.trajectory, unit);
-  let cost = plan.cost + (best && problem.l2 > 0 ? (problem.l2 * best.zNormSquared * (unit / root) ** 2) / 2 : 0);
+  let cost = plan.cost + (best && weight > 0 ? (weight * best.zNormSquared * (unit / root) ** 2) / 2 : 0);
   if (!(Number.isFinite(cost) && allFinite(plan.u) && allFinite(plan.y))) {
     best = undefined;
     plan = readPlan(program, request, undefined, unit);
@@ -44,7 +46,7 @@ export function writeResult({ problem, program, request, unit, ending, engines, 
   }
 
   const notes = [...warnings];
-  if (device && latest.place !== 'webgpu') notes.push(FINISHED_IN_FLOAT64);
+  if (device && latest.place !== 'webgpu') notes.push(iterates(problem) ? FINISHED_IN_FLOAT64 : SOLVED_ON_CPU);
   if (status === 'stalled') notes.push(STALLED);
   if (!best) notes.push(NO_PLAN_YET);
   return {
@@ -55,7 +57,7 @@ export function writeResult({ problem, program, request, unit, ending, engines, 
     warnings: notes.map((warning) => ({ ...warning })),
     ...(ending.conflict && { conflict: ending.conflict }),
     ...(best?.z && {
-      z: Array.from(best.z, (weight, j) => (weight * unit * (program.scaling.columnGains?.[j] ?? 1)) / root),
+      z: Array.from(best.z, (entry, j) => (entry * unit * (program.scaling.columnGains?.[j] ?? 1)) / root),
     }),
     info: {
       backend: device ? 'webgpu' : 'cpu',
@@ -64,6 +66,7 @@ export function writeResult({ problem, program, request, unit, ending, engines, 
       route: latest.name,
       method: latest.method,
       ...(latest.method === 'dual' && { preconditioner: latest.preconditioner }),
+      ...(problem.past > 0 && { past: problem.past }),
       iterations,
       deviceIterations: iterationsOn.webgpu,
       outerIterations,

@@ -1,14 +1,14 @@
 // The rule behind `auto`, and what follows when a route stalls. docs/method.md states it in words.
 import { InputError } from '../errors.js';
-import type { CheckedGoal } from '../problem/checked.js';
 import { DENSE_ROWS, NEGLIGIBLE_COST } from '../tuning.js';
 import type { Options } from '../types.js';
 import type { Place } from './backends.js';
-import { estimateCosts, hasBounds, type Workload } from './costs.js';
+import { estimateCosts, type Workload } from './costs.js';
+import { countRegressors, hasLimits, iterates, refuseForPrimal } from './formulations.js';
 
 /** One way to solve. */
 export interface Route {
-  readonly name: 'condensed' | 'hankel' | 'recursion';
+  readonly name: 'condensed' | 'hankel' | 'recursion' | 'subspace';
   readonly method: 'primal' | 'dual';
   readonly preconditioner: 'gram' | 'autoregressive';
   readonly place: Place;
@@ -42,17 +42,13 @@ const RECURSION: Route = {
   place: 'float64',
   onRecursion: true,
 };
-
-export function refuseBoundsForPrimal(goal: CheckedGoal): void {
-  if (hasBounds(goal))
-    throw new InputError('unsupported_feature', "Method 'primal' takes no bounds. Use 'dual' or 'auto'.");
-}
+const SUBSPACE: Route = { ...CONDENSED, name: 'subspace' };
 
 function methodOf({ method, paper }: Options, { problem }: Workload): Route['method'] {
   if (paper && method === 'dual')
     throw new InputError('invalid_option', "The paper's parameters belong to method 'primal'.");
   if (method !== 'primal' && !paper) return 'dual';
-  refuseBoundsForPrimal(problem.goal);
+  refuseForPrimal(problem, problem.goal);
   return 'primal';
 }
 
@@ -61,6 +57,20 @@ function placesOf({ precision = 'auto' }: Options, onDevice: boolean, prefersFlo
   const first = onDevice ? 'webgpu' : 'float32';
   if (precision === 'float32') return [first];
   return precision === 'float64' || (prefersFloat64 && !onDevice) ? ['float64'] : [first, 'float64'];
+}
+
+/** For the formulations that are solved by factorisations alone. Naming the autoregression puts the dense route last. */
+function directRoutes(workload: Workload, { preconditioner }: Options): Route[] {
+  const { problem, shape } = workload;
+  if (problem.predictor === 'hankel') return [CONDENSED];
+  const [large, unknowns] =
+    problem.predictor === 'recursive' ? [RECURSION, countRegressors(shape)] : [SUBSPACE, shape.rows];
+  if (shape.rows * unknowns > DENSE_ROWS ** 2) return [large];
+  const costs = estimateCosts(workload, false);
+  const condenses = costs.condensed <= costs[large === SUBSPACE ? 'subspace' : 'recursion'] + NEGLIGIBLE_COST;
+  return preconditioner === 'gram' || (condenses && preconditioner !== 'autoregressive')
+    ? [CONDENSED, large]
+    : [large, CONDENSED];
 }
 
 /** The routes to try, in order. Options that name a precision or a preconditioner rule out the others. */
@@ -72,6 +82,8 @@ export function chooseRoutes(
   const { method: asked = 'auto', preconditioner: named = 'auto', precision = 'auto', transform, paper } = options;
   const { shape, problem } = workload;
   const method = methodOf(options, workload);
+  // On exact data the subspace predictor's trajectories are the range of H, which has faster routes.
+  if (!iterates(problem) && exactness === 'none') return directRoutes(workload, options);
   const costs = estimateCosts(workload, exactness !== 'none');
   const fitsDensely = shape.rows <= DENSE_ROWS;
   const gram =
@@ -91,7 +103,7 @@ export function chooseRoutes(
   const places = placesOf(
     options,
     onDevice,
-    gram || (exactness === 'none' && (hasBounds(problem.goal) || !wellRegularised)),
+    gram || (exactness === 'none' && (hasLimits(problem, problem.goal) || !wellRegularised)),
   );
   const lastPlace = places[places.length - 1];
   const isFree = asked === 'auto' && named === 'auto' && precision === 'auto' && !transform && !onDevice;

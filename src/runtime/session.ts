@@ -18,9 +18,11 @@ import { findDevice, requireMemory, wantsDevice } from './backends.js';
 import type { Call } from './call.js';
 import { estimateMemory, leastMemory, type Workload } from './costs.js';
 import { Engines } from './engines.js';
+import { iterates, refuseForPrimal, refuseTooLarge } from './formulations.js';
 import { createCheckpoint } from './pace.js';
+import { withPrediction } from './prediction.js';
 import { type Ending, writeResult } from './result.js';
-import { chooseRoutes, refuseBoundsForPrimal, UNEXAMINED } from './routes.js';
+import { chooseRoutes, UNEXAMINED } from './routes.js';
 import { NOISY_WITHOUT_L2, NOT_EXCITING, roundedData } from './warnings.js';
 
 type Purpose = 'plan' | 'predict';
@@ -41,6 +43,7 @@ function admit(
   const shape = shapeOf(problem);
   const layout = layOutBlocks({ channels: shape.width, lengths }, shape.depth, options.transform);
   const workload = { problem, shape, layout, use };
+  refuseTooLarge(problem, shape, layout.columns);
   const [route] = chooseRoutes(workload, options, { ...UNEXAMINED, onDevice: wantsDevice(options, layout) });
   requireMemory(
     estimateMemory(workload, route, options.paper?.history),
@@ -81,11 +84,12 @@ export class Session {
       host.expect(plain.certainBytes);
       const scanned = await checked.scanData(untimed);
       const uneven = findUnevenness(scanned, problem);
-      const data = uneven && problem.l2 === 0 ? uneven.balance() : scanned;
+      const data = uneven && !weighsColumns(problem) ? uneven.balance() : scanned;
       const pieces = data.experiments.map(({ u }) => u.rows);
       const workload = data === scanned ? plain : admit(problem, pieces, use, options);
-      const device = wantsDevice(options, workload.layout) ? await findDevice(options) : undefined;
-      const recording = openRecording(host, data, chooseScaling(problem, data), workload.layout);
+      const mayUseDevice = iterates(problem) || options.backend === 'webgpu';
+      const device = mayUseDevice && wantsDevice(options, workload.layout) ? await findDevice(options) : undefined;
+      const recording = openRecording(host, data, chooseScaling(problem, data), workload.layout, problem);
       engines = new Engines(recording, workload, options, device);
       const session = new Session(workload, recording, engines);
       if (uneven && data === scanned) session.quietShare = uneven.quiet;
@@ -101,7 +105,7 @@ export class Session {
 
   async answer(purpose: Purpose, request: Request, call: Call): Promise<Result> {
     const { problem } = this.workload;
-    if (purpose === 'plan' && this.engines.latest.method === 'primal') refuseBoundsForPrimal(request);
+    if (purpose === 'plan' && this.engines.latest.method === 'primal') refuseForPrimal(problem, request);
     const program = this.program(purpose);
     const task = buildTask(program, request);
     if (!Number.isFinite(task.unit)) {
@@ -125,7 +129,7 @@ export class Session {
     // A prediction returns its inputs as they were given.
     const given = { min: request.reference.u, max: request.reference.u };
     const asked = purpose === 'plan' ? request : { ...request, bounds: { ...request.bounds, u: given } };
-    return writeResult({
+    const result = writeResult({
       problem,
       program,
       request: asked,
@@ -135,6 +139,12 @@ export class Session {
       warnings,
       call,
     });
+    return purpose === 'plan' && call.includePrediction ? this.addPrediction(request, result, call) : result;
+  }
+
+  addPrediction(request: Request, plan: Result, call: Call): Promise<Result> {
+    const predict = (given: Request): Promise<Result> => this.answer('predict', given, call);
+    return withPrediction(this.workload.problem, request, plan, this.recording.data, predict);
   }
 
   /** Whether no plan on this data can be trusted. */
@@ -156,12 +166,19 @@ export class Session {
     const { problem, use } = workload;
     const { scaling } = recording;
     try {
-      const exact = weighsColumns(problem) ? undefined : await recording.exact(checkpoint);
-      if (!exact && !weighsColumns(problem) && scaling.depth > 1) this.warnings.add(NOISY_WITHOUT_L2);
+      const needsExact = problem.predictor === 'hankel' && !weighsColumns(problem);
+      const mayBeExact = needsExact || problem.predictor === 'subspace';
+      const exact = mayBeExact ? await recording.exact(checkpoint) : undefined;
+      if (
+        needsExact &&
+        scaling.depth > 1 &&
+        !(problem.offsetFree ? await recording.hasExactIncrements(checkpoint) : exact)
+      )
+        this.warnings.add(NOISY_WITHOUT_L2);
       if (exact?.rounded && scaling.digits) this.warnings.add(roundedData(scaling.digits));
       await engines.prepare(this.program('plan'), exact, checkpoint);
       // Finding z for a recursion's plan shows that the inputs are exciting enough.
-      const reveals = use === 'once' && engines.latest.onRecursion;
+      const reveals = use === 'once' && exact && engines.latest.onRecursion;
       if (!reveals || problem.inputs * scaling.depth <= FEW_INPUT_ROWS) await this.examineInputs(checkpoint);
     } catch (error) {
       // The deadline has passed, so `answer` will report it.
@@ -184,7 +201,10 @@ export class Session {
     if (task.unit === 0) {
       // No cost draws the plan away from zero and every constraint admits it, so z = 0 is exactly optimal.
       const { rows, columns } = this.recording.scaling;
-      const z = monitor.settings.includeZ ? new Float64Array(columns) : undefined;
+      const z =
+        monitor.settings.includeZ && this.workload.problem.predictor !== 'recursive'
+          ? new Float64Array(columns)
+          : undefined;
       return { status: 'solved', plan: { trajectory: new Float64Array(rows), z, zNormSquared: 0, primal: 0, dual: 0 } };
     }
     const first = this.engines.routes[0];

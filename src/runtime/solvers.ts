@@ -1,9 +1,14 @@
 // Builds the solver of a route.
 import type { Checkpoint } from '../backend/backend.js';
+import type { Host } from '../backend/host.js';
+import { constantColumns } from '../data/predictors/free-constants.js';
 import { lazily, type Recording } from '../data/recording.js';
 import type { Program } from '../problem/program.js';
 import { CondensedSolver } from '../solver/active-set/condensed.js';
 import { type Reduction, reduce } from '../solver/active-set/reduction.js';
+import { type Coordinates, columnCoordinates, compressedCoordinates } from '../solver/dense/coordinates.js';
+import { DenseSystem } from '../solver/dense/dense-system.js';
+import { subspaceCoordinates } from '../solver/dense/subspace-coordinates.js';
 import { openDualSearch } from '../solver/exact/dual-search.js';
 import { exactSolver } from '../solver/exact/exact-solver.js';
 import { RecursionSolver } from '../solver/exact/recursion-solver.js';
@@ -40,7 +45,8 @@ export async function operatorOf(
   const model = await (preconditioner === 'gram' ? recording.gram : recording.autoregression)(checkpoint);
   const hankel = await recording.hankel(checkpoint);
   const { backend, operator: steps } = await load(place, checkpoint);
-  return { hankel, backend, steps, model };
+  const constants = recording.formulation.offsetFree ? constantColumns(recording.host, recording.scaling) : undefined;
+  return { hankel, backend, steps, model, constants };
 }
 
 /** The condensed solver and a controller's law share it. */
@@ -59,11 +65,47 @@ export async function reductionOf(
   return reduction;
 }
 
+async function denseSolver(
+  host: Host,
+  program: Program,
+  coordinates: Coordinates,
+  checkpoint: Checkpoint,
+): Promise<Solver> {
+  return interiorPointSolver(program, await DenseSystem.open(host, program, coordinates, checkpoint));
+}
+
+/** The active-set method takes hard limits, and the interior-point method the tasks with prices. */
 async function condensedSolver({ recording }: Supplies, program: Program, checkpoint: Checkpoint): Promise<Solver> {
-  const { host } = recording;
+  const { host, scaling, formulation } = recording;
+  if (program.l1 > 0) {
+    const sorted = formulation.projection > 0 ? await recording.compression(checkpoint) : undefined;
+    const hankel = await recording.hankel(checkpoint);
+    return lazily(host, async (scope) =>
+      denseSolver(
+        scope,
+        program,
+        await columnCoordinates(scope, hankel, scaling, formulation, sorted, checkpoint),
+        checkpoint,
+      ),
+    )(checkpoint);
+  }
   const compression = await recording.compression(checkpoint);
   const reduction = await reductionOf(recording, program, checkpoint);
-  return new CondensedSolver({ host, program, compression, reduction });
+  const hard = new CondensedSolver({ host, program, compression, reduction });
+  const priced = lazily(host, (scope, present) =>
+    denseSolver(scope, program, compressedCoordinates(scope, compression), present),
+  );
+  return {
+    solve: async (task, monitor) =>
+      (task.terms.soft.length > 0 ? await priced(monitor.checkpoint) : hard).solve(task, monitor),
+  };
+}
+
+async function subspaceSolver({ recording }: Supplies, program: Program, checkpoint: Checkpoint): Promise<Solver> {
+  const predictor = await recording.subspace(checkpoint);
+  return lazily(recording.host, async (scope) =>
+    denseSolver(scope, program, await subspaceCoordinates(scope, predictor, program, checkpoint), checkpoint),
+  )(checkpoint);
 }
 
 async function primalSolver(
@@ -96,6 +138,9 @@ export async function buildSolver(
   const { recording } = supplies;
   const { host, scaling } = recording;
   if (route.name === 'condensed') return condensedSolver(supplies, program, checkpoint);
+  if (route.name === 'subspace') return subspaceSolver(supplies, program, checkpoint);
+  if (recording.formulation.predictor === 'recursive')
+    return interiorPointSolver(program, new RecursionSystem(host, program, await recording.oneStep(checkpoint)));
   if (route.method === 'primal') return primalSolver(supplies, route, program, hasFallback, checkpoint);
   const exact = route.onRecursion && (await recording.exact(checkpoint));
   if (!exact)

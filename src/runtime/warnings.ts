@@ -9,7 +9,7 @@ export const NOT_EXCITING: Warning = {
 export const NOISY_WITHOUT_L2: Warning = {
   code: 'noise_without_l2',
   message:
-    'The outputs are not an exact linear function of their past and the inputs (noise, an offset, or too short a `past`), and regularization.l2 is 0. Nearly every trajectory then looks possible, and the plant will not follow this plan. Set regularization.l2.',
+    'The outputs are not an exact linear function of their past and the inputs (noise, an offset, or too short a `past`), and regularization.l2 is 0. Nearly every trajectory then looks possible, and the plant will not follow this plan. Use predictor "recursive", or set regularization.l2.',
 };
 
 export function roundedData(digits: number): Warning {
@@ -33,6 +33,11 @@ export const STALLED: Warning = {
 export const FINISHED_IN_FLOAT64: Warning = {
   code: 'finished_in_float64',
   message: 'Float32 on the device was not enough for this problem, so the CPU finished it in float64.',
+};
+
+export const SOLVED_ON_CPU: Warning = {
+  code: 'solved_on_cpu',
+  message: 'This formulation is solved by factorisations in float64, so the CPU did the work and the device had none.',
 };
 
 export function deviceFailed({ message }: Error): Warning {

@@ -59,7 +59,8 @@ test('with noise, the error is near the noise, and too small an l2 shows in the 
   }
   expect(own.planError).toBeGreaterThan(0.7);
   expect(suggested.l2).toBeGreaterThan(0);
-  expect(suggested.planError).toBeLessThan(1.3 * own.error);
+  expect(suggested.planError).toBeLessThan(0.1);
+  expect(suggested.loopCost).toBeLessThan(Math.min(1.1, own.loopCost));
   expect(codes(report)).toEqual(['better_settings']);
 });
 
@@ -99,4 +100,44 @@ test('bad input and an abort are errors', async () => {
   await expect(checkExcitation([[1], [Number.NaN]], 1)).rejects.toMatchObject({ code: 'non_finite' });
   await expect(checkExcitation([[1], [2]])).rejects.toMatchObject({ code: 'missing_key' });
   await expect(checkExcitation(problem, { signal: AbortSignal.abort() })).rejects.toMatchObject({ code: 'aborted' });
+});
+
+/** y+ = pole · y + u + noise, with u = dither - gain · y. */
+function loggedLag({ pole = 0.8, gain = 0, hold = 1, direct = 0 }) {
+  const random = seededRandom(3);
+  let [level, dither] = [0, 0];
+  const rows = table(400, 1, (t) => {
+    if (t % hold === 0) dither = random.normal();
+    const [input, output] = [dither - gain * level, level];
+    level = pole * level + input + 0.3 * random.normal();
+    return [input, output + direct * input];
+  }).flat();
+  const data = { u: rows.map(([u]) => [u]), y: rows.map(([, y]) => [y]) };
+  return { data, predictor: 'recursive', past: 2, horizon: 8 };
+}
+
+test('feedback and an unstable recursion are flagged, and a slow open-loop input is not', async () => {
+  const closed = await checkExcitation(loggedLag({ pole: 1.1, gain: 1.6 }));
+  expect(closed.prediction).toMatchObject({ feedback: ['u1'], recommended: { predictor: 'recursive' } });
+  expect(closed.prediction.recursion.spectralRadius).toBeCloseTo(1.1, 1);
+  expect(codes(closed)).toEqual(expect.arrayContaining(['unstable_recursion', 'feedback_in_record']));
+  const open = await checkExcitation(loggedLag({ hold: 7 }));
+  expect(open.prediction.recursion.spectralRadius).toBeCloseTo(0.8, 1);
+  expect(codes(open)).toEqual([]);
+});
+
+test('feedthrough is recommended where an input acts at once', async () => {
+  const report = await checkExcitation(loggedLag({ direct: 3 }));
+  expect(report.prediction.recommended).toMatchObject({ predictor: 'recursive', feedthrough: true });
+  expect(codes(report)).toContain('better_settings');
+});
+
+test('an l2 that pulls the inputs shows in the loop, though not in held-out errors', async () => {
+  const problem = { ...loggedLag({}), predictor: 'hankel', weights: { R: 0.01 }, regularization: { l2: 1e5 } };
+  const report = await checkExcitation(problem);
+  const { own, suggested } = report.prediction;
+  expect(own.planError).toBeLessThan(1.1 * suggested.planError);
+  expect(own.loopCost).toBeGreaterThan(3 * suggested.loopCost);
+  expect(suggested.l2).toBeLessThan(1e4);
+  expect(codes(report)).toEqual(['better_settings']);
 });

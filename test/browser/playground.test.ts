@@ -85,6 +85,7 @@ describe('with WebGPU, isolated', () => {
         await field(name, key).fill(value);
       }
     }
+    await page.selectOption('#predictor', 'hankel');
     for (const [id, value] of Object.entries({ horizon: '5', l2: '0' })) await page.fill(`#${id}`, value);
 
     const { header, rows } = await solveAndDownload(page);
@@ -96,6 +97,30 @@ describe('with WebGPU, isolated', () => {
 
     await field('a', 'max').fill('0.1');
     expect(await page.isVisible('#download-plan'), 'a plan for other numbers is withdrawn').toBe(false);
+  });
+
+  test("a plan that leans on the noise is shown beside its prediction, and check's advice can be taken", async () => {
+    const page = await open();
+    await page.click('#file-sample');
+    await expectText(page, '#verdict').toMatch(/^The inputs are rich enough/);
+    expect(await page.isVisible('#l2'), 'the recursive predictor has no weights').toBe(false);
+    await page.selectOption('#predictor', 'hankel');
+    await page.fill('#l2', '1e-4');
+    await page.getByLabel('Level 1 (cm): reference', { exact: true }).fill('18');
+    await solveAndDownload(page);
+    await expectText(page, '#plan-notes').toMatch(/but the data predicts/);
+    expect(await page.innerText('#plan-plots')).toContain('Predicted');
+
+    await page.getByRole('button', { name: /^Use predictor/ }).click();
+    expect(await page.inputValue('#predictor')).not.toBe('hankel');
+    await page.getByLabel('Pump 2 (V): role', { exact: true }).selectOption('disturbance');
+    await page.check('#offset-free');
+    for (const [key, value] of Object.entries({ max: '1', price: '10' })) {
+      await page.getByLabel(`Level 1 (cm): ${key}`, { exact: true }).fill(value);
+    }
+    expect((await solveAndDownload(page)).header).toBe('step,Pump 1 (V),Level 1 (cm),Level 2 (cm)');
+    await expectText(page, '#plan-notes').toMatch(/^Solved/);
+    expect(await page.innerText('#plan-plots')).toContain('Disturbance');
   });
 
   test('a log with a gap is plotted, split and judged, and its rows can be picked', async () => {
@@ -118,6 +143,7 @@ describe('with WebGPU, isolated', () => {
     await expectText(page, '#log-pieces').toMatch(/^1[12]\d samples in 1 experiment/);
     expect(Number(await page.inputValue('#first-row'))).toBeCloseTo(150, -1);
     expect(await page.isVisible('#download-plan'), 'a plan from other rows is withdrawn').toBe(false);
+    await page.selectOption('#predictor', 'hankel');
     await page.fill('#horizon', '90');
     await page.press('#horizon', 'Tab');
     await expectText(page, '#verdict').toMatch(/^The inputs are not rich enough/);

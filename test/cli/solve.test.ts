@@ -11,7 +11,9 @@ const close = (rows) => rows.map((row) => row.map((value) => expect.closeTo(valu
 test('prints a short summary', async () => {
   const { status, stdout, stderr } = await withProblem().run('solve', 'p.json');
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
-  expect(stdout).toMatch(/^Status +solved\nFirst input +Valve = -1\nCost +9\nTime .*\nBack end +cpu.*\n$/);
+  expect(stdout).toMatch(
+    /^Status +solved\nFirst input +Valve = -1\nLast state +Level = 1\nCost +9\nTime .*\nBack end +cpu.*\n$/,
+  );
 });
 
 test.each(['cpu', 'webgpu'])('--json prints the result alone, on %s', async (backend) => {

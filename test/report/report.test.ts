@@ -55,6 +55,31 @@ describe('a report', () => {
     expect(channels.filter((channel) => 'conflictStep' in channel)).toMatchObject([{ name, conflictStep }]);
   });
 
+  test('draws the prediction, a held disturbance, a soft bound and a constraint', () => {
+    const run = madeUpRun(1, 2);
+    const { data, initial } = run.problem;
+    const problem = {
+      ...run.problem,
+      data: { ...data, d: data.y },
+      initial: { ...initial, d: [[6], [7]] },
+      bounds: { y: { max: 2, soft: { l1: 1 } } },
+      constraints: [{ u: [1], y: [-2], min: -5 }],
+    };
+    const conflict = { constraint: 'constraints[0].min', step: 1, channel: 0, message: '' };
+    const result = { ...run.result, u: [[1], [2]], y: [[1], [3]], predicted: [[1], [4]], conflict };
+    expect(channelsOf(problem, result)).toMatchObject([
+      { signal: 'y', plan: [1, 3], predicted: [1, 4], max: [2, 2], isSoft: true },
+      { signal: 'u', predicted: [] },
+      { signal: 'd', past: [6, 7], plan: [7, 7] },
+      { signal: 'constraints', plan: [-1, -4], predicted: [-1, -6], min: [-5, -5], conflictStep: 1 },
+    ]);
+    const page = renderReport({ ...run, problem, result });
+    expect(page).toMatch(
+      /Predicted response.*upper soft bound 2.*up to 1 from the prediction.*Disturbances.*Constraints/s,
+    );
+    expect(page).not.toMatch(/NaN|undefined|Infinity/);
+  });
+
   test.each([0, 1, 2, 4])('takes a horizon of one, and %i progress events', (events) => {
     const run = madeUpRun(1, 1);
     const page = renderReport({ ...run, history: run.history.slice(0, events) });

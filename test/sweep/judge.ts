@@ -24,7 +24,7 @@ function brokenBound(problem, result, keys: string[]) {
   const sizes = channelsOf(result).map((channel, c) => Math.max(largest(channel), floors[c]));
   const previous = previousInputOf(problem, inputs);
   const signals = { ...result, deltaU: u.map((row, k) => row.map((value, c) => value - (u[k - 1] ?? previous)[c])) };
-  for (const key of keys.filter((name) => problem.bounds?.[name])) {
+  for (const key of keys.filter((name) => problem.bounds?.[name] && !problem.bounds[name].soft)) {
     const rows: number[][] = signals[key];
     const min = scheduleOf(problem.bounds[key].min, horizon, rows[0].length, -Infinity);
     const max = scheduleOf(problem.bounds[key].max, horizon, rows[0].length, Infinity);

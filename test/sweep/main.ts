@@ -2,7 +2,7 @@ import { parseArgs } from 'node:util';
 import { solve } from '../../src/index.js';
 import { type Expected, judge, type Verdict } from './judge.js';
 import { solveByStep } from './stepping.js';
-import { familySuite, type Suite, smallSuite } from './suites.js';
+import { familySuite, formulationSuite, type Suite, smallSuite } from './suites.js';
 
 const USAGE = `npm run sweep -- [--families] [--count N] [--first SEED] [--kind K] [--time-limit SECONDS] [--verbose]
                  [--backend B] [--method M] [--preconditioner P] [--precision P] [--step]
@@ -11,7 +11,8 @@ npm run --silent sweep -- [--families] --dump SEED                   the problem
 npm run --silent sweep -- [--families] --answer SEED                 the oracle's answer, as JSON
 
 --step solves each problem with a controller, and takes the first input from its step.
---families takes large problems of five plant families, on the matrix-free route. Its oracle needs Python with SciPy.`;
+--families takes large problems of five plant families, on the matrix-free route. Its oracle needs Python with SciPy.
+--formulations, in its place, takes small problems with every predictor, regulariser and kind of limit.`;
 
 /** The share of well-posed problems that must be right. A forced route has no other to fall back on. */
 const LEAST_RIGHT = { byDefault: 0.999, forced: 0.99 };
@@ -118,14 +119,14 @@ const flags = [
   'dump',
   'answer',
 ];
-const switches = ['help', 'families', 'prepare', 'verbose', 'step'];
-const { help, families, dump, answer, ...settings } = parseArgs({
+const switches = ['help', 'families', 'formulations', 'prepare', 'verbose', 'step'];
+const { help, families, formulations, dump, answer, ...settings } = parseArgs({
   options: Object.fromEntries([
     ...switches.map((name) => [name, { type: 'boolean' }]),
     ...flags.map((name) => [name, { type: 'string' }]),
   ]),
 }).values;
-const suite = families ? familySuite() : smallSuite();
+const suite = families ? familySuite() : formulations ? formulationSuite() : smallSuite();
 if (help) console.log(USAGE);
 else if (dump) console.log(JSON.stringify((await suite.draw(Number(dump))).problem));
 else if (answer) console.log(JSON.stringify((await suite.draw(Number(answer))).expected));

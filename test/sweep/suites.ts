@@ -1,4 +1,4 @@
-// What the sweep can run: small problems against the dense solver, or large ones of the five families against NumPy.
+// What the sweep can run: small problems against a dense solver, or large ones of the five families against NumPy.
 import { createHash } from 'node:crypto';
 import { appendFileSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { allowedError, answerFamily, writeFamily } from '../../bench/support/family-files.js';
@@ -6,6 +6,8 @@ import { withFolder } from '../../bench/support/problems.js';
 import { denseSolve } from '../support/dense-solve.js';
 import { describeRecipe, familyProblem } from '../support/families.js';
 import { channelFloors } from '../support/plan-error.js';
+import * as formulations from './formulations/generate.js';
+import { solveFormulation } from './formulations/oracle.js';
 import { generateProblem, kindOf } from './generate.js';
 import type { Expected } from './judge.js';
 import { drawRecipe, FAMILY_NAMES, familyOf } from './recipes.js';
@@ -28,9 +30,16 @@ const SOURCES = [
   ),
 ];
 
-export function smallSuite(): Suite {
+const FORMULATION_SOURCES = ['generate', 'oracle', 'quadratic', 'trajectories'].map(
+  (name) => `test/sweep/formulations/${name}.ts`,
+);
+
+export const smallSuite = () => denseSuite({ KINDS, kindOf, generateProblem }, denseSolve, SOURCES);
+export const formulationSuite = () => denseSuite(formulations, solveFormulation, [...SOURCES, ...FORMULATION_SOURCES]);
+
+function denseSuite({ KINDS, kindOf, generateProblem }, oracle: (problem) => Expected, sources: string[]): Suite {
   const hash = createHash('sha256');
-  for (const file of SOURCES) hash.update(readFileSync(file));
+  for (const file of sources) hash.update(readFileSync(file));
   const file = `.cache/sweep/${hash.digest('hex').slice(0, 16)}.jsonl`;
   mkdirSync('.cache/sweep', { recursive: true });
   const lines = existsSync(file) ? readFileSync(file, 'utf8').split('\n').slice(0, -1) : [];
@@ -42,7 +51,7 @@ export function smallSuite(): Suite {
     describe: kindOf,
     async draw(seed) {
       const problem = generateProblem(seed);
-      const expected = answers.get(seed) ?? denseSolve(problem);
+      const expected = answers.get(seed) ?? oracle(problem);
       if (!answers.has(seed)) appendFileSync(file, `${JSON.stringify([seed, expected])}\n`);
       return { problem, expected };
     },

@@ -4,6 +4,7 @@ import type { Host } from '../../backend/host.js';
 import { layOutBlocks, type Signals, spectraLength } from '../../backend/spectra.js';
 import { measureExcitation } from '../../data/excitation.js';
 import { InputError } from '../../errors.js';
+import { RECORDED } from '../../problem/channels.js';
 import { checkProblem } from '../../problem/check.js';
 import { leastSamples, readSignal, toTable, worthCopying } from '../../problem/check-data.js';
 import { checkExcitationOptions } from '../../problem/check-options.js';
@@ -12,6 +13,7 @@ import { scanSignal } from '../../problem/statistics.js';
 import { isRecord } from '../../problem/structure.js';
 import { requireMemory } from '../../runtime/backends.js';
 import { createCheckpoint } from '../../runtime/pace.js';
+import { settlePast } from '../../runtime/past.js';
 import type { ControllerProblem, ExcitationOptions, Matrix, Problem } from '../../types.js';
 import { type Channels, constantChannels, dependentChannels, standardised } from './channels.js';
 import { studyPrediction } from './prediction.js';
@@ -48,15 +50,20 @@ async function atOrder(host: Host, inputs: Signals, order: number, checkpoint: C
   };
 }
 
-/** `signals` starts with the inputs. Where sum(z) = 1, as `affine` has it, only their variation about the mean counts. */
+/** The first `drivers` signals drive the plant. With `affine` or `offsetFree`, only their variation about the mean counts. */
 async function examine(
   signals: readonly Channels[],
-  { order, depth, affine = false }: { order: number; depth?: number; affine?: boolean },
+  {
+    order,
+    depth,
+    drivers = 1,
+    centred = false,
+  }: { order: number; depth?: number; drivers?: number; centred?: boolean },
   { threads, signal }: ExcitationOptions,
 ): Promise<ExcitationReport> {
   const checkpoint = createCheckpoint({ signal });
   await checkpoint();
-  const inputs = standardised(signals.slice(0, 1), affine);
+  const inputs = standardised(signals.slice(0, drivers), centred);
   const host = await openHost({ threads });
   try {
     const found = await atOrder(host, inputs, order, checkpoint);
@@ -89,22 +96,24 @@ async function checkSignal(value: unknown, options: ExcitationOptions): Promise<
 
 async function checkRecords(value: unknown, options: ExcitationOptions): Promise<ExcitationReport> {
   const { threads, signal } = options;
-  const { problem, scanData } = checkProblem(value, { mayBeShort: true });
+  const { problem, scanData } = await settlePast(checkProblem(value, { mayBeShort: true }), options);
   const data = await scanData(createCheckpoint({ signal }));
-  const { past, horizon, outputs, affine, names } = problem;
-  const signals = (['u', 'y'] as const).map((key) => ({
+  const { past, horizon, outputs, names } = problem;
+  const centred = problem.affine || problem.offsetFree;
+  const signals = RECORDED.map((key) => ({
     ...data.statistics[key],
     names: names[key],
     tables: data.experiments.map((experiment) => experiment[key]),
   }));
-  const depth = past + horizon;
+  // The recursive predictor only ever looks one step ahead.
+  const depth = problem.predictor === 'recursive' ? Math.max(1, past) + 1 : past + horizon;
   const order = options.order ?? depth + Math.max(1, past) * outputs;
-  const { warnings, ...report } = await examine(signals, { order, depth, affine }, options);
+  const { warnings, ...report } = await examine(signals, { order, depth, drivers: 2, centred }, options);
   const prediction = await studyPrediction(problem, data, { threads, signal });
   return {
     ...report,
     ...(typeof prediction !== 'string' && { prediction }),
-    warnings: [...warnings, ...(affine ? [] : aboutOffsets(signals)), ...aboutPrediction(prediction)],
+    warnings: [...warnings, ...(centred ? [] : aboutOffsets(signals)), ...aboutPrediction(prediction)],
   };
 }
 

@@ -32,7 +32,8 @@ export function firstPart(
     if (rows >= depth) kept.push({ u: rowsOf(u, 0, rows), d: rowsOf(d, 0, rows), y: rowsOf(y, 0, rows) });
   }
   // Enough columns for any initial condition as well, or most windows would be infeasible.
-  const needed = leastSamples(problem.inputs, depth, kept.length) + Math.max(1, past) * problem.outputs;
+  const needed =
+    leastSamples(problem.inputs + problem.disturbances, depth, kept.length) + Math.max(1, past) * problem.outputs;
   return kept.length > 0 && kept.reduce((sum, { u }) => sum + u.rows, 0) >= needed ? kept : undefined;
 }
 
@@ -65,12 +66,19 @@ export function windowsAfter(
   return windows;
 }
 
+export function countSamples({ experiments }: CheckedData): number {
+  return experiments.reduce((sum, { u }) => sum + u.rows, 0);
+}
+
+/** Whether there is enough to predict from before the cut, and something to predict after it. */
+export function canHoldOut(problem: CheckedProblem, data: CheckedData, cut: number, past: number): boolean {
+  return !!firstPart(problem, data, cut, past) && windowsAfter(data, cut, past, problem.horizon, 1).length > 0;
+}
+
 /** How many samples to predict from: three quarters, or more where those are too few or the rest too short. */
 export function chooseCut(problem: CheckedProblem, data: CheckedData, samples: number): number | undefined {
   const { past, horizon } = problem;
   const last = past + horizon;
   const cuts = [1, 0.5, 0.25, 0].map((share) => samples - Math.max(last, Math.floor(share * HELD_SHARE * samples)));
-  return cuts.find(
-    (cut) => firstPart(problem, data, cut, past) && windowsAfter(data, cut, past, horizon, 1).length > 0,
-  );
+  return cuts.find((cut) => canHoldOut(problem, data, cut, past));
 }

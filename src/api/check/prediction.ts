@@ -1,129 +1,139 @@
-// How well the data predicts a part of the record that it has not seen, for several `past` and `l2`.
-
-import type { CheckedData, CheckedProblem, CheckedWeight, Table } from '../../problem/checked.js';
-import type { ControllerProblem, Initial, Matrix, Options, Result, Weight } from '../../types.js';
+// The study behind `check`: each predictor's error on held-out data, and its cost in a loop on the fitted plant.
+import type { Checkpoint } from '../../backend/backend.js';
+import { openHost } from '../../backend/cpu/index.js';
+import type { Host } from '../../backend/host.js';
+import { checkProblem } from '../../problem/check.js';
+import type { CheckedData, CheckedProblem } from '../../problem/checked.js';
+import { LARGEST } from '../../problem/limits.js';
+import { createCheckpoint } from '../../runtime/pace.js';
+import type { ControllerProblem, Options } from '../../types.js';
 import { createController } from '../controller.js';
-import { chooseCut, firstPart, rowsOf, type Window, windowsAfter } from './holdout.js';
-import type { PredictionReport, PredictionTrial } from './report.js';
+import { heldOutTrial, type Study } from './held-out-error.js';
+import { canHoldOut, chooseCut, countSamples, windowsAfter } from './holdout.js';
+import { type Comparison, comparePredictors, EXACT } from './predictors.js';
+import { searchRegularisation, usualRegularisation } from './regularisation.js';
+import type { PredictionReport, PredictionTrial, Recommendation } from './report.js';
+import { drawScenario, loopCost } from './trial-loop.js';
+import { loopProblem, ownSetting, type Setting, SOLVING } from './trial-problem.js';
 
-interface Setting {
-  readonly past: number;
-  readonly l2: number;
-}
-
-interface Study {
-  readonly problem: CheckedProblem;
-  readonly data: CheckedData;
-  readonly cut: number;
-  readonly windows: readonly Window[];
-  readonly options: Options;
-}
-
-/** The work falls as the Hankel matrix's rows, and the numbers in the data, grow. Past the last there is none. */
+/**
+ * The work falls as the Hankel matrix's rows, and the numbers in the data, grow. Past the last there is none. `steps`
+ * is the most that a trial loop spends at one setpoint, and `pasts` how many past windows its search tries.
+ */
 const BUDGETS = [
-  { rows: 160, numbers: 2 ** 16, windows: 24, grid: 'full' },
-  { rows: 400, numbers: 2 ** 18, windows: 24, grid: 'cross' },
-  { rows: 1000, numbers: 2 ** 20, windows: 12, grid: 'cross' },
-  { rows: 3000, numbers: 2 ** 21, windows: 4, grid: 'cross' },
-  { rows: 20_000, numbers: 2 ** 23, windows: 2, grid: 'none' },
+  { rows: 160, numbers: 2 ** 16, windows: 24, steps: 60, pasts: 3 },
+  { rows: 400, numbers: 2 ** 18, windows: 24, steps: 40, pasts: 2 },
+  { rows: 1000, numbers: 2 ** 20, windows: 12, steps: 20, pasts: 1 },
+  { rows: 3000, numbers: 2 ** 21, windows: 4, steps: 0, pasts: 1 },
+  { rows: 20_000, numbers: 2 ** 23, windows: 2, steps: 0, pasts: 0 },
 ] as const;
-const SOLVING = { backend: 'cpu', tolerance: 1e-4, maxIterations: 3000 } as const;
-/** An error that no other setting could improve on. */
-const EXACT = 1e-3;
+type Budget = (typeof BUDGETS)[number];
+
+/** Times the recursive predictor's cost at which a loop counts as lost. */
+const LOST = 1000;
 const NEARLY_AS_GOOD = 1.1;
+/** An `l1` plan has an unknown for each sample, and is not warm-started. */
+const L1_BUDGET = { samples: 1000, windows: 4 };
 
-function matrixOf({ data, rows, columns }: Table): Matrix {
-  return { data, shape: [rows, columns] };
+/** The study, or the words that say why there can be none. */
+function planStudy(
+  problem: CheckedProblem,
+  data: CheckedData,
+  options: Options,
+): (Study & { budget: Budget }) | string {
+  const { past, horizon, l1 } = problem;
+  const [width, samples] = [problem.inputs + problem.disturbances + problem.outputs, countSamples(data)];
+  const budget = BUDGETS.find(({ rows, numbers }) => (past + horizon) * width <= rows && samples * width <= numbers);
+  if (!budget || (l1 > 0 && samples > L1_BUDGET.samples)) return 'the problem is too large to solve repeatedly here';
+  if (past + horizon === 1) return 'a horizon of 1 predicts no state';
+  const cut = chooseCut(problem, data, samples);
+  if (cut === undefined) return 'the record is too short to hold a part out';
+  const most = l1 > 0 ? Math.min(L1_BUDGET.windows, budget.windows) : budget.windows;
+  return { problem, data, cut, windows: (each) => windowsAfter(data, cut, each, horizon, most), options, budget };
 }
 
-function weightOf({ diagonal, full }: CheckedWeight): Weight {
-  return full ? { data: full, shape: [diagonal.length, diagonal.length] } : diagonal;
+/** A setting's cost in the trial loop, over that of the recursive predictor. Nothing where there is no loop to run. */
+async function openLoops(
+  { problem, data, options, budget }: Study & { budget: Budget },
+  { plant, candidates: [recursive] }: Comparison,
+): Promise<((setting: Setting) => Promise<number>) | undefined> {
+  if (budget.steps === 0 || plant.isExact) return undefined;
+  const scenario = drawScenario(problem, data, plant, Math.min(budget.steps, Math.max(20, 2 * problem.horizon)));
+  const costs = new Map<string, number>();
+  const costOf = async (setting: Setting, most: number): Promise<number> => {
+    const key = JSON.stringify(setting);
+    if (!costs.has(key)) {
+      const controller = await createController(loopProblem(problem, data, setting), { ...options, ...SOLVING });
+      costs.set(key, await loopCost(problem, scenario, controller, most).finally(controller.dispose));
+    }
+    return costs.get(key) ?? Infinity;
+  };
+  const best = await costOf(recursive.setting, LARGEST);
+  return best > 0 && best < Infinity ? async (setting) => (await costOf(setting, LOST * best)) / best : undefined;
 }
 
-/** The user's problem on the first part of the data. With the inputs given, their costs and all bounds play no part. */
-function trialProblem({ problem, data, cut }: Study, { past, l2 }: Setting): ControllerProblem {
-  const { outputKey, horizon, inputs, outputs, weights, goal, slack, affine } = problem;
-  const experiments = firstPart(problem, data, cut, past) ?? [];
+function recommend({ chosen: { setting } }: Comparison): Recommendation {
+  const { predictor, past, feedthrough } = setting;
+  return { predictor, ...(past > 0 && { past }), ...(feedthrough && { feedthrough }) };
+}
+
+async function report(
+  host: Host,
+  study: Study & { budget: Budget },
+  checkpoint: Checkpoint,
+): Promise<PredictionReport> {
+  const { problem, data, cut, budget } = study;
+  const comparison = await comparePredictors(host, study, { triesSubspace: budget.pasts > 0 }, checkpoint);
+  const { plant, past } = comparison;
+  const costOf = await openLoops(study, comparison);
+  const complete = async (setting: Setting, known?: PredictionTrial): Promise<PredictionTrial> => {
+    const trial = known ?? (await heldOutTrial(study, setting));
+    const cost = setting.regularization?.l1 ? undefined : await costOf?.(setting);
+    return cost === undefined ? trial : { ...trial, loopCost: Math.min(cost, LOST) };
+  };
+
+  const own = await complete(ownSetting(problem));
+  const trials = [own];
+  let suggested = own.predictor === 'hankel' && (own.planError ?? Infinity) <= EXACT && !costOf ? own : undefined;
+  if (!suggested && budget.pasts > 0) {
+    const pasts = [...new Set([past, problem.past, 2 * past])].filter((each) => canHoldOut(problem, data, cut, each));
+    const { best, neighbours } = costOf
+      ? await searchRegularisation(problem, plant, pasts.slice(0, budget.pasts), costOf)
+      : { best: usualRegularisation(problem, plant, past), neighbours: [] };
+    const found = await complete(best);
+    const ownServes = own.predictor === 'hankel' && (own.loopCost ?? Infinity) < NEARLY_AS_GOOD * (found.loopCost ?? 0);
+    suggested = ownServes ? own : found;
+    for (const trial of [found, ...(await inTurn(neighbours, complete))]) {
+      if (JSON.stringify(trial) !== JSON.stringify(own)) trials.push(trial);
+    }
+  }
+  trials.sort((a, b) => (a.past ?? 0) - (b.past ?? 0) || a.l2 - b.l2);
   return {
-    data: experiments.map(({ u, y }) =>
-      past ? { u: matrixOf(u), y: matrixOf(y) } : { u: matrixOf(u), x: matrixOf(y) },
-    ),
-    horizon,
-    past: past || undefined,
-    weights: { Q: weightOf(weights.Q), terminalQ: weightOf(weights.terminalQ), R: weightOf(weights.R) },
-    reference: {
-      u: { data: goal.reference.u, shape: [horizon, inputs] },
-      [outputKey]: { data: goal.reference.y, shape: [horizon, outputs] },
-    },
-    regularization: { l2, slack },
-    affine,
+    heldOut: countSamples(data) - cut,
+    windows: study.windows(problem.past).length,
+    channels: [...problem.names.y],
+    own,
+    trials,
+    ...(suggested?.planError !== undefined && { suggested }),
+    predictors: await inTurn(comparison.candidates, ({ setting, trial }) => complete(setting, trial)),
+    recommended: recommend(comparison),
+    recursion: { spectralRadius: comparison.spectralRadius, unstable: comparison.isUnstable },
+    feedback: comparison.feedback.map((input) => problem.names.u[input]),
   };
 }
 
-function initialOf({ experiment: { u, y }, start }: Window, past: number): Initial {
-  if (past === 0) return { x: rowsOf(y, start, 1).data };
-  return { u: matrixOf(rowsOf(u, start - past, past)), y: matrixOf(rowsOf(y, start - past, past)) };
+async function inTurn<Item, Value>(items: readonly Item[], work: (item: Item) => Promise<Value>): Promise<Value[]> {
+  const values: Value[] = [];
+  for (const item of items) values.push(await work(item));
+  return values;
 }
 
-/** Each output's error over all windows, or nothing if one is not solved. */
-async function errorsOf(
-  { problem, data, windows }: Study,
-  past: number,
-  answer: (initial: Initial, inputs: Matrix) => Promise<Result>,
-): Promise<number[] | undefined> {
-  const { horizon, outputs, outputKey } = problem;
-  // The first state is given, not predicted.
-  const first = past ? 0 : 1;
-  const squares = new Array<number>(outputs).fill(0);
-  for (const window of windows) {
-    const { experiment, start } = window;
-    const result = await answer(initialOf(window, past), matrixOf(rowsOf(experiment.u, start, horizon)));
-    const predicted = result[outputKey];
-    if (result.status !== 'solved' || !predicted) return undefined;
-    const recorded = rowsOf(experiment.y, start, horizon).data;
-    for (let k = first; k < horizon; k++) {
-      for (let c = 0; c < outputs; c++) squares[c] += (predicted[k][c] - recorded[k * outputs + c]) ** 2;
-    }
-  }
-  const { mean, deviation } = data.statistics.y;
-  const count = windows.length * (horizon - first);
-  return squares.map((sum, c) => Math.sqrt(sum / count) / (deviation[c] || Math.abs(mean[c]) || 1));
-}
-
-function overall(errors: readonly number[]): number {
-  return Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length);
-}
-
-async function runTrial(study: Study, setting: Setting): Promise<PredictionTrial> {
-  const { past, l2 } = setting;
-  const controller = await createController(trialProblem(study, setting), study.options);
-  try {
-    const errors = await errorsOf(study, past, controller.predict);
-    const planned =
-      errors &&
-      (await errorsOf(study, past, (initial, u) => controller.solve(initial, { bounds: { u: { min: u, max: u } } })));
-    return {
-      ...(past > 0 && { past }),
-      l2,
-      ...(errors && { error: overall(errors), errors }),
-      ...(planned && { planError: overall(planned) }),
-    };
-  } finally {
-    controller.dispose();
-  }
-}
-
-/** Powers of ten about the value at which |z|², for a typical trajectory, costs a hundredth of its outputs. */
-function l2Choices({ weights }: CheckedProblem, { statistics }: CheckedData, samples: number): number[] {
-  const costs = statistics.y.deviation.map((deviation, c) => weights.Q.diagonal[c] * deviation ** 2);
-  const typical = (samples * costs.reduce((a, b) => a + b)) / costs.length || 1;
-  const exponent = Math.max(-100, Math.min(100, Math.round(Math.log10(typical / 100))));
-  return [-3, -2, -1, 0, 1, 2].map((step) => Number(`1e${exponent + step}`));
-}
-
-function suggest(own: PredictionTrial, trials: readonly PredictionTrial[]): PredictionTrial | undefined {
-  const enough = Math.max(EXACT, NEARLY_AS_GOOD * Math.min(...trials.map(({ planError = Infinity }) => planError)));
-  return [own, ...trials].find(({ planError }) => planError !== undefined && planError <= enough);
+async function withHost<Value>(
+  { threads, signal }: Options,
+  work: (host: Host, checkpoint: Checkpoint) => Promise<Value>,
+): Promise<Value> {
+  const host = await openHost({ threads });
+  return work(host, createCheckpoint({ signal })).finally(() => host.dispose());
 }
 
 /** The report, or the words that say why there is none. */
@@ -132,42 +142,19 @@ export async function studyPrediction(
   data: CheckedData,
   options: Options,
 ): Promise<PredictionReport | string> {
-  const { past, horizon, l2 } = problem;
-  const width = problem.inputs + problem.outputs;
-  const samples = data.experiments.reduce((sum, { u }) => sum + u.rows, 0);
-  const budget = BUDGETS.find(({ rows, numbers }) => (past + horizon) * width <= rows && samples * width <= numbers);
-  if (!budget) return 'the problem is too large to solve repeatedly here';
-  if (past + horizon === 1) return 'a horizon of 1 predicts no state';
-  const cut = chooseCut(problem, data, samples);
-  if (cut === undefined) return 'the record is too short to hold a part out';
+  const study = planStudy(problem, data, options);
+  return typeof study === 'string' ? study : withHost(options, (host, checkpoint) => report(host, study, checkpoint));
+}
 
-  const usable = (each: number): boolean =>
-    !!firstPart(problem, data, cut, each) && windowsAfter(data, cut, each, horizon, 1).length > 0;
-  const pasts = [...new Set([Math.ceil(past / 2), past, 2 * past, (budget.grid === 'full' ? 4 : 1) * past])].filter(
-    usable,
-  );
-  // All trials predict the same windows.
-  const windows = windowsAfter(data, cut, Math.max(...pasts), horizon, budget.windows);
-  const study = { problem, data, cut, windows, options: { ...options, ...SOLVING } };
-  const own = await runTrial(study, { past, l2 });
-  const trials = [own];
-  if (budget.grid !== 'none' && (own.planError ?? Infinity) > EXACT) {
-    const grid = pasts.flatMap((each) =>
-      [...new Set([l2, ...l2Choices(problem, data, cut)])].map((weight) => ({ past: each, l2: weight })),
-    );
-    for (const setting of grid) {
-      const changes = Number(setting.past !== past) + Number(setting.l2 !== l2);
-      if (changes === 1 || (changes === 2 && budget.grid === 'full')) trials.push(await runTrial(study, setting));
-    }
-  }
-  trials.sort((a, b) => (a.past ?? 0) - (b.past ?? 0) || a.l2 - b.l2);
-  const suggested = suggest(own, trials);
-  return {
-    heldOut: samples - cut,
-    windows: windows.length,
-    channels: [...problem.names.y],
-    own,
-    trials,
-    ...(suggested && { suggested }),
-  };
+/** What `check` would recommend, without the rest of its work. Nothing where it would hold out no data. */
+export async function recommendSettings(
+  given: ControllerProblem,
+  keepsPast: boolean,
+  options: Options,
+): Promise<Recommendation | undefined> {
+  const { problem, scanData } = checkProblem(given, { mayBeShort: true });
+  const study = planStudy(problem, await scanData(createCheckpoint(options)), options);
+  if (typeof study === 'string') return undefined;
+  const choices = { triesSubspace: study.budget.pasts > 0, keepsPast };
+  return recommend(await withHost(options, (host, checkpoint) => comparePredictors(host, study, choices, checkpoint)));
 }

@@ -1,4 +1,4 @@
-import type { Warning } from '../../types.js';
+import type { Predictor, Warning } from '../../types.js';
 
 /** The inputs' Hankel matrix of one depth, with each channel scaled to the same size. */
 export interface ExcitationAtOrder {
@@ -19,15 +19,31 @@ export interface ExcitationAtOrder {
 
 /** Errors are root mean squares over the horizon, as shares of each channel's deviation: 1 is no better than its mean. */
 export interface PredictionTrial {
+  predictor: Predictor;
   /** Absent for state data. */
   past?: number;
+  feedthrough?: boolean;
   l2: number;
+  /** Null for none. */
+  slack: number | null;
   /** Of `predict`, over all outputs. The errors are absent where some window could not be solved. */
   error?: number;
   /** The same, for each output. */
   errors?: number[];
   /** Of the outputs that a plan with the recorded inputs expects. Too small an `l2` bends them towards the reference. */
   planError?: number;
+  /**
+   * The cost of a loop on the fitted one-step model, over that of the `recursive` predictor, and 1000 at most. Absent for
+   * exact data, for `l1`, and for large problems.
+   */
+  loopCost?: number;
+}
+
+/** Keys to put into the problem, which then takes no `regularization`. */
+export interface Recommendation {
+  predictor: Predictor;
+  past?: number;
+  feedthrough?: boolean;
 }
 
 export interface PredictionReport {
@@ -36,12 +52,19 @@ export interface PredictionReport {
   windows: number;
   /** The names that go with `errors`. */
   channels: string[];
-  /** With the problem's own `past` and `l2`. */
+  /** With the problem's own settings. */
   own: PredictionTrial;
-  /** All that were tried, by rising `past` and `l2`. */
+  /** The problem's own, the suggested one and its neighbours, by rising `past` and `l2`. */
   trials: PredictionTrial[];
-  /** The problem's own if its `planError` is within a tenth of the least, else the first such trial. */
+  /** For the `hankel` predictor: the least `loopCost` that was found, or the problem's own if that is within a tenth. */
   suggested?: PredictionTrial;
+  /** The least-squares predictors, each with the `past` that the data calls for. */
+  predictors: PredictionTrial[];
+  recommended: Recommendation;
+  /** The largest modulus among the poles of the one-step model, and whether it makes a response grow within the horizon. */
+  recursion: { spectralRadius: number; unstable: boolean };
+  /** The inputs that react to the outputs' noise, as they do under feedback. */
+  feedback: string[];
 }
 
 export interface ExcitationReport extends ExcitationAtOrder {

@@ -1,7 +1,9 @@
 // The report's findings in words.
 import type { Warning } from '../../types.js';
 import type { Channels } from './channels.js';
-import type { ExcitationAtOrder, ExcitationReport, PredictionReport } from './report.js';
+import { describeSettings } from './describe.js';
+import { EXACT } from './predictors.js';
+import type { ExcitationAtOrder, ExcitationReport, PredictionReport, PredictionTrial } from './report.js';
 
 /** A condition number at which noise of a hundredth of a per cent drowns the weakest input pattern. */
 const WEAK = 1e4;
@@ -76,11 +78,48 @@ export function aboutOffsets(signals: readonly Channels[]): Warning[] {
   return [{ code: 'large_offset', message: `The offset dwarfs the variation in ${list(offset)}. Set affine to true.` }];
 }
 
+function aboutRecord({ recursion, feedback }: PredictionReport): Warning[] {
+  const warnings: Warning[] = [];
+  if (recursion.unstable) {
+    const found = `The fitted one-step model is unstable: its response grows by ${percent(recursion.spectralRadius - 1)} a step`;
+    const advice = 'Unless the plant does that too, record more or shorten past, or use predictor "subspace"';
+    warnings.push({ code: 'unstable_recursion', message: `${found}. ${advice}.` });
+  }
+  if (feedback.length > 0) {
+    const found = `The record shows signs of feedback: the outputs' noise comes back in ${list(feedback)}`;
+    const advice = 'That biases predictors "hankel" and "subspace", even where their held-out errors are small';
+    warnings.push({ code: 'feedback_in_record', message: `${found}. ${advice}. Use "recursive" without feedthrough.` });
+  }
+  return warnings;
+}
+
+/** How many times worse `own` is, in the loop and in its plans' outputs. */
+function shortOf(own: PredictionTrial, other: PredictionTrial): { loop: number; plan: number } {
+  return {
+    loop: (own.loopCost ?? 0) / (other.loopCost ?? Infinity),
+    plan: other.planError === undefined ? 0 : (own.planError ?? Infinity) / Math.max(EXACT, other.planError),
+  };
+}
+
+function aboutSettings({ own, suggested, predictors, recommended }: PredictionReport): Warning[] {
+  const best = predictors.find(({ predictor }) => predictor === recommended.predictor) ?? own;
+  const { loop, plan } = shortOf(own, best);
+  if (!(loop > CLEARLY_BETTER || plan > CLEARLY_BETTER)) return [];
+  const now = own.planError === undefined ? '' : `, against ${percent(own.planError)} now`;
+  const gain =
+    loop > CLEARLY_BETTER
+      ? `a trial loop costs ${Number(loop.toPrecision(2))} times less`
+      : `planned outputs miss the held-out ones by ${percent(best.planError ?? 0)}${now}`;
+  const staying = own.predictor === 'hankel' && suggested && suggested !== own;
+  const other = staying ? ` To stay with "hankel", take ${describeSettings(suggested)}.` : '';
+  return [{ code: 'better_settings', message: `With ${describeSettings(best)}, ${gain}.${other}` }];
+}
+
 /** `prediction` is the report, or why there is none. */
 export function aboutPrediction(prediction: PredictionReport | string): Warning[] {
   if (typeof prediction === 'string')
     return [{ code: 'no_prediction', message: `Prediction was not tested: ${prediction}.` }];
-  const { own, suggested, channels } = prediction;
+  const { own, channels } = prediction;
   const warnings: Warning[] = [];
   const poor = channels.filter((_, c) => (own.errors?.[c] ?? 0) > POOR);
   if (own.planError === undefined) {
@@ -90,18 +129,5 @@ export function aboutPrediction(prediction: PredictionReport | string): Warning[
     const message = `On held-out data, the prediction error is over ${percent(POOR)} of the deviation for ${list(poor)}.`;
     warnings.push({ code: 'poor_prediction', message });
   }
-  if (
-    suggested?.planError !== undefined &&
-    suggested !== own &&
-    (own.planError ?? Infinity) > CLEARLY_BETTER * suggested.planError
-  ) {
-    const settings = `${suggested.past ? `past ${suggested.past} and ` : ''}l2 ${suggested.l2}`;
-    const price =
-      suggested.l2 > own.l2 ? 'A larger l2 also makes plans more timid, so take the least that serves.' : '';
-    const now = own.planError === undefined ? '' : `, against ${percent(own.planError)} now`;
-    const message =
-      `With ${settings}, planned outputs miss the held-out ones by ${percent(suggested.planError)}${now}. ${price}`.trim();
-    warnings.push({ code: 'better_settings', message });
-  }
-  return warnings;
+  return [...warnings, ...aboutRecord(prediction), ...aboutSettings(prediction)];
 }

@@ -7,6 +7,7 @@ import { guessSignals } from './guess-signals.js';
 
 export interface ColumnFlags {
   u?: string[];
+  d?: string[];
   x?: string[];
   y?: string[];
   time?: string;
@@ -16,6 +17,8 @@ export interface ColumnFlags {
 /** Columns count from 0. */
 export interface Roles {
   inputs: number[];
+  /** Never a guess: no log tells what its user can set. */
+  disturbances: number[];
   outputs: number[];
   outputKey: 'x' | 'y';
   time: number | undefined;
@@ -38,6 +41,10 @@ const WITH_UNIT = /^[+-]?\d[\d.,]* ?[\p{L}%°]/u;
 /** A column is not worth the record that its missing values would break into shorter runs than this. */
 const SHORTEST_RUN = 20;
 const MOST_NOTES = 5;
+
+export function signalColumns({ inputs, disturbances, outputs }: Roles): number[] {
+  return [...inputs, ...disturbances, ...outputs];
+}
 
 export function attempt<Value>(work: () => Value, onFault?: (message: string) => void): Value | undefined {
   try {
@@ -69,7 +76,8 @@ export function assignColumns(table: FileTable, flags: ColumnFlags): Assignment 
     flags.x ?? flags.y,
     flags.time === undefined ? undefined : [flags.time],
   ].map((words) => words && findColumns(table, words));
-  const given = [...(inputs ?? []), ...(outputs ?? [])];
+  const disturbances = findColumns(table, flags.d ?? []);
+  const given = [...(inputs ?? []), ...disturbances, ...(outputs ?? [])];
   table.requireDistinct(given);
   const taken = new Set([...given, ...(time ?? [])]);
   const others = [...table.numeric.keys()].filter((index) => !taken.has(index));
@@ -86,6 +94,7 @@ export function assignColumns(table: FileTable, flags: ColumnFlags): Assignment 
   const namesStates = signals.outputs.length > 0 && signals.outputs.every((index) => STATE.test(table.meaning(index)));
   const roles: Roles = {
     ...signals,
+    disturbances,
     outputKey: flags.x || (!flags.y && !flags.past && namesStates) ? 'x' : 'y',
     time: time?.[0] ?? found.time,
     otherClocks: time ? [] : found.clocks.filter((index) => index !== found.time),

@@ -4,7 +4,7 @@ import type { Matrix, Problem } from '../../types.js';
 import { requireEvenSampling } from '../sampling.js';
 import type { FileTable, Span } from '../table.js';
 import { count } from '../wording.js';
-import { attempt, type Roles } from './column-roles.js';
+import { attempt, type Roles, signalColumns } from './column-roles.js';
 import { type Gap, lengthOf, type Split, splitRecord } from './pieces.js';
 import { chooseWindow, startingProblem } from './starting-problem.js';
 
@@ -29,7 +29,7 @@ export interface Draft {
 
 export function draftProblem(table: FileTable, roles: Roles, wanted: Wanted): Draft {
   const range = table.span(wanted.rows);
-  for (const column of [...roles.inputs, ...roles.outputs]) {
+  for (const column of signalColumns(roles)) {
     if (!table.numeric[column] && !table.read([column]).some(Number.isFinite))
       throw table.refuseCell(0, column, 'number');
   }
@@ -62,6 +62,7 @@ export function experimentsOf(file: string, table: FileTable, roles: Roles, { pi
   const columns = {
     time: time === undefined ? undefined : refer(time),
     u: roles.inputs.map(refer),
+    d: roles.disturbances.length > 0 ? roles.disturbances.map(refer) : undefined,
     [roles.outputKey]: roles.outputs.map(refer),
   };
   const experiments = pieces.map((piece) => ({
@@ -82,7 +83,8 @@ export function dataOf(table: FileTable, roles: Roles, { pieces, time }: Draft):
       shape: [lengthOf(piece), columns.length],
     });
     const [u, y] = [take(roles.inputs), take(roles.outputs)];
-    return roles.outputKey === 'x' ? { u, x: y } : { u, y };
+    const d = roles.disturbances.length > 0 ? { d: take(roles.disturbances) } : {};
+    return roles.outputKey === 'x' ? { u, ...d, x: y } : { u, ...d, y };
   }) as Problem['data'];
 }
 

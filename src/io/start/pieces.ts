@@ -1,7 +1,7 @@
 // Cuts a log into pieces that can each be an experiment: evenly sampled, and with every value present.
 import { describeStep, findPace, findUnevenSteps, isGapStep, type Pace } from '../sampling.js';
 import type { FileTable, Floats, Span } from '../table.js';
-import type { Roles } from './column-roles.js';
+import { type Roles, signalColumns } from './column-roles.js';
 
 /** Rows that cannot be used. Where it is empty, something is missing between two rows. */
 export interface Gap extends Span {
@@ -46,7 +46,7 @@ export function splitRecord(table: FileTable, roles: Roles, range: Span): Split 
   if (table.endsEarly && range.end === table.rows) {
     add({ start: range.end - 1, end: range.end }, table.place(range.end - 1), 'the file seems to end within a number');
   }
-  for (const column of [...roles.inputs, ...roles.outputs, ...(time === undefined ? [] : [time])]) {
+  for (const column of [...signalColumns(roles), ...(time === undefined ? [] : [time])]) {
     for (const run of missingRuns(column === time ? timesOf(column) : table.read([column], range), range.start)) {
       const fault = lengthOf(run) > 1 ? `${lengthOf(run)} values in a row are` : 'the value is';
       add(run, `${table.place(run.start)}, ${table.label(column)}`, `${fault} missing or unreadable`);

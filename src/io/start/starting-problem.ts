@@ -5,9 +5,6 @@ import { lengthOf } from './pieces.js';
 
 // Relative to each channel's variance, so that the plan does not depend on the units.
 const INPUT_WEIGHT = 0.1;
-const SLACK = 1000;
-/** Times the Hankel matrix's columns, since the norm of z falls as they grow. */
-const L2 = 0.1;
 
 const LONGEST_HORIZON = 30;
 const LONGEST_PAST = 10;
@@ -50,7 +47,7 @@ function describeChannel(samples: Float64Array): {
  */
 export function chooseWindow(lengths: readonly number[], roles: Roles, given: Partial<Window>): Window {
   const states = roles.outputKey === 'x';
-  const channels = roles.inputs.length + (states ? 0 : roles.outputs.length);
+  const channels = roles.inputs.length + roles.disturbances.length + (states ? 0 : roles.outputs.length);
   const sum = (amount: (length: number) => number): number => lengths.reduce((all, length) => all + amount(length), 0);
   const samples = sum((length) => length);
   const fits = (depth: number): boolean =>
@@ -82,20 +79,19 @@ export function startingProblem(
   pieces: readonly Span[],
   { horizon, past }: Window,
 ): Omit<Problem, 'data'> {
-  const [inputs, outputs] = [roles.inputs, roles.outputs].map((indices) =>
+  const [inputs, disturbances, outputs] = [roles.inputs, roles.disturbances, roles.outputs].map((indices) =>
     indices.map((index) => {
       const samples = joined(table, index, pieces);
       return { ...describeChannel(samples), end: Array.from(samples.subarray(-Math.max(past, 2))) };
     }),
   );
-  const windows = pieces.reduce((sum, piece) => sum + lengthOf(piece) - past - horizon + 1, 0);
-  const leastVariance = outputs.reduce((least, { variance }) => Math.min(least, variance), Infinity);
   const rowAt = (channels: typeof inputs, fromEnd: number): number[] =>
     channels.map(({ end }) => end[end.length - fromEnd]);
   const lastRows = (channels: typeof inputs): number[][] =>
     Array.from({ length: past }, (_, row) => rowAt(channels, past - row));
   const states = roles.outputKey === 'x';
   return {
+    predictor: 'recursive',
     horizon,
     past: states ? undefined : past,
     reference: { [roles.outputKey]: outputs.map(({ mean }) => mean), u: inputs.map(({ mean }) => mean) },
@@ -104,14 +100,11 @@ export function startingProblem(
       Q: outputs.map(({ variance }) => rounded(1 / variance, 2)),
       R: inputs.map(({ variance }) => rounded(INPUT_WEIGHT / variance, 2)),
     },
-    regularization: {
-      l2: rounded(L2 * windows, 1),
-      slack: states ? undefined : rounded(SLACK / leastVariance, 1),
-    },
+    forecast: disturbances.length > 0 ? { d: rowAt(disturbances, 1) } : undefined,
     affine: true,
     // The last recorded state followed the last input but one.
     initial: states
       ? { x: rowAt(outputs, 1), previousU: rowAt(inputs, 2) }
-      : { u: lastRows(inputs), y: lastRows(outputs) },
+      : { u: lastRows(inputs), d: disturbances.length > 0 ? lastRows(disturbances) : undefined, y: lastRows(outputs) },
   };
 }

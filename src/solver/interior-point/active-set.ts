@@ -62,8 +62,9 @@ export function revise(
       return beyond > Math.max(margin, doubt.trajectory) ? ACTIVE : state;
     }
     // Letting go moves a row by no more than its multiplier over its own weight.
-    const { diagonal, full } = stages[Math.floor(limit.row / scaling.width)];
-    const allowed = Math.max(full ? 0 : margin * diagonal[limit.row % scaling.width], doubt.multipliers);
+    const stage = stages.at(Math.floor(limit.row / scaling.width));
+    const weight = stage && !stage.full ? stage.diagonal[limit.row % scaling.width] : 0;
+    const allowed = Math.max(margin * weight, doubt.multipliers);
     if (multipliers[i] < -allowed) return INACTIVE;
     return multipliers[i] > limit.ceiling + allowed ? SATURATED : state;
   });

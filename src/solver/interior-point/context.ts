@@ -37,7 +37,9 @@ export function findConflict<State extends Iterate>(
 ): Verdict | undefined {
   const { scaling, fixedRows } = program;
   for (const multipliers of candidates) {
-    const direction = sumByRow(limits, scaling.rows, (i) => (isHard(limits[i]) ? limits[i].side * multipliers[i] : 0));
+    const direction = sumByRow(limits, task.terms.lower.length, (i) =>
+      isHard(limits[i]) ? limits[i].side * multipliers[i] : 0,
+    );
     for (const row of task.terms.limitedRows)
       if (!Number.isFinite(task.terms.limit(row, direction[row]))) direction[row] = 0;
     const gap = farkasGap(direction, task.terms) + dotProduct(direction, iterate.image);

@@ -53,7 +53,7 @@ async function roundingError<State extends Iterate>(
   if ((size * metric.errorPerUnit()) / (lightestWeight(program) + l2) < FORCING * monitor.target) return 0;
   const random = new Random(1);
   const isWeighted = (row: number): boolean =>
-    stages[Math.floor(row / scaling.width)].diagonal[row % scaling.width] > 0;
+    row < scaling.rows && stages[Math.floor(row / scaling.width)].diagonal[row % scaling.width] > 0;
   const shaken = force.map((value, row) => (isWeighted(row) ? value + size * random.signed() : value));
   return metric.error(plus((await system.solve(from, task, shaken, FORCING ** 2, monitor)).change, -1, change));
 }
@@ -74,7 +74,7 @@ export async function solveOnActiveSet<State extends Iterate>(
   guess: ActiveSet,
 ): Promise<Attempt<State>> {
   const { program, system, task, limits, monitor, acceptance } = context;
-  const { rows } = program.scaling;
+  const rows = task.terms.lower.length;
   const { target } = monitor;
   const { states } = guess;
   const stiffness = limits.map(({ compliance }, i) =>

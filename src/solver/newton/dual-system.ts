@@ -1,5 +1,5 @@
 import type { Backend, Checkpoint, HankelSteps, Step } from '../../backend/backend.js';
-import type { ExactHankel, Host } from '../../backend/host.js';
+import type { Dense, ExactHankel, Host } from '../../backend/host.js';
 import type { CovarianceModel } from '../../data/covariance-model.js';
 import {
   type ApplyMap,
@@ -12,6 +12,7 @@ import {
 import { LBFGS_HISTORY, ROUND_ITERATIONS, ROUND_REDUCTION } from '../../tuning.js';
 import { Lbfgs, type Quadratic } from '../lbfgs.js';
 import type { Monitor } from '../monitor.js';
+import { gramOfConstants } from './constants.js';
 import { invertModel } from './preconditioner.js';
 
 /** H in float64 on the host and on a back end, and a model of HH'. */
@@ -20,6 +21,8 @@ export interface Operator {
   readonly backend: Backend;
   readonly steps: HankelSteps;
   readonly model: CovarianceModel;
+  /** With `offsetFree`: one stage of the columns that H has besides the data's. The model covers them. */
+  readonly constants?: Dense;
 }
 
 /** Its vectors are valid until the next solve. */
@@ -46,7 +49,7 @@ export class DualSystem {
   private factored: { noise: LinearMap; quadratic: Quadratic } | undefined;
 
   constructor(host: Host, operator: Operator) {
-    const { backend, steps, hankel } = operator;
+    const { backend, steps, hankel, constants } = operator;
     const { channels, depth, columns } = hankel.spectra.layout;
     const rows = channels * depth;
     this.host = host;
@@ -57,6 +60,9 @@ export class DualSystem {
     this.gram = [
       steps.applyTranspose(direction, z),
       steps.apply(z, image),
+      ...(constants
+        ? new MapOnBackend(backend, direction, image, 'constants').load(gramOfConstants(host, constants, depth))
+        : []),
       backend.weigh({ input: image, output: curvature, accumulate: true }),
     ];
     this.noiseOnBackend = new MapOnBackend(backend, direction, curvature, 'noise');

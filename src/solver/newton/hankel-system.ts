@@ -3,7 +3,7 @@
 // Eliminating the steps in w and z leaves (HH' + D) a = r, with D = s (W + stiffness)⁻¹ and the step in y equal to s a.
 // s is l2, or a proximal weight on the step in z where l2 is smaller. docs/method.md derives this.
 import type { Precision } from '../../backend/backend.js';
-import { type Host, sameValues } from '../../backend/host.js';
+import { type ExactHankel, type Host, sameValues } from '../../backend/host.js';
 import { addToDiagonal, cloneMatrix, dotProduct, plus } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
 import { rowsWhere } from '../../problem/channels.js';
@@ -11,6 +11,7 @@ import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { BLOCK_DAMPING, FORCING, GREATEST_NOISE, LEAST_NOISE, MOST_SHORTFALL, PROXIMAL_SHARE } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
+import { withConstants } from './constants.js';
 import { costGradient, dampingOf, type Gradient, lightestWeight } from './cost.js';
 import { DualSystem, type Operator } from './dual-system.js';
 import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
@@ -70,7 +71,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   private readonly s: number;
   private readonly host: Host;
   private readonly program: Program;
-  private readonly operator: Operator;
+  private readonly hankel: Pick<ExactHankel, 'apply' | 'applyTranspose'>;
   private readonly dual: DualSystem;
   private readonly gradientAt: Gradient;
   private readonly damping: Float64Array;
@@ -83,7 +84,8 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     const { precision } = operator.backend;
     this.host = host;
     this.program = program;
-    this.operator = operator;
+    const { hankel, constants } = operator;
+    this.hankel = constants ? withConstants(host, hankel, constants) : hankel;
     this.s = weightOnZ(program, operator);
     this.weight = trackingWeight + this.s;
     this.rigidity =
@@ -95,20 +97,19 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     this.dual = new DualSystem(host, operator);
     this.gradientAt = costGradient(host, program);
     this.onRows = [0, 1, 2].map(() => host.vector(scaling.rows));
-    this.onColumns = host.vector(scaling.columns);
+    this.onColumns = host.vector(scaling.columns + (constants?.columns ?? 0));
   }
 
   origin(): HankelIterate {
-    const { rows, columns } = this.program.scaling;
-    const zeros = new Float64Array(rows);
-    return iterateOf(zeros, zeros, new Float64Array(columns), zeros, undefined);
+    const zeros = new Float64Array(this.program.scaling.rows);
+    return this.iterateOf(zeros, zeros, new Float64Array(this.onColumns.length), zeros, undefined);
   }
 
   /** The iterate at given z and y. */
   adopt(z: Float64Array, multipliers: Float64Array): HankelIterate {
     const image = this.image(z);
     const drift = plus(this.preimage(multipliers), this.program.l2, z).map((value) => value / this.s);
-    return iterateOf(image, image, z.slice(), multipliers.slice(), drift);
+    return this.iterateOf(image, image, z.slice(), multipliers.slice(), drift);
   }
 
   async factorise(stiffness: Float64Array, monitor: Monitor): Promise<void> {
@@ -162,14 +163,16 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
 
   private move(from: HankelIterate, change: Float64Array, a: Float64Array, length: number): HankelIterate {
     const { s } = this;
-    const proximalShare = 1 - this.program.l2 / s;
+    const { l2, scaling } = this.program;
+    // The free constants have no weight but the proximal one.
+    const proximalShare = (j: number): number => (j < scaling.columns ? 1 - l2 / s : 1);
     const retreat = from.drift ? plus(from.drift, 1, this.preimage(a)) : this.preimage(a).slice();
     const z = plus(from.weights, -length, retreat);
     const drift =
-      proximalShare > 0 || from.drift
-        ? retreat.map((value, j) => length * proximalShare * value + (1 - length) * (from.drift?.[j] ?? 0))
+      proximalShare(z.length - 1) > 0 || from.drift
+        ? retreat.map((value, j) => length * proximalShare(j) * value + (1 - length) * (from.drift?.[j] ?? 0))
         : undefined;
-    return iterateOf(
+    return this.iterateOf(
       plus(from.trajectory, length, change),
       this.image(z),
       z,
@@ -182,7 +185,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   private image(z: Float64Array): Float64Array {
     const [image] = this.onRows;
     this.onColumns.set(z);
-    this.operator.hankel.apply(this.onColumns, image);
+    this.hankel.apply(this.onColumns, image);
     return image.slice();
   }
 
@@ -190,25 +193,26 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   private preimage(v: Float64Array): Float64Array {
     const [input] = this.onRows;
     input.set(v);
-    this.operator.hankel.applyTranspose(input, this.onColumns);
+    this.hankel.applyTranspose(input, this.onColumns);
     return this.onColumns;
   }
-}
 
-function iterateOf(
-  trajectory: Float64Array,
-  image: Float64Array,
-  weights: Float64Array,
-  multipliers: Float64Array,
-  drift: Float64Array | undefined,
-): HankelIterate {
-  return {
-    trajectory,
-    image,
-    weights,
-    multipliers,
-    drift,
-    zNormSquared: dotProduct(weights, weights),
-    z: () => weights,
-  };
+  private iterateOf(
+    trajectory: Float64Array,
+    image: Float64Array,
+    weights: Float64Array,
+    multipliers: Float64Array,
+    drift: Float64Array | undefined,
+  ): HankelIterate {
+    const z = weights.subarray(0, this.program.scaling.columns);
+    return {
+      trajectory,
+      image,
+      weights,
+      multipliers,
+      drift,
+      zNormSquared: dotProduct(z, z),
+      z: () => z,
+    };
+  }
 }
