@@ -4,6 +4,7 @@ import { endurance } from './sections/endurance.js';
 import { families } from './sections/families.js';
 import { noisy } from './sections/noisy.js';
 import { operator } from './sections/operator.js';
+import { quality } from './sections/quality.js';
 import { samples } from './sections/samples.js';
 import { solve } from './sections/solve.js';
 import { webgpu } from './sections/webgpu.js';
@@ -18,6 +19,7 @@ const SECTIONS: Record<string, Section> = {
   samples,
   operator,
   webgpu,
+  quality,
   'closed-loop': closedLoop,
   endurance,
 };
