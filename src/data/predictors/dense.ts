@@ -27,7 +27,8 @@ export function recursiveBasis(host: Host, coefficients: Dense, shape: Shape): C
       host.multiply(outputs, lag(order * (recorded + 1) - 1, 1), rowsAt(0, first.one, 1), { accumulate: true });
   }
   fillDerivedRows(host, basis, shape);
-  return { basis, threshold: WEAKEST_DIRECTION, leftover: 0, columnWeights: () => undefined };
+  const leftover = Number.EPSILON * host.largest(basis.data);
+  return { basis, threshold: WEAKEST_DIRECTION, leftover, columnWeights: () => undefined };
 }
 
 /** Measures the recorded rows from the last past sample, and adds a column for the free constant of each channel. */
