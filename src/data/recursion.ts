@@ -99,6 +99,11 @@ function fitToAll(host: Host, signals: Signals, shape: Shape, checkpoint: Checkp
       (most, sum, i) => Math.max(most, perSample(host, coefficients, i, Math.sqrt(sum / (samples || 1)))),
       0,
     );
+    // Most plants have no feedthrough. Rounding in its place would let a heavy weight on an output move the last input.
+    for (let i = 0; i < coefficients.rows; i++) {
+      const feedthrough = rowOf(coefficients, i).subarray(regressors - shape.first.y);
+      feedthrough.set(feedthrough.map((value) => (Math.abs(value) < RIDGE ? 0 : value)));
+    }
     return { order, coefficients, factor, noise };
   });
 }

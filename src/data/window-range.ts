@@ -9,19 +9,8 @@ import { type Recursion, unusedRegressors } from './recursion.js';
 export interface WindowRange {
   /** The entries that can be chosen freely. */
   readonly pivots: readonly number[];
-  /** The lower triangular root of their second moments. */
-  readonly factor: Dense;
   /** Takes the pivots to the whole window. Absent where every entry in use is a pivot. */
   readonly basis: Dense | undefined;
-}
-
-function everyEntry(host: Host, factor: Dense, used: readonly number[]): WindowRange {
-  const root = host.matrix(used.length, used.length);
-  used.forEach((entry, i) => {
-    const [from, to] = [rowOf(factor, entry), rowOf(root, i)];
-    for (let j = 0; j <= i; j++) to[j] = from[used[j]];
-  });
-  return { pivots: used, factor: root, basis: undefined };
 }
 
 /** Inputs become pivots before outputs do, since they are the entries that are always given exactly. */
@@ -40,7 +29,8 @@ export function findWindowRange(
   const pivotSizes = diagonalOf(factor);
   return withScratch(host, async (scratch) => {
     // A pivot that was not chosen for its size can overstate a direction, hence the margin of the root.
-    if (used.every((entry) => pivotSizes[entry] > threshold * Math.sqrt(size))) return everyEntry(host, factor, used);
+    if (used.every((entry) => pivotSizes[entry] > threshold * Math.sqrt(size)))
+      return { pivots: used, basis: undefined };
     const rotated = cloneMatrix(scratch, factor);
     const pivots: number[] = [];
     for (const entries of [used.filter((entry) => !isOutput(entry)), used.filter(isOutput)]) {
@@ -56,8 +46,7 @@ export function findWindowRange(
     const basis = host.matrix(size, pivots.length);
     copyMatrix(basis, { ...rotated, columns: pivots.length });
     for (const entry of unused) rowOf(basis, entry).fill(0);
-    const root = selectRows(host, basis, pivots);
-    host.solveRows(root, basis, true);
-    return { pivots, factor: root, basis };
+    host.solveRows(selectRows(scratch, basis, pivots), basis, true);
+    return { pivots, basis };
   });
 }

@@ -1,16 +1,33 @@
 // Looks for z on the rows of the first window and of the inputs, which settle all others. Once whitened, they are a
 // well-conditioned system, and a few columns for each row are enough. Conjugate gradients solve it in Craig's form.
 import type { Checkpoint } from '../../backend/backend.js';
-import { asRow, type ExactHankel, type Host } from '../../backend/host.js';
-import { layOutBlocks } from '../../backend/spectra.js';
+import { asRow, type Dense, type ExactHankel, type Host } from '../../backend/host.js';
+import { layOutBlocks, type Signals } from '../../backend/spectra.js';
 import { fitAutoregression } from '../../data/autoregression.js';
 import type { Recording } from '../../data/recording.js';
-import { excerpt, inputSignals, type Piece, spreadPieces, trajectorySignals } from '../../data/signals.js';
+import {
+  countWindows,
+  excerpt,
+  inputSignals,
+  type Piece,
+  spreadPieces,
+  trajectorySignals,
+} from '../../data/signals.js';
 import type { WindowRange } from '../../data/window-range.js';
-import { range } from '../../linalg/dense.js';
+import { addToDiagonal, range, withScratch } from '../../linalg/dense.js';
 import { mapsOnHost } from '../../linalg/linear-map.js';
+import { absorbColumns, PANEL } from '../../linalg/lq.js';
+import { initialStages } from '../../problem/channels.js';
 import type { Scaling } from '../../problem/scaling.js';
-import { FEWEST_SAMPLES, ROUND_ITERATIONS, SAMPLE_RUNS, WITNESS_COLUMNS } from '../../tuning.js';
+import {
+  FEWEST_SAMPLES,
+  ROUND_ITERATIONS,
+  SAMPLE_RUNS,
+  STREAMING_COST,
+  USUAL_COUNTS,
+  WEAKEST_DIRECTION,
+  WITNESS_COLUMNS,
+} from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { invertModel } from '../newton/preconditioner.js';
 import type { WitnessSearch } from './exact-solver.js';
@@ -18,9 +35,45 @@ import type { WitnessSearch } from './exact-solver.js';
 /** output = K · input, where K is about the inverse of HH' on those rows, and zero on the others. */
 type Whitening = (input: Float64Array, output: Float64Array) => void;
 
+/**
+ * The root of the second moments of these rows of the first window, over the columns that z will use. Neighbouring
+ * columns say much the same, so where there are too many it takes every so many.
+ */
+function factorOfRows(
+  host: Host,
+  { channels, lengths, read }: Signals,
+  scaling: Scaling,
+  rows: readonly number[],
+  checkpoint: Checkpoint,
+): Promise<Dense> {
+  const columns = countWindows(lengths, scaling.depth);
+  // As much work as the iterations usually take.
+  const affordable = (2 * USUAL_COUNTS.iterations * STREAMING_COST * columns * channels) / rows.length ** 2;
+  const stride = Math.max(1, Math.floor(columns / Math.max(WITNESS_COLUMNS * rows.length, affordable)));
+  const taken = Math.ceil(columns / stride);
+  const factor = host.matrix(rows.length, rows.length);
+  return withScratch(host, async (scratch) => {
+    const block = scratch.matrix(rows.length, PANEL + taken);
+    const window = scratch.vector(initialStages(scaling) * channels);
+    let [next, j] = [0, PANEL];
+    lengths.forEach((length, experiment) => {
+      for (; next + scaling.depth <= length; next += stride, j++) {
+        read(experiment, next, initialStages(scaling), window);
+        for (let i = 0; i < rows.length; i++) block.data[i * block.stride + j] = window[rows[i]];
+      }
+      next -= length - scaling.depth + 1;
+    });
+    addToDiagonal(factor, WEAKEST_DIRECTION * Math.sqrt(taken / scaling.columns));
+    await absorbColumns(scratch, factor, block, checkpoint);
+    host.transfer(factor, factor, { scale: Math.sqrt(scaling.columns / taken) });
+    return factor;
+  });
+}
+
 async function whiteningOf(
   host: Host,
   { data, scaling }: Recording,
+  columns: Signals,
   window: WindowRange,
   checkpoint: Checkpoint,
 ): Promise<Whitening> {
@@ -38,6 +91,7 @@ async function whiteningOf(
     const channel = entry % (recorded + 1);
     return channel === recorded ? (first.one ?? 0) : Math.floor(entry / (recorded + 1)) * width + channel;
   });
+  const factor = await factorOfRows(host, columns, scaling, rows, checkpoint);
   const inputsOf = (data: Float64Array, stride: number) => ({ data, rows: depth, columns: inputs, stride });
   return (input, output) => {
     host.transfer(inputsOf(gathered, inputs), inputsOf(input, width));
@@ -45,10 +99,10 @@ async function whiteningOf(
     output.fill(0);
     host.transfer(inputsOf(output, width), inputsOf(weighted, inputs));
     for (let i = 0; i < rows.length; i++) onPivots[i] = input[rows[i]];
-    host.solveRows(window.factor, asRow(onPivots));
+    host.solveRows(factor, asRow(onPivots));
     // The window's inputs are whitened with the others; what is left is what they do not explain.
     for (let i = 0; i < rows.length; i++) if (rows[i] % width < inputs) onPivots[i] = 0;
-    host.solveRows(window.factor, asRow(onPivots), true);
+    host.solveRows(factor, asRow(onPivots), true);
     for (let i = 0; i < rows.length; i++) output[rows[i]] += onPivots[i];
   };
 }
@@ -132,11 +186,13 @@ export async function openWhitenedSearch(
   checkpoint: Checkpoint,
 ): Promise<WitnessSearch> {
   const { data, scaling } = recording;
-  const whiten = await whiteningOf(host, recording, window, checkpoint);
-  if (extent === 'whole') return searchOn(host, await recording.hankel(checkpoint), scaling.rows, whiten, (z) => z);
   const signals = trajectorySignals(host, data, scaling);
-  const pieces = spreadPieces(signals.lengths, scaling.depth, columnsWanted(scaling, window), SAMPLE_RUNS);
+  const wanted = extent === 'whole' ? scaling.columns : columnsWanted(scaling, window);
+  const pieces = spreadPieces(signals.lengths, scaling.depth, wanted, SAMPLE_RUNS);
   const part = excerpt(signals, pieces);
-  const hankel = await host.hankel(part, layOutBlocks(part, scaling.depth), checkpoint);
+  const whiten = await whiteningOf(host, recording, part, window, checkpoint);
+  const hankel = await (extent === 'whole'
+    ? recording.hankel(checkpoint)
+    : host.hankel(part, layOutBlocks(part, scaling.depth), checkpoint));
   return searchOn(host, hankel, scaling.rows, whiten, (z) => scatter(scaling, signals.lengths, pieces, z));
 }

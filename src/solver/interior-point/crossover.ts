@@ -38,8 +38,8 @@ function gapError({ limits, system }: Context<Iterate>, set: ActiveSet, iterate:
 }
 
 /**
- * The data's rounding passes a little of the largest force on to every row. Where weights lie far apart, that can move
- * the plan with no residual to show for it, so a random force of that size is tried.
+ * The data's rounding passes a little of each force on an output to the inputs before it. Where weights lie far apart,
+ * that can move the plan with no residual to show for it, so random forces of that size are tried.
  */
 async function roundingError<State extends Iterate>(
   { program, system, task, monitor }: Context<State>,
@@ -49,12 +49,19 @@ async function roundingError<State extends Iterate>(
   metric: PlanMetric,
 ): Promise<number> {
   const { stages, scaling, l2 } = program;
-  const size = Number.EPSILON * system.weight;
-  if ((size * metric.errorPerUnit()) / (lightestWeight(program) + l2) < FORCING * monitor.target) return 0;
+  const { width, first, recorded } = scaling;
+  const worstCase = (Number.EPSILON * system.weight * metric.errorPerUnit()) / (lightestWeight(program) + l2);
+  if (worstCase < FORCING * monitor.target) return 0;
   const random = new Random(1);
-  const isWeighted = (row: number): boolean =>
-    row < scaling.rows && stages[Math.floor(row / scaling.width)].diagonal[row % scaling.width] > 0;
-  const shaken = force.map((value, row) => (isWeighted(row) ? value + size * random.signed() : value));
+  const shaken = force.slice();
+  for (let k = scaling.depth - 1, later = 0; k >= 0; k--) {
+    const { diagonal } = stages[k];
+    for (let c = 0, row = k * width; c < recorded; c++, row++) {
+      if (c >= first.y)
+        later = Math.max(later, Math.abs(diagonal[c] * from.trajectory[row] - task.linear[row] + force[row]));
+      else if (diagonal[c] > 0) shaken[row] += Number.EPSILON * later * random.signed();
+    }
+  }
   return metric.error(plus((await system.solve(from, task, shaken, FORCING ** 2, monitor)).change, -1, change));
 }
 
