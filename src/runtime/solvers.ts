@@ -12,7 +12,7 @@ import { subspaceCoordinates } from '../solver/dense/subspace-coordinates.js';
 import { openDualSearch } from '../solver/exact/dual-search.js';
 import { exactSolver } from '../solver/exact/exact-solver.js';
 import { RecursionSolver } from '../solver/exact/recursion-solver.js';
-import { openWhitenedSearch, partSuffices } from '../solver/exact/whitened-search.js';
+import { columnsToTry, openWhitenedSearch } from '../solver/exact/whitened-search.js';
 import { interiorPointSolver } from '../solver/interior-point/interior-point.js';
 import type { Operator } from '../solver/newton/dual-system.js';
 import { HankelSystem } from '../solver/newton/hankel-system.js';
@@ -154,9 +154,8 @@ export async function buildSolver(
     const search = lazily(host, (scope, present) => openDualSearch(scope, scaling, range, operator, present));
     return exactSolver(program, onRecursion, [search]);
   }
-  const extents = partSuffices(scaling, range) ? (['part', 'whole'] as const) : (['whole'] as const);
-  const searches = extents.map((extent) =>
-    lazily(host, (scope, present) => openWhitenedSearch(scope, recording, range, extent, present)),
+  const searches = columnsToTry(scaling, range).map((columns) =>
+    lazily(host, (scope, present) => openWhitenedSearch(scope, recording, range, columns, present)),
   );
   return exactSolver(program, onRecursion, searches);
 }
