@@ -75,6 +75,29 @@ function chooseOrder(host: Host, gram: Dense, { width, recorded, leastOrder }: M
   );
 }
 
+interface Lags {
+  /** The lower triangle of the covariance of at least `order + 1` stages, and their means. */
+  readonly lags: Dense;
+  readonly lagMeans: Float64Array;
+  readonly samples: number;
+  readonly order: number;
+}
+
+/** Looks at ever more lags, for as long as the order that the data asks for is near the highest seen. */
+async function measureLags(host: Host, signals: Signals, shape: ModelShape, checkpoint: Checkpoint): Promise<Lags> {
+  const { width, depth, recorded, leastOrder } = shape;
+  const highest = highestOrder(shape, countWindows(signals.lengths, depth));
+  for (let seen = Math.min(highest, 2 * leastOrder); ; seen = Math.min(highest, 3 * seen)) {
+    const scope = host.scope();
+    const { moments, samples } = await sampledGram(scope, signals, recorded, seen + 1, checkpoint);
+    const lagMeans = scope.vector((seen + 1) * width);
+    const lags = signals.channels > width ? centre(host, moments, width, lagMeans) : moments;
+    const order = await withScratch(host, (work) => chooseOrder(work, lags, shape, samples));
+    if (seen === highest || order <= Math.max(leastOrder, (2 * seen) / 3)) return { lags, lagMeans, samples, order };
+    scope.dispose();
+  }
+}
+
 /**
  * Takes the derived channels out of the regressors. They repeat what the others say, and their rows are often
  * unweighted, so coefficients on them would only bring cancellation into the preconditioner.
@@ -97,12 +120,10 @@ export function fitAutoregression(
   checkpoint: Checkpoint,
 ): Promise<CovarianceModel> {
   const { width, depth: stages, recorded, inputs } = shape;
-  const highest = highestOrder(shape, countWindows(signals.lengths, stages));
   return withScratch(host, async (scratch) => {
-    const { moments, samples } = await sampledGram(scratch, signals, recorded, highest + 1, checkpoint);
-    const means = host.vector((highest + 1) * width);
-    const lags = signals.channels > width ? centre(host, moments, width, means) : moments;
-    const order = await withScratch(host, (work) => chooseOrder(work, lags, shape, samples));
+    const { lags, lagMeans, samples, order } = await measureLags(scratch, signals, shape, checkpoint);
+    const means = host.vector((order + 1) * width);
+    means.set(lagMeans.subarray(0, means.length));
     const memory = order * width;
     const gram = submatrix(lags, 0, 0, memory + width, memory + width);
     const [start, innovation, predictor] = [

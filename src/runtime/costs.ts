@@ -5,7 +5,7 @@ import { highestOrder } from '../data/autoregression.js';
 import { modelShapeOf } from '../data/recording.js';
 import { initialStages, type Shape } from '../problem/channels.js';
 import type { CheckedProblem } from '../problem/checked.js';
-import { CONDENSING_WORK, CONTROLLER_STEPS, STREAMING_COST, USUAL_COUNTS } from '../tuning.js';
+import { CONDENSING_WORK, CONTROLLER_STEPS, STREAMING_COST, USUAL_COUNTS, WITNESS_COLUMNS } from '../tuning.js';
 import { countRegressors, hasLimits } from './formulations.js';
 
 export interface Workload {
@@ -70,6 +70,8 @@ interface Needs {
 /** Bytes that any solve by this route takes: the spectra, the vectors, and the first blocks of the preconditioner. */
 export function leastMemory({ shape, layout, problem }: Workload, route: Needs): number {
   if (problem.predictor === 'recursive') return 0;
+  if (route.name === 'recursion')
+    return 8 * shape.width * Math.min(layout.columns, WITNESS_COLUMNS * shape.depth * shape.first.y);
   const blocks = route.preconditioner === 'gram' ? 0 : 8 + 2 * Math.min(shape.depth, 6);
   return (
     (route.place === 'float32' ? 12 : 8) *

@@ -49,7 +49,10 @@ function admit(
     estimateMemory(workload, route, options.paper?.history),
     'Use fewer samples, fewer channels or a shorter horizon.',
   );
-  return { ...workload, certainBytes: leastMemory(workload, route) };
+  const [lightest] = weighsColumns(problem)
+    ? [route]
+    : chooseRoutes(workload, options, { ...UNEXAMINED, exactness: 'exact', onDevice: route.place === 'webgpu' });
+  return { ...workload, certainBytes: leastMemory(workload, lightest) };
 }
 
 /** A problem's resources, from set-up to disposal: what `solve` and a controller share. */
