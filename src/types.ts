@@ -218,19 +218,19 @@ export interface Result {
     backend: 'cpu' | 'webgpu';
     adapter?: string;
     /** Where the iterations that gave the answer ran. */
-    answeredBy: 'cpu' | 'webgpu';
+    answeredBy?: 'cpu' | 'webgpu';
     /** `condensed` is direct, `hankel` iterates with the operator, `recursion` solves on the fitted recursion, and `subspace` on a large subspace predictor. */
-    route: 'condensed' | 'hankel' | 'recursion' | 'subspace';
+    route?: 'condensed' | 'hankel' | 'recursion' | 'subspace';
     method: 'primal' | 'dual';
     preconditioner?: 'gram' | 'autoregressive';
     /** With input/output data: the samples in the past window. */
     past?: number;
     iterations: number;
     /** Those of `iterations` that ran on a WebGPU device. */
-    deviceIterations: number;
+    deviceIterations?: number;
     outerIterations: number;
     /** Of the interior-point method's linear system. */
-    factorisations: number;
+    factorisations?: number;
     primalResidual: number;
     dualResidual: number;
     setupSeconds: number;

@@ -6,11 +6,8 @@ import { channelNames } from './channel-names.js';
 /** What a spreadsheet would take for a formula, even behind blanks. */
 const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;
 
-/** One that an earlier release stored lacks the later keys of `info`. */
-type StoredResult = Omit<Result, 'info'> & { info: Partial<Result['info']> };
-
 /** CSV has a row a step under the channels' names. JSON is the whole result, with `names` added. */
-export function formatPlan(result: StoredResult, names: Problem['names'], format: 'csv' | 'json'): string {
+export function formatPlan(result: Result, names: Problem['names'], format: 'csv' | 'json'): string {
   const key = result.x ? 'x' : 'y';
   const inputNames = channelNames('u', result.u[0]?.length ?? 0, names);
   const outputNames = channelNames(key, result[key]?.[0]?.length ?? 0, names);

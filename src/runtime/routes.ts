@@ -1,5 +1,6 @@
 // The rule behind `auto`, and what follows when a route stalls. docs/method.md states it in words.
 import { InputError } from '../errors.js';
+import type { Proximal } from '../solver/newton/hankel-system.js';
 import { DENSE_ROWS, NEGLIGIBLE_COST } from '../tuning.js';
 import type { Options } from '../types.js';
 import type { Place } from './backends.js';
@@ -14,6 +15,7 @@ export interface Route {
   readonly place: Place;
   /** Whether the interior-point steps run on the exact recursion, which leaves z to be found on the data. */
   readonly onRecursion: boolean;
+  readonly proximal?: Proximal;
 }
 
 /** What the choice depends on besides sizes. */
@@ -115,6 +117,7 @@ export function chooseRoutes(
       : [...onData, ...(lastPlace === 'float64' ? [RECURSION] : [])];
     iterative = [...proofs, hankel(lastPlace)];
   }
+  if (lastPlace === 'float64' && !wellRegularised) iterative.push({ ...hankel(lastPlace), proximal: 'light' });
   const mayCondense = lastPlace === 'float64' && named !== 'autoregressive' && (fitsDensely || named === 'gram');
   if (!mayCondense) return iterative;
   const cheapest = isFree && exactness !== 'none' ? costs.recursion : costs[gram ? 'gram' : 'autoregressive'];

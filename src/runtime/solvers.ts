@@ -144,7 +144,10 @@ export async function buildSolver(
   if (route.method === 'primal') return primalSolver(supplies, route, program, hasFallback, checkpoint);
   const exact = route.onRecursion && (await recording.exact(checkpoint));
   if (!exact)
-    return interiorPointSolver(program, new HankelSystem(host, program, await operatorOf(supplies, route, checkpoint)));
+    return interiorPointSolver(
+      program,
+      new HankelSystem(host, program, await operatorOf(supplies, route, checkpoint), route.proximal),
+    );
 
   const { range } = exact;
   const onRecursion = recursionSolvers.get(program) ?? new RecursionSolver(host, program, exact);

@@ -42,8 +42,16 @@ export function findConflict<State extends Iterate>(
     );
     for (const row of task.terms.limitedRows)
       if (!Number.isFinite(task.terms.limit(row, direction[row]))) direction[row] = 0;
-    const gap = farkasGap(direction, task.terms) + dotProduct(direction, iterate.image);
-    if (!(gap > 0 && provesInfeasible(gap, system.reach(direction), scaling.rounding))) continue;
+    const gap = farkasGap(direction, task.terms);
+    // A direction along which the iterate itself is within the limits is not worth a product.
+    if (
+      !(
+        gap + dotProduct(direction, iterate.image) > 0 &&
+        gap > 0 &&
+        provesInfeasible(gap, system.reach(direction), scaling.rounding)
+      )
+    )
+      continue;
     // Limits that can be met within the tolerance count as met.
     if (violationOf(iterate, new PlanMetric(scaling, iterate.trajectory, task)) <= monitor.settings.tolerance) continue;
     return { status: 'infeasible', conflict: mostAtFault(direction, fixedRows) };

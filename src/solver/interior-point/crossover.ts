@@ -11,7 +11,7 @@ import { PlanMetric } from '../plan-metric.js';
 import type { Verdict } from '../solver.js';
 import { ACTIVE, type ActiveSet, releaseFirstToVanish, revise } from './active-set.js';
 import { type Context, findConflict, misfitOf, violationOf } from './context.js';
-import { isHard, type Limit, overshoot, sumByRow } from './limits.js';
+import { isHard, overshoot, sumByRow } from './limits.js';
 
 /** `verdict` is absent where the set proved wrong, and `revised` is then a better one. */
 export interface Attempt<State> {
@@ -65,9 +65,9 @@ async function roundingError<State extends Iterate>(
   return metric.error(plus((await system.solve(from, task, shaken, FORCING ** 2, monitor)).change, -1, change));
 }
 
-/** The data's own trajectory, with its active rows exactly on their limits. */
-function planOf(limits: readonly Limit[], { states }: ActiveSet, iterate: Iterate): Point {
-  const trajectory = iterate.image.slice();
+/** Its active rows lie exactly on their limits. w is the closer to the optimum, but a plan that comes with z is Hz. */
+function planOf({ limits, monitor }: Context<Iterate>, { states }: ActiveSet, iterate: Iterate): Point {
+  const trajectory = (monitor.settings.includeZ ? iterate.image : iterate.trajectory).slice();
   limits.forEach((limit, i) => {
     if (states[i] === ACTIVE && isHard(limit)) trajectory[limit.row] = limit.value;
   });
@@ -124,7 +124,8 @@ export async function solveOnActiveSet<State extends Iterate>(
     if (changes > 0 || inexactness === 1) acceptance.note(iterate, primal);
     else {
       if (error <= target) error = Math.max(error, await roundingError(context, from, force, newton, metric));
-      if (acceptance.passes(planOf(limits, set, iterate), { primal, dual: error })) return ending({ status: 'solved' });
+      if (acceptance.passes(planOf(context, set, iterate), { primal, dual: error }))
+        return ending({ status: 'solved' });
     }
     const conflict = findConflict(context, iterate, growth);
     if (conflict || changes > 0) return ending(conflict);

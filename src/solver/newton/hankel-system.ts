@@ -4,7 +4,7 @@
 // s is l2, or a proximal weight on the step in z where l2 is smaller. docs/method.md derives this.
 import type { Precision } from '../../backend/backend.js';
 import { type ExactHankel, type Host, sameValues } from '../../backend/host.js';
-import { addToDiagonal, cloneMatrix, dotProduct, plus } from '../../linalg/dense.js';
+import { addToDiagonal, cloneMatrix, dotProduct, largestMagnitude, plus } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
 import { rowsWhere } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
@@ -22,6 +22,8 @@ export interface HankelIterate extends Iterate {
   readonly multipliers: Float64Array;
   /** (l2 z + H'y) / s, which only proximal steps leave. */
   readonly drift: Float64Array | undefined;
+  /** The largest entry of y since the drift was last found from the data. */
+  readonly peak: number;
 }
 
 /** s (W + diag(added))⁻¹ */
@@ -47,6 +49,9 @@ export function leastWeightOnZ({ trackingWeight, slackWeight }: Program, precisi
   return Math.max(PROXIMAL_SHARE[precision] * trackingWeight, (LEAST_NOISE[precision] / FORCING) * slackWeight);
 }
 
+/** A light proximal weight reaches directions that cost very little, but leaves the system close to singular. */
+export type Proximal = 'usual' | 'light';
+
 function hasDerivedRows({ scaling }: Program): boolean {
   return scaling.channels.some(({ role }) => role === 'derived');
 }
@@ -55,12 +60,12 @@ function hasDerivedRows({ scaling }: Program): boolean {
  * s: `l2`, or a proximal weight if that is more. Where noise makes HH' regular, the proximal weight can and must be
  * lighter than the cost of the weakest direction, or the steps along it would crawl.
  */
-function weightOnZ(program: Program, { backend: { precision }, model }: Operator): number {
-  const usual = leastWeightOnZ(program, precision);
+function weightOnZ(program: Program, { backend: { precision }, model }: Operator, proximal: Proximal): number {
+  const usual = leastWeightOnZ(program, precision) / (proximal === 'light' ? MOST_SHORTFALL : 1);
   if (model.leastVariance * FORCING < LEAST_NOISE[precision]) return Math.max(program.l2, usual) || 1;
   const light = (model.leastVariance * lightestWeight(program)) / MOST_SHORTFALL;
   // Derived rows stay singular.
-  const least = hasDerivedRows(program) ? FORCING ** 2 * usual : 0;
+  const least = hasDerivedRows(program) ? Math.min(usual, FORCING ** 2 * leastWeightOnZ(program, precision)) : 0;
   return Math.max(program.l2, least, Math.min(usual, light)) || 1;
 }
 
@@ -79,18 +84,22 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   private readonly onColumns: Float64Array;
   private stiffness: Float64Array | undefined;
 
-  constructor(host: Host, program: Program, operator: Operator) {
+  constructor(host: Host, program: Program, operator: Operator, proximal: Proximal = 'usual') {
     const { scaling, l2, trackingWeight } = program;
     const { precision } = operator.backend;
     this.host = host;
     this.program = program;
     const { hankel, constants } = operator;
     this.hankel = constants ? withConstants(host, hankel, constants) : hankel;
-    this.s = weightOnZ(program, operator);
+    this.s = weightOnZ(program, operator, proximal);
     this.weight = trackingWeight + this.s;
     this.rigidity =
       Math.max(this.s, hasDerivedRows(program) ? 0 : leastWeightOnZ(program, precision)) / LEAST_NOISE[precision];
-    this.shortfall = Math.min(MOST_SHORTFALL, this.s / l2);
+    // `l2` alone bounds it. So does the lightest weight, along all but the data's weakest directions.
+    this.shortfall = Math.max(
+      Math.min(MOST_SHORTFALL, this.s / l2),
+      this.s / (l2 + lightestWeight(program) / MOST_SHORTFALL),
+    );
     this.damping = dampingOf(host, program, this.s / GREATEST_NOISE, BLOCK_DAMPING[precision]);
     // The first row of ones pins all the others, so firm damping on them slows nothing.
     for (const row of rowsWhere(scaling, ({ role }) => role === 'constant')) this.damping[row] = this.s;
@@ -105,11 +114,14 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     return this.iterateOf(zeros, zeros, new Float64Array(this.onColumns.length), zeros, undefined);
   }
 
-  /** The iterate at given z and y. */
-  adopt(z: Float64Array, multipliers: Float64Array): HankelIterate {
+  /** The iterate at given z and y, and at w = Hz unless another is given. */
+  adopt(z: Float64Array, multipliers: Float64Array, trajectory?: Float64Array): HankelIterate {
+    const { l2, scaling } = this.program;
     const image = this.image(z);
-    const drift = plus(this.preimage(multipliers), this.program.l2, z).map((value) => value / this.s);
-    return this.iterateOf(image, image, z.slice(), multipliers.slice(), drift);
+    const drift = this.preimage(multipliers).map(
+      (value, j) => (value + (j < scaling.columns ? l2 * z[j] : 0)) / this.s,
+    );
+    return this.iterateOf(trajectory ?? image, image, z.slice(), multipliers.slice(), drift);
   }
 
   async factorise(stiffness: Float64Array, monitor: Monitor): Promise<void> {
@@ -168,17 +180,16 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     const proximalShare = (j: number): number => (j < scaling.columns ? 1 - l2 / s : 1);
     const retreat = from.drift ? plus(from.drift, 1, this.preimage(a)) : this.preimage(a).slice();
     const z = plus(from.weights, -length, retreat);
+    const trajectory = plus(from.trajectory, length, change);
+    const multipliers = plus(from.multipliers, length * s, a);
+    // Updates keep the rounding of the largest y so far, so once y has shrunk far below that, the drift is found afresh.
+    const peak = Math.max(from.peak, largestMagnitude(multipliers));
+    if (largestMagnitude(multipliers) < FORCING ** 2 * peak) return this.adopt(z, multipliers, trajectory);
     const drift =
       proximalShare(z.length - 1) > 0 || from.drift
         ? retreat.map((value, j) => length * proximalShare(j) * value + (1 - length) * (from.drift?.[j] ?? 0))
         : undefined;
-    return this.iterateOf(
-      plus(from.trajectory, length, change),
-      this.image(z),
-      z,
-      plus(from.multipliers, length * s, a),
-      drift,
-    );
+    return { ...this.iterateOf(trajectory, this.image(z), z, multipliers, drift), peak };
   }
 
   /** Hz in float64. */
@@ -211,6 +222,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
       weights,
       multipliers,
       drift,
+      peak: largestMagnitude(multipliers),
       zNormSquared: dotProduct(z, z),
       z: () => z,
     };
