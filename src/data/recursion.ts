@@ -93,17 +93,21 @@ function fitToAll(host: Host, signals: Signals, shape: Shape, checkpoint: Checkp
       }
     }
     if (filled > 0) await absorb();
+    // Most plants have no feedthrough, and rounding in its place would let the outputs' weights move the last input. So it
+    // is left out where it explains no more than the fit leaves over, and where a coefficient is too small to count.
+    const feedthroughs = range(coefficients.rows).map((i) =>
+      rowOf(coefficients, i).subarray(regressors - shape.first.y),
+    );
+    for (const [i, feedthrough] of feedthroughs.entries())
+      if (host.dot(feedthrough, feedthrough) <= squares[i]) feedthrough.fill(0);
     host.solveRows(factor, coefficients, true);
+    for (const feedthrough of feedthroughs)
+      feedthrough.set(feedthrough.map((value) => (Math.abs(value) < RIDGE ? 0 : value)));
     host.transfer(factor, factor, { scale: 1 / Math.sqrt(samples || 1) });
     const noise = squares.reduce(
       (most, sum, i) => Math.max(most, perSample(host, coefficients, i, Math.sqrt(sum / (samples || 1)))),
       0,
     );
-    // Most plants have no feedthrough. Rounding in its place would let a heavy weight on an output move the last input.
-    for (let i = 0; i < coefficients.rows; i++) {
-      const feedthrough = rowOf(coefficients, i).subarray(regressors - shape.first.y);
-      feedthrough.set(feedthrough.map((value) => (Math.abs(value) < RIDGE ? 0 : value)));
-    }
     return { order, coefficients, factor, noise };
   });
 }
