@@ -74,9 +74,9 @@ export async function families({ full, machine: { python } }: Settings): Promise
       table('webdeepc beside NumPy', measured, {
         problem: (row) => row.name,
         'rows of H': (row) => count(row.rows),
-        route: (row) => row.ours.route,
+        route: (row) => String(row.ours.route),
         iterations: (row) => count(row.ours.iterations),
-        factorisations: (row) => count(row.ours.factorisations),
+        factorisations: (row) => count(row.ours.factorisations ?? 0),
         time: (row) => duration(row.ours.seconds),
         error: (row) => scientific(row.ours.error),
         NumPy: ({ rival }) => `\`${rival.method}\`, ${rival.seconds ? duration(rival.seconds) : 'failed'}`,

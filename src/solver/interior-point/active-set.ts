@@ -34,7 +34,10 @@ export function equalitiesOnly(
   );
 }
 
-/** Tapia's indicators, which need no scale: of two complementary variables, the one that fell faster is going to zero. */
+/**
+ * Of two complementary variables, the one that fell faster is going to zero: El-Bakry, Tapia and Zhang, "A study of
+ * indicators for identifying zero variables in interior-point methods", SIAM Review 36 (1994), 45-72.
+ */
 export function guessActiveSet(limits: readonly Limit[], before: Variables, after: Variables): ActiveSet {
   const kept = (key: keyof Variables, i: number): number => after[key][i] / before[key][i];
   const states = Uint8Array.from(limits, ({ isEquality, ceiling }, i) => {
