@@ -45,13 +45,19 @@ function rowsOf(count: number, columns: number, entry: (row: number, column: num
 export function readPlan(program: Program, request: Request, trajectory: Float64Array | undefined, unit: number): Plan {
   const { first, past, depth, width, offset, scale } = program.scaling;
   const { initial } = request;
+  const { min, max } = request.bounds.u;
   const measuredStages = initialStages(program.scaling);
   const [inputs, outputs] = [initial.previousU.length, initial.y.length / measuredStages];
   const planned = (w: Float64Array, k: number, c: number): number => offset[c] + scale[c] * (unit * w[k * width + c]);
   const exactStages = trajectory && program.slackWeight + program.slackL1 > 0 ? 0 : measuredStages;
   const u = rowsOf(depth, inputs, (k, c) => {
     if (k < past) return initial.u[k * inputs + c];
-    return trajectory ? planned(trajectory, k, first.u + c) : initial.previousU[c];
+    if (!trajectory) return initial.previousU[c];
+    // An input on its bound can come back from the scaled units a rounding error inside it.
+    const [value, at] = [planned(trajectory, k, first.u + c), (k - past) * inputs + c];
+    const rounding = 4 * Number.EPSILON * (Math.abs(value) + Math.abs(offset[first.u + c]));
+    if (Math.abs(value - min[at]) <= rounding) return min[at];
+    return Math.abs(value - max[at]) <= rounding ? max[at] : value;
   });
   const y = rowsOf(depth, outputs, (k, c) => {
     if (trajectory && k >= exactStages) return planned(trajectory, k, first.y + c);

@@ -115,9 +115,11 @@ export function chooseRoutes(
     const proofs = isFree
       ? [RECURSION, hankel(lastPlace, true)]
       : [...onData, ...(lastPlace === 'float64' ? [RECURSION] : [])];
-    iterative = [...proofs, hankel(lastPlace)];
+    // Steps on the data would take its rounding for directions that the plant has.
+    iterative = exactness === 'rounded' ? proofs : [...proofs, hankel(lastPlace)];
   }
-  if (lastPlace === 'float64' && !wellRegularised) iterative.push({ ...hankel(lastPlace), proximal: 'light' });
+  if (lastPlace === 'float64' && !wellRegularised && exactness !== 'rounded')
+    iterative.push({ ...hankel(lastPlace), proximal: 'light' });
   const mayCondense = lastPlace === 'float64' && named !== 'autoregressive' && (fitsDensely || named === 'gram');
   if (!mayCondense) return iterative;
   const cheapest = isFree && exactness !== 'none' ? costs.recursion : costs[gram ? 'gram' : 'autoregressive'];

@@ -136,7 +136,7 @@ export async function buildSolver(
   checkpoint: Checkpoint,
 ): Promise<Solver> {
   const { recording } = supplies;
-  const { host, scaling } = recording;
+  const { host, scaling, isExciting } = recording;
   if (route.name === 'condensed') return condensedSolver(supplies, program, checkpoint);
   if (route.name === 'subspace') return subspaceSolver(supplies, program, checkpoint);
   if (recording.formulation.predictor === 'recursive')
@@ -155,10 +155,10 @@ export async function buildSolver(
   if (route.name === 'hankel') {
     const operator = await operatorOf(supplies, route, checkpoint);
     const search = lazily(host, (scope, present) => openDualSearch(scope, scaling, range, operator, present));
-    return exactSolver(program, onRecursion, [search]);
+    return exactSolver({ program, onRecursion, searches: [search], isExciting });
   }
   const searches = columnsToTry(scaling, range).map((columns) =>
     lazily(host, (scope, present) => openWhitenedSearch(scope, recording, range, columns, present)),
   );
-  return exactSolver(program, onRecursion, searches);
+  return exactSolver({ program, onRecursion, searches, isExciting });
 }

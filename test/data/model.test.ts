@@ -91,3 +91,17 @@ test.each([1, 2, 3])('the preconditioner of order %i inverts its model plus D', 
   mapsOnHost(host, found.length)(inverse, onHost(system.map((row) => dot(row, solution))), found);
   for (const [i, value] of solution.entries()) expect(found[i]).toBeCloseTo(value, 8);
 });
+
+test.each([
+  [1, []],
+  [2, [1.5, -0.8]],
+  [4, [0, -1.2, 0, -0.7]],
+])('the data chooses order %i for a signal with coefficients %j', async (order, coefficients) => {
+  const random = seededRandom(5);
+  const signal = Array(6).fill(0);
+  while (signal.length < 4000)
+    signal.push(random.normal() + coefficients.reduce((sum, a, i) => sum + a * signal.at(-1 - i), 0));
+  const shape = { width: 1, depth: 40, recorded: 1, inputs: 1, derived: [], leastOrder: 1 };
+  const model = await fitAutoregression(host, signalsOf([signal.map((value) => [value, 1])]), shape, never);
+  expect(model.order).toBe(order);
+});

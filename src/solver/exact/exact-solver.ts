@@ -3,6 +3,7 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import { rankThreshold } from '../../data/rank.js';
 import { dotProduct, plus } from '../../linalg/dense.js';
+import { channelOfRow } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { FORCING, SAFETY, STEPS_WITHOUT_GAIN, WEAKEST_DIRECTION } from '../../tuning.js';
@@ -28,14 +29,26 @@ export type OpenSearch = (checkpoint: Checkpoint) => Promise<WitnessSearch>;
 export function beyondRounding({ scaling }: Program, difference: Float64Array, zNormSquared: number): Float64Array {
   const threshold = rankThreshold(scaling);
   if (threshold === WEAKEST_DIRECTION) return difference;
-  // Each stage adds its rounding to what it inherits, and a large z magnifies it all.
-  const explained = threshold * scaling.depth * Math.sqrt(zNormSquared);
-  return difference.map((value) => Math.max(0, Math.abs(value) - explained));
+  const blur = threshold * Math.sqrt(zNormSquared);
+  // A z so large is built on the rounding itself.
+  if (blur > FORCING * Math.sqrt(scaling.rows)) return difference;
+  // Each stage adds its rounding to the outputs that it inherits.
+  return difference.map((value, row) => {
+    const { role } = channelOfRow(scaling, row);
+    return role === 'output' || role === 'derived' ? Math.max(0, Math.abs(value) - blur * scaling.depth) : value;
+  });
+}
+
+export interface ExactParts {
+  readonly program: Program;
+  readonly onRecursion: Solver;
+  /** Tried in order. Each is opened when it is first needed. */
+  readonly searches: readonly OpenSearch[];
+  isExciting(checkpoint: Checkpoint): Promise<boolean>;
 }
 
 async function prove(
-  program: Program,
-  searches: readonly OpenSearch[],
+  { program, searches, isExciting }: ExactParts,
   plan: Candidate,
   task: Task,
   monitor: Monitor,
@@ -61,7 +74,11 @@ async function prove(
       const [atLimits, inPlan] = [metric.errorAtLimits(misfit), metric.error(misfit)];
       const residuals = { primal: Math.max(plan.primal, atLimits), dual: Math.max(plan.dual, inPlan) };
       if (acceptance.passes({ trajectory, zNormSquared, z: () => search.expand(found) }, residuals)) proved = true;
+      const before = error;
       error = Math.max(SAFETY * atLimits, inPlan);
+      // With poor inputs a search that falters will not recover, and neither will another.
+      if (!proved && !(error < FORCING * Math.min(1, before)) && !(await isExciting(monitor.checkpoint)))
+        return { status: 'stalled' };
       if (!Number.isFinite(error) || patience.exhaustedBy(error)) break;
       if (!proved) await monitor.checkpoint();
     }
@@ -70,14 +87,14 @@ async function prove(
   return { status: 'stalled' };
 }
 
-/** Proves the plans of `onRecursion`. The searches are tried in order, and each is opened when it is first needed. */
-export function exactSolver(program: Program, onRecursion: Solver, searches: readonly OpenSearch[]): Solver {
+/** Proves the plans of `onRecursion`. */
+export function exactSolver(parts: ExactParts): Solver {
   return {
     async solve(task: Task, monitor: Monitor): Promise<Outcome> {
-      const outcome = await onRecursion.solve(task, monitor);
+      const outcome = await parts.onRecursion.solve(task, monitor);
       const { status, plan } = outcome;
       if (status !== 'solved' || !plan) return outcome;
-      return withAcceptance(monitor, (acceptance) => prove(program, searches, plan, task, monitor, acceptance));
+      return withAcceptance(monitor, (acceptance) => prove(parts, plan, task, monitor, acceptance));
     },
   };
 }
