@@ -2,7 +2,7 @@ import { initialStages } from './channels.js';
 import { softPrices } from './excess.js';
 import { clipInputs } from './input-limits.js';
 import type { Program } from './program.js';
-import { type Request, targetOf, weighEntry } from './task.js';
+import { type Request, readTarget, weighEntry } from './task.js';
 
 /** The planned steps in the user's units, and their cost without the squares of z. */
 export interface Plan {
@@ -23,8 +23,8 @@ function costOf(program: Program, request: Request, u: number[][], y: number[][]
     for (const term of stageTerms) {
       const increment = term.target === 'zero';
       const values = term.channel === first.y ? y[k] : u[k];
-      const target = increment ? u[k - 1] : targetOf(term, k, past, request);
-      for (let i = 0; i < values.length; i++) distance[i] = values[i] - target[i];
+      readTarget(term, k, past, request, distance);
+      for (let i = 0; i < values.length; i++) distance[i] = values[i] - (increment ? u[k - 1][i] : distance[i]);
       for (let i = 0; i < values.length; i++) sum += distance[i] * weighEntry(term.weight, distance, i);
     }
   });

@@ -1,4 +1,3 @@
-import { sameValues } from '../backend/host.js';
 import { InputError } from '../errors.js';
 import { channelOfRow, initialStages, stageOfRow } from './channels.js';
 import type { CheckedBound, CheckedGoal, CheckedInitial, CheckedProblem, CheckedWeight } from './checked.js';
@@ -39,20 +38,34 @@ export interface Task {
    * out of range. Zero where the whole task is, and the plan with it.
    */
   readonly unit: number;
+  /** By row: the side of a hard limit that another solver's search ended on. An active-set method may start there. */
+  readonly start?: ReadonlyMap<number, number> | undefined;
 }
 
 /** Near the end of float64's range numbers lose their digits, and a past window then contradicts itself. */
 const SMALLEST_TASK = 1e-280;
 
-export function targetOf({ target, weight }: CostTerm, stage: number, past: number, request: Request): Float64Array {
+/** Writes what a term aims at in a stage to the head of `out`. */
+export function readTarget(
+  { target, weight }: CostTerm,
+  stage: number,
+  past: number,
+  request: Request,
+  out: Float64Array,
+): void {
   const size = weight.diagonal.length;
-  if (target === 'zero') return new Float64Array(size);
-  if (target === 'previousU') return request.initial.previousU;
-  if (target === 'initial.y') return request.initial.y.subarray(stage * size, (stage + 1) * size);
-  return request.reference[target === 'reference.u' ? 'u' : 'y'].subarray(
-    (stage - past) * size,
-    (stage - past + 1) * size,
-  );
+  const { initial, reference } = request;
+  const isMeasured = target === 'initial.y';
+  const source =
+    target === 'reference.u'
+      ? reference.u
+      : target === 'reference.y'
+        ? reference.y
+        : isMeasured
+          ? initial.y
+          : initial.previousU;
+  const start = target === 'previousU' ? 0 : (isMeasured ? stage : stage - past) * size;
+  for (let i = 0; i < size; i++) out[i] = target === 'zero' ? 0 : source[start + i];
 }
 
 /** Entry i of the weight times `values`. */
@@ -63,31 +76,41 @@ export function weighEntry({ diagonal, full }: CheckedWeight, values: Float64Arr
   return sum;
 }
 
-/** h, and the size of the trajectory that the cost aims at. A stage like the one before is copied. */
-function linearTerm({ scaling, costTerms, stages }: Program, request: Request): { linear: Float64Array; size: number } {
-  const { rows, width, past, offset, scale } = scaling;
-  const linear = new Float64Array(rows);
+/** Whether a planned step has the references of the one before. */
+function repeatsReference({ u, y }: Request['reference'], step: number, steps: number): boolean {
+  const [inputs, outputs] = [u.length / steps, y.length / steps];
+  for (let i = step * inputs; i < (step + 1) * inputs; i++) if (u[i] !== u[i - inputs]) return false;
+  for (let i = step * outputs; i < (step + 1) * outputs; i++) if (y[i] !== y[i - outputs]) return false;
+  return true;
+}
+
+/** Writes h. Returns the size of the trajectory that the cost aims at. A stage like the one before is copied. */
+export function writeLinearTerm(
+  { scaling, costTerms, stages }: Program,
+  request: Request,
+  linear: Float64Array,
+): number {
+  const { width, past, depth, offset, scale } = scaling;
   const centred = new Float64Array(width);
   let size = 0;
-  for (const [k, stageTerms] of costTerms.entries()) {
-    const own = linear.subarray(k * width, (k + 1) * width);
-    const repeats = (term: CostTerm): boolean =>
-      sameValues(targetOf(term, k, past, request), targetOf(term, k - 1, past, request));
-    if (stageTerms === costTerms[k - 1] && stageTerms.every(repeats)) {
-      own.set(linear.subarray((k - 1) * width, k * width));
-      continue;
-    }
-    for (const term of stageTerms) {
-      if (term.target === 'zero') continue;
-      const target = targetOf(term, k, past, request);
-      for (let i = 0; i < target.length; i++) centred[i] = target[i] - offset[term.channel + i];
-      for (let i = 0; i < target.length; i++)
-        own[term.channel + i] += scale[term.channel + i] * weighEntry(term.weight, centred, i);
+  for (let k = 0, start = 0; k < depth; k++, start += width) {
+    const repeats =
+      k > past && costTerms[k] === costTerms[k - 1] && repeatsReference(request.reference, k - past, depth - past);
+    for (let row = start; row < start + width; row++) linear[row] = repeats ? linear[row - width] : 0;
+    if (repeats) continue;
+    for (const term of costTerms[k]) {
+      const { target, weight, channel } = term;
+      if (target === 'zero') continue;
+      readTarget(term, k, past, request, centred);
+      for (let i = 0; i < weight.diagonal.length; i++) centred[i] -= offset[channel + i];
+      for (let i = 0; i < weight.diagonal.length; i++)
+        linear[start + channel + i] += scale[channel + i] * weighEntry(weight, centred, i);
     }
     const { diagonal } = stages[k];
-    for (let c = 0; c < width; c++) if (diagonal[c] > 0) size = Math.max(size, Math.abs(own[c]) / diagonal[c]);
+    for (let c = 0; c < width; c++)
+      if (diagonal[c] > 0) size = Math.max(size, Math.abs(linear[start + c]) / diagonal[c]);
   }
-  return { linear, size };
+  return size;
 }
 
 /** In the user's units. */
@@ -155,7 +178,8 @@ function rowTerms(program: Program, request: Request): Pick<Task, 'terms' | 'bou
 }
 
 export function buildTask(program: Program, request: Request): Task {
-  const { linear, size: targetSize } = linearTerm(program, request);
+  const linear = new Float64Array(program.scaling.rows);
+  const targetSize = writeLinearTerm(program, request, linear);
   const { terms, boundedChannels } = rowTerms(program, request);
   const size = Math.max(targetSize, terms.reach());
   if (size < SMALLEST_TASK) return { linear, terms, boundedChannels, unit: 0 };

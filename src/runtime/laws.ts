@@ -3,7 +3,6 @@ import type { Checkpoint } from '../backend/backend.js';
 import { availableMemory } from '../backend/cpu/index.js';
 import type { Host } from '../backend/host.js';
 import { spectraLength } from '../backend/spectra.js';
-import type { Compression } from '../data/compression.js';
 import type { ExactModel } from '../data/recording.js';
 import { type RunningGram, startGram } from '../data/running-gram.js';
 import { LimitError } from '../errors.js';
@@ -11,7 +10,8 @@ import { cloneMatrix } from '../linalg/dense.js';
 import type { CheckedProblem } from '../problem/checked.js';
 import type { Program } from '../problem/program.js';
 import { weighsColumns } from '../problem/scaling.js';
-import { reduce } from '../solver/active-set/reduction.js';
+import { CondensedSolver } from '../solver/active-set/condensed.js';
+import { type Reduction, reduce } from '../solver/active-set/reduction.js';
 import { recursionBasis } from '../solver/exact/recursion-basis.js';
 import { ordinaryWindows } from '../solver/exact/recursion-solver.js';
 import { setUpMonitor } from '../solver/monitor.js';
@@ -27,6 +27,7 @@ import {
 } from '../solver/parametric/gram-responder.js';
 import { reductionResponder } from '../solver/parametric/reduction-responder.js';
 import { spanningTask } from '../solver/parametric/spanning-task.js';
+import type { Solver } from '../solver/solver.js';
 import { DENSE_ROWS, GREATEST_NOISE, LEAST_NOISE, SET_UP_WORK, STREAMING_COST, USUAL_COUNTS } from '../tuning.js';
 import type { Options } from '../types.js';
 import { isDeviceFailure } from './backends.js';
@@ -40,6 +41,8 @@ export interface Law {
   readonly route: Route;
   /** Where the law can be revised for more samples. */
   readonly gram?: RunningGram;
+  /** An active-set solver on the law's own basis, for hard limits that the law cannot settle. */
+  readonly second?: Solver;
 }
 
 type Attempt = (host: Host, checkpoint: Checkpoint) => Promise<Law | undefined>;
@@ -63,13 +66,13 @@ export async function lawOfGram(
   return law && { law, route: CONDENSED, gram };
 }
 
-async function lawOfBasis(
+async function lawOfReduction(
   host: Host,
   program: Program,
-  basis: Compression,
+  reduction: Reduction,
   checkpoint: Checkpoint,
 ): Promise<ControlLaw | undefined> {
-  const responder = reductionResponder(host, program, await reduce(host, basis, program, checkpoint));
+  const responder = reductionResponder(host, program, reduction);
   return responder && ControlLaw.build(host, program, responder, checkpoint);
 }
 
@@ -140,10 +143,11 @@ function onRecursion(session: Session, program: Program, exact: ExactModel): Att
     const task = await spanningTask(host, program, restricted);
     const solver = await engines.solver(route, program, checkpoint);
     if ((await solver.solve(task, setUpMonitor(checkpoint))).status !== 'solved') return undefined;
-    const basis = takenAsGiven ? await recursionBasis(host, program, exact, undefined, checkpoint) : restricted;
-    const law = await lawOfBasis(host, program, basis, checkpoint);
+    const compression = takenAsGiven ? await recursionBasis(host, program, exact, undefined, checkpoint) : restricted;
+    const reduction = await reduce(host, compression, program, checkpoint);
+    const law = await lawOfReduction(host, program, reduction, checkpoint);
     if (law && takenAsGiven) law.restrict(ordinaryWindows(host, program, exact));
-    return law && { law, route };
+    return law && { law, route, second: new CondensedSolver({ host, program, compression, reduction }) };
   };
 }
 
@@ -170,8 +174,7 @@ async function attemptsFor(session: Session, options: Options, checkpoint: Check
   }
   if (first.name !== 'condensed') return attempts;
   const onCompression: Attempt = async (host, pause) => {
-    const responder = reductionResponder(host, program, await reductionOf(recording, program, pause));
-    const law = responder && (await ControlLaw.build(host, program, responder, pause));
+    const law = await lawOfReduction(host, program, await reductionOf(recording, program, pause), pause);
     return law && { law, route: CONDENSED };
   };
   return [...attempts, onCompression];

@@ -6,9 +6,12 @@ import type { UnscannedProblem } from '../problem/check.js';
 import { ownCopy } from '../problem/check-data.js';
 import { withData } from '../problem/check-samples.js';
 import type { CheckedGoal, CheckedProblem } from '../problem/checked.js';
+import { describeConflict } from '../problem/conflict.js';
 import { findInputGap } from '../problem/input-limits.js';
-import { buildTask, type Request } from '../problem/task.js';
+import { buildTask, type Request, type Task } from '../problem/task.js';
+import type { Monitor } from '../solver/monitor.js';
 import { FirstInput } from '../solver/parametric/first-input.js';
+import type { Outcome } from '../solver/solver.js';
 import type { AppendOptions, Options, Result, Warning } from '../types.js';
 import type { Call } from './call.js';
 import { endsLaw, findLaw, type Law } from './laws.js';
@@ -53,6 +56,13 @@ async function setUp(checked: UnscannedProblem, options: Options, goal: CheckedG
   }
 }
 
+async function solveByLaw({ law, second }: Law, task: Task, monitor: Monitor, attempted: Attempted): Promise<Outcome> {
+  const outcome: Outcome =
+    attempted === 'failed' ? { status: 'stalled' } : await law.solve(task, monitor, attempted === 'searched');
+  if (outcome.status !== 'stalled' || !second || task.terms.soft.length > 0 || !law.admits(task.unit)) return outcome;
+  return second.solve({ ...task, start: law.heldRows(task) }, monitor);
+}
+
 /** A controller's data and its solvers. The law answers what it can verify, and the general solvers all else. */
 export class Planner {
   readonly problem: CheckedProblem;
@@ -91,18 +101,29 @@ export class Planner {
   }
 
   async plan(request: Request, call: Call, attempted: Attempted = 'not'): Promise<Result> {
-    const result =
-      attempted === 'failed'
-        ? undefined
-        : await this.byLaw(() => this.planByLaw(request, call, attempted === 'searched'));
-    if (!result) return this.answer('plan', request, call);
+    const { problem, known } = this;
+    const { fast } = known;
+    if (!fast || call.monitor.settings.includeZ) return this.answer('plan', request, call);
+    const { law, route } = fast;
+    const { program } = law;
+    const task = buildTask(program, request);
+    if (!(task.unit > 0 && task.unit < Infinity) || findInputGap(request)) return this.answer('plan', request, call);
+    const outcome = await this.byLaw(() => solveByLaw(fast, task, call.monitor, attempted));
+    if (!outcome || outcome.status === 'stalled') return this.answer('plan', request, call, law.heldRows(task));
+    const { status, plan } = outcome;
+    const ending =
+      outcome.status === 'infeasible'
+        ? { status, plan, conflict: describeConflict(problem, program, request, outcome.conflict) }
+        : { status, plan };
+    const engines = { latest: route, device: route.place === 'webgpu' ? known.session?.engines.device : undefined };
+    const result = writeResult({ problem, program, request, unit: task.unit, ending, engines, warnings: this.warnings, call });
     return call.includePrediction ? (await this.session(call)).addPrediction(request, result, call) : result;
   }
 
-  async answer(purpose: 'plan' | 'predict', request: Request, call: Call): Promise<Result> {
+  async answer(purpose: 'plan' | 'predict', request: Request, call: Call, start?: Task['start']): Promise<Result> {
     const { known } = this;
     const session = await this.session(call);
-    const result = await session.answer(purpose, request, call);
+    const result = await session.answer(purpose, request, call, start);
     if (known.fast?.route.place === 'webgpu' && !session.engines.device) known.fast = undefined;
     return result;
   }
@@ -164,28 +185,5 @@ export class Planner {
   private release(): void {
     this.known.session?.dispose();
     this.known.memory?.dispose();
-  }
-
-  private async planByLaw(request: Request, call: Call, again: boolean): Promise<Result | undefined> {
-    const { problem, known } = this;
-    if (!known.fast || call.monitor.settings.includeZ) return undefined;
-    const { law, route } = known.fast;
-    const { program } = law;
-    const task = buildTask(program, request);
-    if (!(task.unit > 0 && task.unit < Infinity) || findInputGap(request)) return undefined;
-    const ending = await law.solve(task, call.monitor, again);
-    if (ending.status === 'stalled') return undefined;
-    const engines = { latest: route, device: route.place === 'webgpu' ? known.session?.engines.device : undefined };
-    const { status, plan } = ending;
-    return writeResult({
-      problem,
-      program,
-      request,
-      unit: task.unit,
-      ending: { status, plan },
-      engines,
-      warnings: this.warnings,
-      call,
-    });
   }
 }

@@ -106,11 +106,11 @@ export class Session {
     }
   }
 
-  async answer(purpose: Purpose, request: Request, call: Call): Promise<Result> {
+  async answer(purpose: Purpose, request: Request, call: Call, start?: Task['start']): Promise<Result> {
     const { problem } = this.workload;
     if (purpose === 'plan' && this.engines.latest.method === 'primal') refuseForPrimal(problem, request);
     const program = this.program(purpose);
-    const task = buildTask(program, request);
+    const task = { ...buildTask(program, request), start };
     if (!Number.isFinite(task.unit)) {
       throw new InputError(
         'invalid_value',

@@ -77,7 +77,7 @@ export class Stepper {
     } catch (error) {
       if (!(error instanceof LimitReached)) throw error;
       const input = watch && firstInput.read(watch, goal, window);
-      return input?.every(Number.isFinite) ? { status: error.status, input } : 'failed';
+      return input?.every(Number.isFinite) ? { status: error.status, input } : 'not';
     }
   }
 }

@@ -56,6 +56,12 @@ export class ActiveSet {
         if (to >= past * width && Number.isFinite(terms.limit(to, side))) wanted.set(to, side);
       }
     }
+    this.hold(wanted);
+  }
+
+  /** Holds these rows at these sides, and no others, as far as they are independent. It changes the map. */
+  hold(wanted: Map<number, number>): void {
+    const { set } = this;
     // Rounding grows with the updates, and by now a fresh factorisation costs little beside them.
     if (set.updates > 20 * this.step.length) set.clear();
     for (let i = set.held.length - 1; i >= 0; i--) {

@@ -63,8 +63,10 @@ export class CondensedSolver implements Solver {
     const { host, reduction, program } = this.parts;
     const { bounds, trajectory, change, step, base } = this;
     let metric: PlanMetric | undefined;
+    const suggested = task.start && new Map(task.start);
     const patience = new Patience(8, 0.9);
-    if (this.warm) bounds.shift(task.terms);
+    if (suggested) bounds.hold(suggested);
+    else if (this.warm) bounds.shift(task.terms);
     else bounds.set.clear();
     this.warm = false;
     monitor.spendIteration();

@@ -16,6 +16,8 @@ export class Compliance {
   readonly slotOf: Int32Array;
   /** By column: 1 over the root of K's diagonal entry, which turns a violation into a distance. A guess until it is known. */
   readonly closeness: Float64Array;
+  /** Whether every response is kept, each in the slot of its column's number. */
+  isComplete = false;
   private readonly columnIn: Int32Array;
   private next = 0;
 
@@ -55,6 +57,7 @@ export class Compliance {
       const own = Math.abs(near.data[slot * near.stride + column]) + table.errors[slot];
       this.closeness[column] = own > 0 ? 1 / Math.sqrt(own) : 1;
     });
+    this.isComplete = slotOf.every((slot, column) => slot === column);
     return slots.length > 0;
   }
 }

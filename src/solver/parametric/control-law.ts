@@ -2,8 +2,8 @@
 // once: those of the parameters, and those of the constraints that push. So a step never touches the data.
 import type { Checkpoint } from '../../backend/backend.js';
 import { indexVector } from '../../backend/bound-kernels.js';
-import { type Host, rowOf, sameValues } from '../../backend/host.js';
-import { range } from '../../linalg/dense.js';
+import { type Host, rowOf } from '../../backend/host.js';
+import { largestMagnitude, range } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { ADEQUATE_LAW, RESPONSE_BYTES, SET_UP_RESPONSES, SET_UP_WORK } from '../../tuning.js';
@@ -109,28 +109,17 @@ export class ControlLaw {
 
   /** Puts a task's parameters and limits in place, undivided by its unit. With `whole`, a whole plan is to follow. */
   async load(task: Task, whole: boolean, checkpoint: Checkpoint): Promise<Watch> {
-    const { parameters, rows, goal, nextGoal, program } = this;
+    const { parameters, rows, goal, program } = this;
     const { terms, linear } = task;
     const unit = task.unit || 1;
     this.loads++;
     const fixed = program.fixedRows.length;
     const watch = this.watch?.limits.cover(terms, fixed) ? this.watch : await this.widenWatch(task, checkpoint);
     if (watch.limits.load(terms, unit)) watch.solver.set.clear();
-    nextGoal.set(linear);
-    for (let j = 0; j < rows.length; j++) {
-      parameters[j] = unit * (j < fixed ? terms.upper[rows[j]] : linear[rows[j]]);
-      nextGoal[rows[j]] = 0;
-    }
-    let size = 0;
-    for (let row = 0; row < nextGoal.length; row++) size = Math.max(size, Math.abs(nextGoal[row]));
-    for (let row = 0; size > 0 && row < nextGoal.length; row++) nextGoal[row] /= size;
-    parameters[rows.length] = unit * size;
-    if (size === 0) return watch;
-    if (!sameValues(goal, nextGoal)) {
-      goal.set(nextGoal);
-      this.goalKnown = 'nowhere';
-    }
-    if (this.goalKnown === 'nowhere' && !whole) this.findGoalBySymmetry(watch);
+    for (let j = 0; j < fixed; j++) parameters[j] = unit * terms.upper[rows[j]];
+    this.loadForces(linear, unit);
+    if (parameters[rows.length] === 0) return watch;
+    if (!whole) this.findGoalBySymmetry(watch);
     if (this.goalKnown === 'nowhere' || (whole && this.goalKnown === 'watched')) {
       const { table } = this.parts;
       await table.fill([rows.length], (_, causes) => causes.set(goal), checkpoint);
@@ -138,6 +127,14 @@ export class ControlLaw {
       this.goalKnown = 'whole';
     }
     return watch;
+  }
+
+  /** Changes the forces alone, if that takes no solve. */
+  retarget(watch: Watch, linear: Float64Array): boolean {
+    if (!watch.compliance.isComplete) return false;
+    this.loadForces(linear, 1);
+    this.findGoalBySymmetry(watch);
+    return true;
   }
 
   /** Keeps the law to the windows that pass a test. */
@@ -152,6 +149,17 @@ export class ControlLaw {
     if (!old || watch?.limits.count !== old.limits.count) return;
     if (watch.compliance.watched.every((row, i) => row === old.compliance.watched[i]))
       watch.guess.continueFrom(old.guess);
+  }
+
+  /** The hard limits that the last search ended on, if this task has them too. */
+  heldRows({ terms }: Task): Map<number, number> | undefined {
+    if (!this.watch) return undefined;
+    const { watched } = this.watch.compliance;
+    const { constraints, held, side } = this.watch.solver.set;
+    const limited = [...constraints.subarray(0, held)].filter(
+      (i) => i < watched.length && Number.isFinite(terms.limit(watched[i], side[i])),
+    );
+    return new Map(limited.map((i) => [watched[i], side[i]]));
   }
 
   /** Gives `solved` or a limit. `stalled` leaves the task to another solver. */
@@ -194,13 +202,28 @@ export class ControlLaw {
     return { trajectory, zNormSquared, z: () => undefined };
   }
 
+  private loadForces(linear: Float64Array, unit: number): void {
+    const { parameters, rows, goal, nextGoal } = this;
+    nextGoal.set(linear);
+    for (let j = 0; j < rows.length; j++) {
+      if (j >= this.program.fixedRows.length) parameters[j] = unit * linear[rows[j]];
+      nextGoal[rows[j]] = 0;
+    }
+    const size = largestMagnitude(nextGoal);
+    parameters[rows.length] = unit * size;
+    for (let row = 0; size > 0 && row < goal.length; row++) {
+      const share = nextGoal[row] / size;
+      if (share !== goal[row]) this.goalKnown = 'nowhere';
+      goal[row] = share;
+    }
+  }
+
   /** K is symmetric, so a watched row's own response also tells what any force does to that row. */
-  private findGoalBySymmetry({ compliance: { watched, slotOf, table }, gain }: Watch): void {
-    if (!slotOf.every((slot, column) => slot === column)) return;
+  private findGoalBySymmetry({ compliance: { watched, isComplete, table }, gain }: Watch): void {
+    if (this.goalKnown !== 'nowhere' || !isComplete) return;
     const { host, goal, rows } = this;
     host.multiplyVector(rowOf(gain, rows.length), { ...table.whole, rows: watched.length, columns: goal.length }, goal);
-    this.parts.table.errors[rows.length] =
-      Math.sqrt(host.dot(goal, goal)) * table.errors.reduce((a, b) => Math.max(a, b));
+    this.parts.table.errors[rows.length] = Math.sqrt(host.dot(goal, goal)) * largestMagnitude(table.errors);
     this.goalKnown = 'watched';
   }
 

@@ -1,10 +1,10 @@
 // From a window of samples to the next input, with nothing else of the plan, and no garbage but the input itself.
 import type { Checkpoint } from '../../backend/backend.js';
 import { initialStages } from '../../problem/channels.js';
-import type { CheckedGoal } from '../../problem/checked.js';
+import type { CheckedGoal, CheckedInitial } from '../../problem/checked.js';
 import { withinIncrement } from '../../problem/input-limits.js';
 import type { Program } from '../../problem/program.js';
-import { buildTask } from '../../problem/task.js';
+import { buildTask, fixedValue, writeLinearTerm } from '../../problem/task.js';
 import { initialOf } from '../../problem/window.js';
 import { SMALLEST_SHARE } from '../plan-metric.js';
 import type { ControlLaw } from './control-law.js';
@@ -52,13 +52,16 @@ function feedsOf({ scaling, fixedRows, costTerms }: Program, rows: readonly numb
   };
 }
 
-/** What stays the same while the goal does. */
+/** What stays the same while the bounds do. */
 interface Aim {
-  readonly goal: CheckedGoal;
+  goal: CheckedGoal;
+  /** Of the trajectory that the goal calls for. */
+  size: number;
   readonly watch: Watch;
   readonly loads: number;
   readonly feeds: Feeds;
-  readonly size: number;
+  /** How far from zero the limits push the trajectory. */
+  readonly reach: number;
 }
 
 export class FirstInput {
@@ -69,6 +72,8 @@ export class FirstInput {
   private readonly scaled: Float64Array;
   /** The parameters where the window is at its offsets. */
   private readonly centre: Float64Array;
+  private readonly atOffsets: CheckedInitial;
+  private readonly linear: Float64Array;
   private readonly channelSizes: Float64Array;
   private readonly feeds = new Map<boolean, Feeds>();
   private aim: Aim | undefined;
@@ -81,6 +86,8 @@ export class FirstInput {
     this.offsets = this.scaled.map((_, i) => scaling.offset[i % scaling.recorded]);
     this.inverseScales = this.scaled.map((_, i) => 1 / scaling.scale[i % scaling.recorded]);
     this.centre = new Float64Array(law.parameters.length);
+    this.atOffsets = initialOf(scaling, this.offsets);
+    this.linear = new Float64Array(scaling.rows);
     this.channelSizes = new Float64Array(scaling.width);
   }
 
@@ -91,20 +98,20 @@ export class FirstInput {
     if (this.aim?.goal === goal && this.aim.loads === law.loads) return;
     this.aim = undefined;
     if (program.slackL1 > 0 || (program.scaling.past === 0 && goal.bounds.deltaU.soft)) return;
-    const task = buildTask(program, { ...goal, initial: initialOf(program.scaling, this.offsets) });
+    const task = buildTask(program, { ...goal, initial: this.atOffsets });
     if (!(task.unit < SAFE_SIZE)) return;
     const watch = await law.load(task, false, checkpoint);
     const holds = goal.forecast === undefined;
     const feeds = this.feeds.get(holds) ?? feedsOf(program, law.rows, holds);
     this.feeds.set(holds, feeds);
     this.centre.set(law.parameters);
-    this.aim = { goal, watch, loads: law.loads, feeds, size: task.unit };
+    this.aim = { goal, watch, loads: law.loads, feeds, size: task.unit, reach: watch.limits.reach() };
   }
 
   /** Starts a step, if it is aimed at this goal and can take this window. */
   begin(goal: CheckedGoal, window: Float64Array, target: number): Watch | undefined {
     const { aim, law, scaled, offsets, inverseScales, centre } = this;
-    if (aim?.goal !== goal || aim.loads !== law.loads) return undefined;
+    if (aim?.loads !== law.loads || (aim.goal !== goal && !this.retarget(aim, goal))) return undefined;
     const { scaling } = law.program;
     // State data keeps the input before the first in the window, where it may be stale or play no part.
     const firstMeasured = scaling.past > 0 ? 0 : goal.forecast ? scaling.first.y : scaling.first.d;
@@ -150,6 +157,34 @@ export class FirstInput {
       input[c] = Math.min(u.max[c], Math.max(u.min[c], wanted));
     }
     return input;
+  }
+
+  /** Follows a new reference or forecast without a whole task. */
+  private retarget(aim: Aim, goal: CheckedGoal): boolean {
+    const { law, linear } = this;
+    const { program, parameters } = law;
+    const { offset, scale, width } = program.scaling;
+    if (goal.bounds !== aim.goal.bounds || !goal.forecast !== !aim.goal.forecast) return false;
+    const request = {
+      reference: goal.reference,
+      bounds: goal.bounds,
+      forecast: goal.forecast,
+      initial: this.atOffsets,
+    };
+    let size = Math.max(aim.reach, writeLinearTerm(program, request, linear));
+    if (!(size < SAFE_SIZE) || !law.retarget(aim.watch, linear)) return false;
+    program.fixedRows.forEach((row, j) => {
+      const c = row % width;
+      parameters[j] =
+        goal.forecast === aim.goal.forecast
+          ? this.centre[j]
+          : (fixedValue(program, request, row) - offset[c]) / scale[c];
+      size = Math.max(size, Math.abs(parameters[j]));
+    });
+    this.centre.set(parameters);
+    aim.goal = goal;
+    aim.size = size;
+    return true;
   }
 
   /** With state data, the first increments' limits fall on the first inputs. False if they leave no value. */

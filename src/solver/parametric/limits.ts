@@ -67,6 +67,11 @@ export class Limits {
     return changed;
   }
 
+  /** How far from zero the constraints push the trajectory. */
+  reach(): number {
+    return this.lower.reduce((most, lower, i) => Math.max(most, lower, -this.upper[i]), 0);
+  }
+
   limit(constraint: number, side: number): number {
     return side > 0 ? this.upper[constraint] : this.lower[constraint];
   }
