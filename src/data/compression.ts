@@ -24,6 +24,8 @@ export interface Compression {
   readonly shares?: Float64Array;
   /** Where the columns are sorted so: how many leading ones span the row space of the regressors. */
   readonly regressorRank?: number;
+  /** Where the entries of v are the values of some rows: those rows. */
+  readonly coordinateRows?: readonly number[];
   /** Directions weaker than this are taken for rounding. */
   readonly threshold: number;
   /** The strongest direction that was dropped. */

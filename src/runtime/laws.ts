@@ -3,19 +3,20 @@ import type { Checkpoint } from '../backend/backend.js';
 import { availableMemory } from '../backend/cpu/index.js';
 import type { Host } from '../backend/host.js';
 import { spectraLength } from '../backend/spectra.js';
+import type { Compression } from '../data/compression.js';
+import { recursiveBasis } from '../data/predictors/dense.js';
 import type { ExactModel } from '../data/recording.js';
 import { type RunningGram, startGram } from '../data/running-gram.js';
 import { LimitError } from '../errors.js';
 import { cloneMatrix } from '../linalg/dense.js';
 import type { CheckedProblem } from '../problem/checked.js';
 import type { Program } from '../problem/program.js';
-import { weighsColumns } from '../problem/scaling.js';
 import { CondensedSolver } from '../solver/active-set/condensed.js';
 import { type Reduction, reduce } from '../solver/active-set/reduction.js';
-import { recursionBasis } from '../solver/exact/recursion-basis.js';
 import { ordinaryWindows } from '../solver/exact/recursion-solver.js';
 import { setUpMonitor } from '../solver/monitor.js';
 import { leastWeightOnZ } from '../solver/newton/hankel-system.js';
+import { spanningTask, subspaceBasis, withinRange } from '../solver/parametric/bases.js';
 import { solveByIteration } from '../solver/parametric/block-solve.js';
 import { ControlLaw, lawRepays, parameterRows } from '../solver/parametric/control-law.js';
 import {
@@ -26,11 +27,11 @@ import {
   solveByCholesky,
 } from '../solver/parametric/gram-responder.js';
 import { reductionResponder } from '../solver/parametric/reduction-responder.js';
-import { spanningTask } from '../solver/parametric/spanning-task.js';
 import type { Solver } from '../solver/solver.js';
 import { DENSE_ROWS, GREATEST_NOISE, LEAST_NOISE, SET_UP_WORK, STREAMING_COST, USUAL_COUNTS } from '../tuning.js';
 import type { Options } from '../types.js';
 import { isDeviceFailure } from './backends.js';
+import { countRegressors } from './formulations.js';
 import { CONDENSED, chooseRoutes, type Route } from './routes.js';
 import type { Session } from './session.js';
 import { operatorOf, reductionOf } from './solvers.js';
@@ -42,7 +43,7 @@ export interface Law {
   /** Where the law can be revised for more samples. */
   readonly gram?: RunningGram;
   /** An active-set solver on the law's own basis, for hard limits that the law cannot settle. */
-  readonly second?: Solver;
+  readonly second?: Solver | undefined;
 }
 
 type Attempt = (host: Host, checkpoint: Checkpoint) => Promise<Law | undefined>;
@@ -66,14 +67,20 @@ export async function lawOfGram(
   return law && { law, route: CONDENSED, gram };
 }
 
-async function lawOfReduction(
+async function lawOfBasis(
   host: Host,
   program: Program,
-  reduction: Reduction,
+  compression: Compression,
+  route: Route,
   checkpoint: Checkpoint,
-): Promise<ControlLaw | undefined> {
+  shared?: Reduction,
+): Promise<Law | undefined> {
+  const reduction = shared ?? (await reduce(host, compression, program, checkpoint));
   const responder = reductionResponder(host, program, reduction);
-  return responder && ControlLaw.build(host, program, responder, checkpoint);
+  const law = responder && (await ControlLaw.build(host, program, responder, checkpoint));
+  return (
+    law && { law, route, second: shared ? undefined : new CondensedSolver({ host, program, compression, reduction }) }
+  );
 }
 
 function withL2(session: Session, program: Program, options: Options): Attempt[] {
@@ -138,16 +145,38 @@ function onRecursion(session: Session, program: Program, exact: ExactModel): Att
   const takenAsGiven = exact.rounded && exact.range.basis !== undefined && fixedRows.includes(scaling.first.y);
   return async (host, checkpoint) => {
     const route = engines.routes.find((each) => each.onRecursion);
-    if (!route || !reducible(program, exact.range.pivots.length + scaling.depth * scaling.first.y)) return undefined;
-    const restricted = await recursionBasis(host, program, exact, exact.range.basis, checkpoint);
-    const task = await spanningTask(host, program, restricted);
+    if (!route) return undefined;
+    const whole = recursiveBasis(host, exact.recursion.coefficients, scaling);
+    const restricted = withinRange(host, whole, exact.range, scaling);
     const solver = await engines.solver(route, program, checkpoint);
-    if ((await solver.solve(task, setUpMonitor(checkpoint))).status !== 'solved') return undefined;
-    const compression = takenAsGiven ? await recursionBasis(host, program, exact, undefined, checkpoint) : restricted;
-    const reduction = await reduce(host, compression, program, checkpoint);
-    const law = await lawOfReduction(host, program, reduction, checkpoint);
-    if (law && takenAsGiven) law.restrict(ordinaryWindows(host, program, exact));
-    return law && { law, route, second: new CondensedSolver({ host, program, compression, reduction }) };
+    const { status } = await solver.solve(await spanningTask(host, program, restricted), setUpMonitor(checkpoint));
+    if (status !== 'solved') return undefined;
+    const found = await lawOfBasis(host, program, takenAsGiven ? whole : restricted, route, checkpoint);
+    if (takenAsGiven) found?.law.restrict(ordinaryWindows(host, program, exact));
+    return found;
+  };
+}
+
+/** On the dense trajectories of the formulation itself. */
+function onOwnBasis({ recording, engines }: Session, program: Program): Attempt {
+  const [route] = engines.routes;
+  return async (host, checkpoint) => {
+    const { scaling, formulation } = recording;
+    if (route.name === 'subspace') {
+      const basis = await subspaceBasis(host, await recording.subspace(checkpoint), program, checkpoint);
+      return basis && lawOfBasis(host, program, basis, route, checkpoint);
+    }
+    const isRecursive = formulation.predictor === 'recursive';
+    if (route.name !== 'condensed' && !isRecursive && !reducible(program, scaling.rows)) return undefined;
+    const shared = route.name === 'condensed' ? await reductionOf(recording, program, checkpoint) : undefined;
+    return lawOfBasis(
+      host,
+      program,
+      await recording.compression(checkpoint),
+      isRecursive ? route : CONDENSED,
+      checkpoint,
+      shared,
+    );
   };
 }
 
@@ -161,23 +190,24 @@ async function attemptsFor(session: Session, options: Options, checkpoint: Check
   const isNamed = method !== 'auto' || preconditioner !== 'auto' || precision !== 'auto' || transform || options.paper;
   if ((isNamed && first.name !== 'condensed') || session.isDrowned || problem.l1 > 0) return [];
   const attempts = hasPlainL2(problem) ? withL2(session, program, options) : [];
-  if (backend === 'webgpu' || !lawRepays(program, program.scaling.rows ** 2)) return attempts;
-  const exact = problem.predictor === 'hankel' && !weighsColumns(problem) && (await recording.exact(checkpoint));
+  const regressors = countRegressors(workload.shape);
+  const isAffordable = reducible(program, regressors) && lawRepays(program, 4 * program.scaling.rows * regressors);
+  if (backend === 'webgpu' || !isAffordable) return attempts;
+  const exact =
+    engines.routes.some((route) => route.onRecursion) &&
+    problem.predictor !== 'recursive' &&
+    (await recording.exact(checkpoint));
   if (exact) {
-    const circumstances = {
+    // A single solve takes its plan from the recursion in these cases, and a controller's must be the same.
+    const exactness = exact.rounded ? 'rounded' : 'exact';
+    const [single] = chooseRoutes({ ...workload, use: 'once' }, options, {
       onDevice: false,
-      exactness: exact.rounded ? 'rounded' : 'exact',
+      exactness,
       wellRegularised: true,
-    } as const;
-    const [single] = chooseRoutes({ ...workload, use: 'once' }, options, circumstances);
+    });
     if (single.name !== 'condensed') attempts.push(onRecursion(session, program, exact));
   }
-  if (first.name !== 'condensed') return attempts;
-  const onCompression: Attempt = async (host, pause) => {
-    const law = await lawOfReduction(host, program, await reductionOf(recording, program, pause), pause);
-    return law && { law, route: CONDENSED };
-  };
-  return [...attempts, onCompression];
+  return exact && first.name !== 'condensed' ? attempts : [...attempts, onOwnBasis(session, program)];
 }
 
 /** The first law that proves accurate. A controller works without one, so a lack of memory or a failed device is no error. */

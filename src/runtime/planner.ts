@@ -116,7 +116,16 @@ export class Planner {
         ? { status, plan, conflict: describeConflict(problem, program, request, outcome.conflict) }
         : { status, plan };
     const engines = { latest: route, device: route.place === 'webgpu' ? known.session?.engines.device : undefined };
-    const result = writeResult({ problem, program, request, unit: task.unit, ending, engines, warnings: this.warnings, call });
+    const result = writeResult({
+      problem,
+      program,
+      request,
+      unit: task.unit,
+      ending,
+      engines,
+      warnings: this.warnings,
+      call,
+    });
     return call.includePrediction ? (await this.session(call)).addPrediction(request, result, call) : result;
   }
 

@@ -1,7 +1,6 @@
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Session } from '../../src/runtime/session.js';
+import { describe, expect, test } from 'vitest';
 import { denseSolve } from '../support/dense-solve.js';
-import { expectFirstInput, openController, simulatedLoop } from '../support/loops.js';
+import { expectFirstInput, openController, simulatedLoop, watchGeneralSolvers } from '../support/loops.js';
 import { outputProblem, stateProblem } from '../support/plants.js';
 import { expectOptimal, expectWithin } from '../support/solving.js';
 
@@ -25,13 +24,6 @@ const FULL = {
 
 function posed({ problem, ...rest }, more) {
   return { ...rest, problem: { ...problem, ...more } };
-}
-
-/** Counts the calls that the law has left to the general solvers. */
-function watchGeneralSolvers() {
-  const spy = vi.spyOn(Session.prototype, 'answer');
-  onTestFinished(() => spy.mockRestore());
-  return spy;
 }
 
 describe('every step of a loop is optimal, and needs no general solver', () => {
@@ -92,7 +84,7 @@ test('a step gives its status and input, and the whole plan if asked', async () 
 
 test('a window must be given first, and solve leaves it alone', async () => {
   const controller = await openController(bare);
-  await expect(controller.step(sample)).rejects.toMatchObject({ code: 'missing_key', message: /reset/ });
+  await expect(controller.step(sample)).rejects.toMatchObject({ code: 'missing_key', message: expect.stringMatching(/reset/) });
   expect(() => controller.reset({ u: initial.u, y: initial.y.slice(1) })).toThrow(/initial\.y/);
   controller.reset(initial);
   await controller.solve(after(sample, sample), { reference: { y: -3 } });

@@ -1,5 +1,6 @@
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { createController } from '../../src/index.js';
+import { Session } from '../../src/runtime/session.js';
 import { largest } from './linear-algebra.js';
 import { seededRandom, simulate, withNoise } from './plants.js';
 
@@ -8,6 +9,15 @@ export async function openController(problem, options = {}) {
   onTestFinished(() => controller.dispose());
   return controller;
 }
+
+export function spyOn(object, method: string) {
+  const spy = vi.spyOn(object, method);
+  onTestFinished(() => spy.mockRestore());
+  return spy;
+}
+
+/** Counts the calls that a law has left to the general solvers. */
+export const watchGeneralSolvers = () => spyOn(Session.prototype, 'answer');
 
 /** A plant in closed loop, with the window that a controller should have. */
 export function simulatedLoop({ plant, problem, state = problem.initial.x }, noise = 0) {

@@ -28,7 +28,7 @@ export function recursiveBasis(host: Host, coefficients: Dense, shape: Shape): C
   }
   fillDerivedRows(host, basis, shape);
   const leftover = Number.EPSILON * host.largest(basis.data);
-  return { basis, threshold: WEAKEST_DIRECTION, leftover, columnWeights: () => undefined };
+  return { basis, coordinateRows: given, threshold: WEAKEST_DIRECTION, leftover, columnWeights: () => undefined };
 }
 
 /** Measures the recorded rows from the last past sample, and adds a column for the free constant of each channel. */

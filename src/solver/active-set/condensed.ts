@@ -142,14 +142,22 @@ export class CondensedSolver implements Solver {
   }
 
   /** Confirms a Farkas direction on the data's own scale, where the cost plays no part. */
-  private judge(direction: Float64Array, task: Task): Verdict {
-    const { host, reduction, program } = this.parts;
+  private judge(direction: Float64Array, { terms }: Task): Verdict {
+    const { host, compression, reduction, program } = this.parts;
     const { change, gradient: reach } = this;
     change.set(direction);
     host.multiplyVector(reach, reduction.free, change, { transpose: true });
-    const gap = farkasGap(direction, task.terms) + host.dot(change, this.trajectory);
-    if (!provesInfeasible(gap, Math.sqrt(host.dot(reach, reach)), program.scaling.rounding))
-      return { status: 'stalled' };
+    const gap = farkasGap(direction, terms) + host.dot(change, this.trajectory);
+    const length = Math.sqrt(host.dot(reach, reach));
+    // Where the limits themselves bound v, a smaller gap is proof.
+    const longest = Math.sqrt(
+      compression.coordinateRows?.reduce(
+        (sum, row) => sum + Math.max(terms.limit(row, 1), -terms.limit(row, -1)) ** 2,
+        0,
+      ) ?? Infinity,
+    );
+    const unexplained = gap - (length + compression.threshold * Math.sqrt(host.dot(change, change))) * longest;
+    if (!(unexplained > 0 || provesInfeasible(gap, length, program.scaling.rounding))) return { status: 'stalled' };
     return { status: 'infeasible', conflict: mostAtFault(direction, program.fixedRows) };
   }
 
