@@ -2,6 +2,7 @@ import { Argument, Command } from 'commander';
 import { closedLoop } from './sections/closed-loop.js';
 import { endurance } from './sections/endurance.js';
 import { families } from './sections/families.js';
+import { largeLoops } from './sections/large-loops.js';
 import { noisy } from './sections/noisy.js';
 import { operator } from './sections/operator.js';
 import { quality } from './sections/quality.js';
@@ -21,6 +22,7 @@ const SECTIONS: Record<string, Section> = {
   webgpu,
   quality,
   'closed-loop': closedLoop,
+  'large-loops': largeLoops,
   endurance,
 };
 

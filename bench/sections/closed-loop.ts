@@ -1,14 +1,27 @@
-// A controller's step with bounds active, and what bounds cost on a large problem.
+// A controller's step, its append, a round trip from Python, and what bounds cost on a large problem.
+import type { AppendTimes, default as appends } from '../jobs/appends.js';
 import type { LoopTimes, default as loops } from '../jobs/loops.js';
+import type recordLoop from '../jobs/record-loop.js';
 import type { Solved } from '../jobs/solve.js';
-import type { LoopSizes } from '../support/loop.js';
-import { drawInto, nameOf, PAPER_SIZES, planFaults, solveTypically, withFolder } from '../support/problems.js';
+import { BASELINE, type LoopSizes, SMALL_LOOP, type Way } from '../support/loop.js';
+import {
+  drawInto,
+  nameOf,
+  PAPER_SIZES,
+  PROMISED_ERROR,
+  planFaults,
+  solveTypically,
+  withFolder,
+} from '../support/problems.js';
 import { runJob } from '../support/processes.js';
+import { findPython, NO_PYTHON } from '../support/python.js';
 import {
   count,
   duration,
   type Findings,
   faultAbove,
+  figure,
+  ifAny,
   percent,
   type Settings,
   scientific,
@@ -16,13 +29,20 @@ import {
   table,
   times,
 } from '../support/report.js';
+import { median, quantile, relativeError } from '../support/statistics.js';
 
-const SMALL: LoopSizes = { states: 4, inputs: 2, outputs: 2, past: 4, horizon: 30, samples: 400 };
+const LONG: LoopSizes = { ...SMALL_LOOP, samples: 40_000 };
 const WIDE: LoopSizes = { states: 20, inputs: 2, outputs: 10, past: 20, horizon: 50, samples: 2000 };
+const STEPS = 5000;
+const CALLS: Record<LoopTimes['way'], string> = {
+  step: '`step`',
+  moving: '`step`, new reference',
+  solve: '`solve`',
+  baseline: '`solve`, baseline',
+  quadprog: '`quadprog`',
+};
 /** Input limits, as shares of the largest input of the plan without bounds, which comes first. */
 const INPUT_SHARES = [undefined, 1 / 16, 1 / 256];
-/** `highs` itself is only right to about 1e-6. */
-const PEER_AGREEMENT = 1e-5;
 
 type Bounded = Solved & { limit: string };
 
@@ -34,44 +54,68 @@ function solveWithin(inputShare: number | undefined): Promise<Bounded> {
   });
 }
 
+const microseconds = (seconds: number): string => `${figure(1e6 * seconds)} µs`;
+
 function stepsTable(rows: LoopTimes[]): Table {
-  return table('The whole step', rows, {
+  return table(`${count(STEPS)} steps`, rows, {
     'm, p, past, horizon': (row) => [row.inputs, row.outputs, row.past, row.horizon].join(', '),
     N: (row) => count(row.samples),
-    'set-up': (row) => duration(row.setupSeconds),
-    steps: (row) => count(row.steps),
-    median: (row) => duration(row.medianSeconds),
+    call: (row) => CALLS[row.way],
+    'set-up': (row) => ifAny(row.setupSeconds, duration),
+    median: (row) => microseconds(row.medianSeconds),
+    '99th percentile': (row) => microseconds(row.p99Seconds),
+    'difference from `quadprog`': (row) => (row.way === 'quadprog' ? '' : scientific(row.difference)),
+  });
+}
+
+function appendsTable(rows: AppendTimes[]): Table {
+  return table('One more sample for the first loop, and the next input', rows, {
+    N: (row) => count(row.samples),
+    '`append`': (row) => duration(row.medianSeconds),
     '99th percentile': (row) => duration(row.p99Seconds),
-    'steps on a bound': (row) => count(row.activeSteps),
-    'their median': (row) => duration(row.activeMedianSeconds),
+    'new controller': (row) => duration(row.freshSeconds),
+    ratio: (row) => times(row.freshSeconds / row.medianSeconds),
+    'difference of the plans': (row) => scientific(row.difference),
+  });
+}
+
+async function fromPython(): Promise<{ medianSeconds: number; p99Seconds: number; difference: number }[]> {
+  const python = findPython();
+  if (!python) return [];
+  return withFolder(async (folder) => {
+    const expected = await runJob<typeof recordLoop>('record-loop', { folder, sizes: SMALL_LOOP, steps: STEPS });
+    const { seconds, inputs } = await python.run<{ seconds: number[]; inputs: number[] }>('round_trip', folder);
+    return [
+      {
+        medianSeconds: median(seconds),
+        p99Seconds: quantile(seconds, 0.99),
+        difference: relativeError(inputs, expected),
+      },
+    ];
   });
 }
 
 export async function closedLoop({ full }: Settings): Promise<Findings> {
-  const steps = full ? 5000 : 1000;
-  // Prime counts, so that the peer's steps fall at all distances from a setpoint's jump.
-  const twins = { loops: [SMALL, { ...SMALL, samples: 40_000 }], steps, peerSteps: full ? 23 : 7 };
-  const {
-    loops: [short, long],
-    peer,
-  } = await runJob<typeof loops>('loops', twins);
-  const [wide] = (await runJob<typeof loops>('loops', { loops: [WIDE], steps, peerSteps: 0 })).loops;
+  const ways: Way[] = ['step', 'moving', 'solve', ...(BASELINE ? (['baseline'] as const) : [])];
+  const runs: Awaited<ReturnType<typeof loops>>[] = [];
+  for (const sizes of [SMALL_LOOP, LONG, WIDE])
+    runs.push(await runJob<typeof loops>('loops', { sizes, ways: sizes === LONG ? ['step'] : ways, steps: STEPS }));
+  const steps = runs.flatMap(({ rows }) => rows);
+  const appended: AppendTimes[] = [];
+  for (const sizes of [SMALL_LOOP, LONG])
+    appended.push(await runJob<typeof appends>('appends', { sizes, count: full ? 10_000 : 1000 }));
+  const trips = await fromPython();
   const solves: Bounded[] = [];
   for (const share of INPUT_SHARES) solves.push(await solveWithin(share));
-  if (!peer?.solvedSteps) throw new Error('highs solved none of its steps.');
-  const all = [short, long, wide];
-  const unsolved = all.reduce((sum, loop) => sum + loop.steps - loop.solvedSteps, 0);
+  const unsolved = steps.reduce((sum, row) => sum + row.unsolved, 0);
+  const difference = Math.max(...[...steps, ...appended, ...trips].map((row) => row.difference));
   return {
     tables: [
-      stepsTable(all),
-      table('Medians over the same steps of the first loop', [peer], {
-        steps: (row) => count(row.steps),
-        'solved by `highs`': (row) => count(row.solvedSteps),
-        'on a bound': (row) => count(row.activeSteps),
-        '`highs`, cold': (row) => duration(row.medianSeconds),
-        'webdeepc, cold': (row) => duration(row.coldSeconds),
-        'webdeepc, in the loop': (row) => duration(row.warmSeconds),
-        'largest difference of the plans': (row) => scientific(row.difference),
+      stepsTable(steps),
+      appendsTable(appended),
+      table('A step of the first loop from Python, through `webdeepc control`', trips, {
+        median: (row) => microseconds(row.medianSeconds),
+        '99th percentile': (row) => microseconds(row.p99Seconds),
       }),
       table(`One solve of n, m, L = ${nameOf(PAPER_SIZES)}, without and with input bounds`, solves, {
         limit: (row) => row.limit,
@@ -85,9 +129,12 @@ export async function closedLoop({ full }: Settings): Promise<Findings> {
     ],
     faults: [
       ...faultAbove(0, unsolved, 'The number of steps not `solved`', count),
-      ...faultAbove(PEER_AGREEMENT, peer.difference, 'The difference from `highs`', scientific),
+      ...faultAbove(PROMISED_ERROR, difference, 'The largest difference', scientific),
       ...solves.flatMap((run) => planFaults(`The solve with limit ${run.limit}`, run)),
     ],
-    notes: [],
+    notes: [
+      `The plan has an input on a bound in ${runs.map((run) => percent(run.activeShare)).join(', ')} of the three loops' steps.`,
+      ...(trips.length > 0 ? [] : [NO_PYTHON]),
+    ],
   };
 }

@@ -5,7 +5,9 @@ import { runJob } from '../support/processes.js';
 import { bytes, count, duration, type Findings, faultAbove, type Settings, table } from '../support/report.js';
 
 const ORDEALS: Ordeal[] = [
-  { kind: 'steps', backend: 'cpu', count: 100_000 },
+  { kind: 'steps', backend: 'cpu', count: 1_000_000 },
+  { kind: 'solves', backend: 'cpu', count: 100_000 },
+  { kind: 'appends', backend: 'cpu', count: 10_000 },
   { kind: 'steps', backend: 'webgpu', count: 1000 },
   { kind: 'cycles', backend: 'cpu', count: 1000 },
   { kind: 'cycles', backend: 'webgpu', count: 1000 },
@@ -49,7 +51,7 @@ export async function endurance({ full, machine }: Settings): Promise<Findings> 
       ...faultAbove(32 * MEBIBYTE, growth('resident'), 'The growth of resident memory', bytes),
       ...faultAbove(0, total('buffersLeft'), 'The number of GPU buffers left', count),
       ...faultAbove(0, total('workersLeft'), 'The number of workers left', count),
-      ...faultAbove(0, total('unsolved'), 'The number of steps or cycles not `solved`', count),
+      ...faultAbove(0, total('unsolved'), 'The number of calls not `solved`, or adrift', count),
     ],
     notes: adapterNotes(machine),
   };

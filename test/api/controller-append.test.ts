@@ -11,15 +11,27 @@ const part = (data, first: number, end: number) =>
   Object.fromEntries(Object.entries(data).map(([key, rows]) => [key, rows.slice(first, end)]));
 const sampleAt = (data, k: number) => Object.fromEntries(Object.entries(data).map(([key, rows]) => [key, rows[k]]));
 
-const noisy = { ...outputProblem({ seed: 2, noise: 0.01, samples: 400 }).problem, ...SETTINGS, reference: { y: 1 } };
+const noisy = {
+  ...outputProblem({ seed: 2, past: 2, horizon: 4, noise: 0.01, samples: 400 }).problem,
+  ...SETTINGS,
+  reference: { y: 1 },
+};
 
 describe.each([
   ['noisy outputs', noisy],
   [
     'noisy states with offsets and rates',
-    { ...stateProblem({ noise: 0.01, samples: 400 }).problem, ...SETTINGS, affine: true, weights: { deltaR: 1 } },
+    {
+      ...stateProblem({ horizon: 6, noise: 0.01, samples: 400 }).problem,
+      ...SETTINGS,
+      affine: true,
+      weights: { deltaR: 1 },
+    },
   ],
-  ['exact outputs', { ...outputProblem({ seed: 2, samples: 400 }).problem, bounds: SETTINGS.bounds }],
+  [
+    'exact outputs',
+    { ...outputProblem({ seed: 2, past: 2, horizon: 4, samples: 400 }).problem, bounds: SETTINGS.bounds },
+  ],
 ])('%s', (_, problem) => {
   test('each append gives the plans of the data that is then retained', async () => {
     const { data, initial } = problem;
@@ -38,7 +50,7 @@ describe.each([
           [300, 313],
         ],
       ],
-      [part(data, 313, 400), { keep: 105 }, [[300, 400]]],
+      [part(data, 313, 400), { keep: 103 }, [[300, 400]]],
       [part(data, 0, 0), { keep: 98 }, [[302, 400]]],
       [part(data, 0, 250), { newExperiment: true, keep: 120 }, [[130, 250]]],
     ]) {
@@ -118,7 +130,7 @@ test.each([
   [{ u: [[0, 0, 0]], y: [[0, 0]] }, {}, 'wrong_shape'],
   [{ u: [0, 0], x: [0, 0] }, {}, 'unknown_key'],
   [{ u: [0, 0] }, {}, 'missing_key'],
-  [{ u: [9, 9], y: [9, 9] }, { keep: 20 }, 'too_few_samples'],
+  [{ u: [9, 9], y: [9, 9] }, { keep: 12 }, 'too_few_samples'],
   [{ u: [9, 9], y: [9, 9] }, { keep: 3 }, 'too_few_samples'],
   [{ u: [9, 9], y: [9, 9] }, { keep: 0.5 }, 'invalid_option'],
   [{ u: [9, 9], y: [9, 9] }, { signal: AbortSignal.abort() }, 'aborted'],

@@ -18,8 +18,14 @@ vi.mock('../../src/tuning.js', async (original) => {
 afterEach(() => tuned.clear());
 
 const BOUNDS = { u: { min: -0.3, max: 0.4 } };
-const { problem: plain, ...plant } = outputProblem({ seed: 2, noise: 0.05, past: 2, horizon: 5 });
-const problem = { ...plain, regularization: { l2: 2, slack: 100 }, bounds: BOUNDS, weights: { deltaR: 0.2 }, affine: true };
+const { problem: plain, ...plant } = outputProblem({ seed: 2, noise: 0.05, past: 2, horizon: 4, samples: 100 });
+const problem = {
+  ...plain,
+  regularization: { l2: 2, slack: 100 },
+  bounds: BOUNDS,
+  weights: { deltaR: 0.2 },
+  affine: true,
+};
 
 describe.each([
   ['by a Cholesky factor and the operator', { backend: 'cpu' }, {}, { route: 'condensed' }],
@@ -45,20 +51,20 @@ describe.each([
 });
 
 test('responses to bounds are found when first needed, and give way when memory is short', async () => {
-  const { problem: states } = stateProblem({ seed: 4, horizon: 30, noise: 0.01 });
+  const { problem: states } = stateProblem({ seed: 4, states: 1, inputs: 1, horizon: 20, noise: 0.01 });
   const long = { ...states, regularization: { l2: 1 }, bounds: BOUNDS };
-  // Room for 12 of the 60.
-  tuned.set('RESPONSE_BYTES', 12 * 8 * (2 * 150 + 60));
+  // Room for 6 of the 20.
+  tuned.set('RESPONSE_BYTES', 6 * 8 * (2 * 40 + 20));
   const learn = spyOn(Compliance.prototype, 'learn');
   const controller = await openController(long);
   expect(learn).not.toHaveBeenCalled();
   const general = watchGeneralSolvers();
-  const pulseAt = (step: number) => ({ x: Array.from({ length: 30 }, (_, k) => Array(3).fill(k === step ? 4 : 0)) });
-  const initial = { x: [0, 0, 0] };
-  for (const reference of [5, 5, 15, 25, 5].map(pulseAt))
+  const pulseAt = (step: number) => ({ x: Array.from({ length: 20 }, (_, k) => [k === step ? 4 : 0]) });
+  const initial = { x: [0] };
+  for (const reference of [3, 3, 8, 13, 18, 3].map(pulseAt))
     expectOptimal(await controller.solve(initial, { reference }), { ...long, initial, reference });
   expect(general).not.toHaveBeenCalled();
-  expect(new Set(learn.mock.calls.flatMap(([columns]) => columns)).size).toBeGreaterThan(12);
+  expect(new Set(learn.mock.calls.flatMap(([columns]) => columns)).size).toBeGreaterThan(6);
   // More bounds push than there is room for.
   const far = { reference: { x: 50 } };
   expectOptimal(await controller.solve(initial, far), { ...long, ...far, initial });
@@ -99,7 +105,9 @@ describe('on the recursion of exact data', () => {
   test('inputs that do not excite keep a plan to what the data has', async () => {
     tuned.set('NEGLIGIBLE_COST', -Infinity);
     const { plant: states, problem: rich } = stateProblem({ seed: 4 });
-    const u = seededRandom(3).vector(200).map((value) => [value, -2 * value]);
+    const u = seededRandom(3)
+      .vector(50)
+      .map((value) => [value, -2 * value]);
     const poor = { ...rich, data: { u, x: simulate(states, [1, 0, -1], u).x } };
     expectOptimal(await (await openController(poor)).solve(poor.initial), poor);
   });

@@ -2,8 +2,9 @@ import { describe, expect, test } from 'vitest';
 import { denseSolve } from '../support/dense-solve.js';
 import { expectFirstInput, openController, simulatedLoop, watchGeneralSolvers } from '../support/loops.js';
 import { outputProblem, stateProblem } from '../support/plants.js';
-import { expectOptimal, expectWithin } from '../support/solving.js';
+import { expectOptimal, expectPlan, expectWithin } from '../support/solving.js';
 
+const SMALL = { horizon: 5, past: 2, samples: 60 };
 const NOISY = { regularization: { l2: 0.5, slack: 1e3 } };
 const BOX = { min: -0.3, max: 0.4 };
 const RATE = { min: -0.1, max: 0.15 };
@@ -27,8 +28,11 @@ function posed({ problem, ...rest }, more) {
 }
 
 describe('every step of a loop is optimal, and needs no general solver', () => {
-  const [exactStates, exactOutputs] = [stateProblem({ seed: 4 }), outputProblem({ seed: 2 })];
-  const [noisyStates, noisyOutputs] = [stateProblem({ seed: 4, noise: 0.01 }), outputProblem({ seed: 2, noise: 0.01 })];
+  const [exactStates, exactOutputs] = [stateProblem({ ...SMALL, seed: 4 }), outputProblem({ ...SMALL, seed: 2 })];
+  const [noisyStates, noisyOutputs] = [
+    stateProblem({ ...SMALL, seed: 4, noise: 0.01 }),
+    outputProblem({ ...SMALL, seed: 2, noise: 0.01 }),
+  ];
   test.each([
     ['exact states', posed(exactStates, {}), 0],
     [
@@ -48,12 +52,14 @@ describe('every step of a loop is optimal, and needs no general solver', () => {
     const general = watchGeneralSolvers();
     const loop = simulatedLoop(scene, noise);
     let input = [0, 0];
-    for (let k = 0; k < 12; k++) {
-      const options = { reference: { [problem.past ? 'y' : 'x']: k < 6 ? 2 : -1 } };
+    for (let k = 0; k < 10; k++) {
+      const options = { reference: { [problem.past ? 'y' : 'x']: k < 5 ? 2 : -1 } };
       const { sample, initial } = loop.apply(input);
       const step = await stepped.step(sample, options);
-      expectFirstInput(step, denseSolve({ ...problem, ...options, initial }));
-      expectOptimal(await solved.solve(initial, options), { ...problem, ...options, initial });
+      const [plan, expected] = [await solved.solve(initial, options), denseSolve({ ...problem, ...options, initial })];
+      expectFirstInput(step, expected);
+      expectPlan(plan, expected);
+      expect(plan.cost / expected.cost).toBeCloseTo(1, 6);
       if (problem.bounds?.u) expectWithin([step.input], BOX.min, BOX.max);
       if (problem.bounds?.deltaU) expectWithin([step.input.map((u, c) => u - input[c])], RATE.min, RATE.max);
       ({ input } = step);
@@ -62,13 +68,17 @@ describe('every step of a loop is optimal, and needs no general solver', () => {
   });
 });
 
-const scene = posed(outputProblem({ seed: 2, noise: 0.01 }), { ...NOISY, bounds: { u: BOX }, reference: { y: 1 } });
+const scene = posed(outputProblem({ ...SMALL, seed: 2, noise: 0.01 }), {
+  ...NOISY,
+  bounds: { u: BOX },
+  reference: { y: 1 },
+});
 const { problem } = scene;
 const { initial, ...bare } = problem;
 const sample = { u: [0.1, -0.2], y: [0.3, 0.4] };
 const after = (...samples) => ({
-  u: [...initial.u, ...samples.map(({ u }) => u)].slice(-4),
-  y: [...initial.y, ...samples.map(({ y }) => y)].slice(-4),
+  u: [...initial.u, ...samples.map(({ u }) => u)].slice(-2),
+  y: [...initial.y, ...samples.map(({ y }) => y)].slice(-2),
 });
 const optimum = (window, changes = {}) => denseSolve({ ...problem, ...changes, initial: window });
 
@@ -78,13 +88,16 @@ test('a step gives its status and input, and the whole plan if asked', async () 
   const { input, plan } = await controller.step(sample, { includePlan: true, includeZ: true });
   expectOptimal(plan, { ...problem, initial: after(sample, sample) });
   expect(input).toEqual(plan.u[0]);
-  expect(plan.z).toHaveLength(189);
+  expect(plan.z).toHaveLength(54);
   await expect(controller.solve(initial, { includePlan: true })).rejects.toMatchObject({ code: 'unknown_key' });
 });
 
 test('a window must be given first, and solve leaves it alone', async () => {
   const controller = await openController(bare);
-  await expect(controller.step(sample)).rejects.toMatchObject({ code: 'missing_key', message: expect.stringMatching(/reset/) });
+  await expect(controller.step(sample)).rejects.toMatchObject({
+    code: 'missing_key',
+    message: expect.stringMatching(/reset/),
+  });
   expect(() => controller.reset({ u: initial.u, y: initial.y.slice(1) })).toThrow(/initial\.y/);
   controller.reset(initial);
   await controller.solve(after(sample, sample), { reference: { y: -3 } });
@@ -130,12 +143,12 @@ test('options that are changed in place are read again', async () => {
 test('bounds on new rows may come and go', async () => {
   const controller = await openController({ ...problem, bounds: undefined });
   const atStep = (k: number, value: number) =>
-    Array.from({ length: 8 }, (_, i) => (i === k ? [value, null] : [null, null]));
+    Array.from({ length: 5 }, (_, i) => (i === k ? [value, null] : [null, null]));
   const general = watchGeneralSolvers();
   for (const bounds of [
     { u: BOX },
-    { y: { max: atStep(5, 0) } },
-    { y: { min: atStep(7, 2), max: atStep(7, 2) } },
+    { y: { max: atStep(3, 0) } },
+    { y: { min: atStep(4, 2), max: atStep(4, 2) } },
     {},
   ]) {
     controller.reset(initial);
@@ -145,7 +158,7 @@ test('bounds on new rows may come and go', async () => {
 });
 
 test('an infeasible or cut-off step gives an input within its bounds, and the next is sound', async () => {
-  const exact = outputProblem({ seed: 2 });
+  const exact = outputProblem({ ...SMALL, seed: 2, past: 3 });
   const bounded = { ...exact.problem, bounds: { u: BOX } };
   const controller = await openController(bounded);
   const loop = simulatedLoop(exact);
@@ -165,7 +178,7 @@ test('an infeasible or cut-off step gives an input within its bounds, and the ne
 });
 
 test('with state data, previousU is the last input unless it is given', async () => {
-  const states = { ...stateProblem({ seed: 4 }).problem, weights: { deltaR: 5 } };
+  const states = { ...stateProblem({ ...SMALL, seed: 4 }).problem, weights: { deltaR: 5 } };
   const controller = await openController({ ...states, initial: undefined });
   const { x } = states.initial;
   const expectFrom = (step, previousU) => expectFirstInput(step, denseSolve({ ...states, initial: { x, previousU } }));
