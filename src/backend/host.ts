@@ -70,6 +70,8 @@ export interface Host extends BoundKernels {
   rotate(x: Float64Array, y: Float64Array, cosine: number, sine: number): void;
   /** y (+)= scale · A x, or A'x. The vectors may be longer than A needs. */
   multiplyVector(y: Float64Array, a: Dense, x: Float64Array, options?: VectorProductOptions): void;
+  /** x += Av, and then y += A'x, in one pass over A. */
+  multiplyThereAndBack(y: Float64Array, x: Float64Array, a: Dense, v: Float64Array): void;
   /** Each row r of A becomes r - scale · (r · v) v. */
   reflectRows(a: Dense, v: Float64Array, scale: number): void;
 

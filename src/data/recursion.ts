@@ -4,7 +4,7 @@
 import type { Checkpoint } from '../backend/backend.js';
 import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
-import { addToDiagonal, range, withScratch } from '../linalg/dense.js';
+import { addToDiagonal, diagonalOf, range, withScratch } from '../linalg/dense.js';
 import { absorbColumns, PANEL } from '../linalg/lq.js';
 import { initialStages, type Shape } from '../problem/channels.js';
 import { Random } from '../random.js';
@@ -136,7 +136,10 @@ function explainsAll(
     const [given, residuals] = [combination.subarray(0, regressors), combination.subarray(regressors)];
     host.multiplyVector(residuals, coefficients, given, { scale: -1, accumulate: true });
     host.solveRows(factor, asRow(given));
-    const inRange = RIDGE * host.largest(given) <= WEAKEST_DIRECTION;
+    // A direction that the fit's samples lack must be absent from the others too.
+    const inRange = diagonalOf(factor).every(
+      (pivot, i) => pivot > threshold || pivot * Math.abs(given[i]) <= threshold,
+    );
     return inRange && residuals.every((residual, i) => perSample(host, coefficients, i, residual) <= threshold);
   });
 }
@@ -156,7 +159,8 @@ export async function fitRecursion(
   const wanted = Math.max(FEWEST_SAMPLES, share * regressors);
   if (wanted < countWindows(signals.lengths, order + 1)) {
     const scope = host.scope();
-    const sample = excerpt(signals, spreadPieces(signals.lengths, order + 1, wanted, SAMPLE_RUNS));
+    // Many short runs, since a slow plant's neighbouring samples say much the same.
+    const sample = excerpt(signals, spreadPieces(signals.lengths, order + 1, wanted, Math.floor(wanted / SAMPLE_RUNS)));
     const fit = await fitToAll(scope, sample, shape, checkpoint);
     if (fit.noise > threshold || (await explainsAll(host, fit, signals, shape, threshold, checkpoint))) return fit;
     scope.dispose();

@@ -147,12 +147,17 @@ export function spreadPieces(lengths: readonly number[], depth: number, wanted: 
   const total = countWindows(lengths, depth);
   const count = wanted >= total ? 1 : runs;
   const run = Math.floor(Math.min(wanted, total) / count);
+  const spacing = (total - run) / Math.max(1, count - 1);
   const pieces: Piece[] = [];
   let before = 0;
   lengths.forEach((length, experiment) => {
     const windows = Math.max(0, length - depth + 1);
-    for (let i = 0; i < count; i++) {
-      const first = Math.floor((i * (total - run)) / Math.max(1, count - 1)) - before;
+    for (
+      let i = Math.max(0, Math.floor((before - run) / spacing) || 0);
+      i < count && i * spacing < before + windows;
+      i++
+    ) {
+      const first = Math.floor(i * spacing) - before;
       const [start, end] = [Math.max(0, first), Math.min(windows, first + run)];
       if (start < end) pieces.push({ experiment, start, length: end - start + depth - 1 });
     }

@@ -102,3 +102,20 @@ test.each([
   const along = a.map((row) => sum(columns, (k) => row[k] * v[k]));
   expectClose(contents(placed).flat(), table(rows, columns, (i, j) => a[i][j] - 0.4 * along[i] * v[j]).flat());
 });
+
+test.each([
+  [1, 1, 1],
+  [37, 5, 5],
+  [700, 9, 3],
+])('there and back over %i rows of %i, a stride of %i apart, is two plain products', (rows, columns, stride) => {
+  const [data, v, x, y] = [rows * stride + columns, columns, rows, columns].map((length, phase) => {
+    const vector = host.vector(length);
+    vector.set(vector.map((_, i) => Math.sin(i + phase)));
+    return vector;
+  });
+  const there = x.map((value, i) => v.reduce((sum, each, j) => sum + data[i * stride + j] * each, value));
+  const back = y.map((value, j) => there.reduce((sum, each, i) => sum + data[i * stride + j] * each, value));
+  host.multiplyThereAndBack(y, x, { data, rows, columns, stride }, v);
+  for (const [i, value] of there.entries()) expect(x[i]).toBeCloseTo(value, 12);
+  for (const [j, value] of back.entries()) expect(y[j]).toBeCloseTo(value, 9);
+});

@@ -15,7 +15,15 @@ import type { Engine } from './engine.js';
 import { cholesky, invertLower, pivotedCholesky, solveRows } from './factor.js';
 import { HankelPlan } from './hankel.js';
 import { grainFor } from './pool.js';
-import { planProduct, planVectorProduct, STREAMING_COST, Structure, transposed, type View } from './products.js';
+import {
+  multiplyThereAndBack,
+  planProduct,
+  planVectorProduct,
+  STREAMING_COST,
+  Structure,
+  transposed,
+  type View,
+} from './products.js';
 
 function requireShape(fits: boolean, operation: string): void {
   if (!fits) throw new RangeError(`The shapes in ${operation} do not fit together.`);
@@ -108,6 +116,21 @@ export class CpuHost implements Host {
     const output = this.arena.addressOf(y, transpose ? a.columns : a.rows);
     const input = this.arena.addressOf(x, transpose ? a.rows : a.columns);
     planVectorProduct(this.engine, 'float64', output, this.view(a), input, { transpose, scale, accumulate, lower })();
+  }
+
+  multiplyThereAndBack(y: Float64Array, x: Float64Array, a: Dense, v: Float64Array): void {
+    const { arena } = this;
+    const addresses = [
+      arena.addressOf(y, a.columns),
+      arena.addressOf(x, a.rows),
+      arena.addressOf(v, a.columns),
+    ] as const;
+    const temporary = arena.child();
+    try {
+      multiplyThereAndBack(this.engine, temporary, this.view(a), ...addresses);
+    } finally {
+      temporary.dispose();
+    }
   }
 
   reflectRows(a: Dense, v: Float64Array, scale: number): void {

@@ -18,6 +18,7 @@ export type RangeKernel =
   | 'sumForBlock'
   | 'sumOverBlocks'
   | 'sumOverChannels'
+  | 'thereAndBack'
   | 'toSpectra'
   | 'touch';
 

@@ -1,4 +1,5 @@
 import type { Precision } from '../backend.js';
+import type { Arena } from './arena.js';
 import { type Engine, PARTIALS_BYTES } from './engine.js';
 import { BYTES, LARGEST_TILE } from './kernels.js';
 import { grainFor, SHARED_COST, type Task } from './pool.js';
@@ -107,4 +108,28 @@ export function planVectorProduct(
     sumByBands();
     kernels[precision].sumBands(y, partials, bands, columns, scale, +accumulate);
   };
+}
+
+/** x += Av, and then y += A'x, in float64. A's rows are contiguous. */
+export function multiplyThereAndBack(
+  { pool, kernels }: Engine,
+  temporary: Arena,
+  { address, rows, columns, rowStep }: View,
+  y: number,
+  x: number,
+  v: number,
+): void {
+  const band = Math.max(4 * Math.ceil(rows / MOST_BANDS / 4), SMALLEST_BAND);
+  const bands = Math.ceil(rows / band);
+  const partials = temporary.reserve(8 * bands * columns, 'any');
+  const args = [partials, band, address, rowStep, columns, v, x];
+  pool.run({
+    precision: 'float64',
+    kernel: 'thereAndBack',
+    items: rows,
+    grain: band,
+    cost: 16 * rows * columns * STREAMING_COST,
+    args,
+  });
+  kernels.float64.sumBands(y, partials, bands, columns, 1, 1);
 }

@@ -1,15 +1,15 @@
 // Some columns of H, with the products that the search for z needs. The inputs' rows go through the operator. The other
 // rows need no spectra: those of the first window are a product with the samples themselves.
 import type { Checkpoint } from '../../backend/backend.js';
-import { type Dense, type ExactHankel, type Host, submatrix } from '../../backend/host.js';
+import type { Dense, ExactHankel, Host } from '../../backend/host.js';
 import { layOutBlocks } from '../../backend/spectra.js';
 import type { Recording } from '../../data/recording.js';
 import { excerpt, inputSignals, leadingSignals, type Piece, spreadPieces } from '../../data/signals.js';
 import { initialStages } from '../../problem/channels.js';
 import { SAMPLE_RUNS } from '../../tuning.js';
 
-/** Numbers that stay in a core's cache between two passes over them, or in the shared one with several cores. */
-const CACHED = 2 ** 17;
+/** Numbers read between two checkpoints. */
+const SLICE = 2 ** 20;
 
 /** Consecutive columns: the first window of each as a row, and the place of the first in z. */
 export interface Run {
@@ -21,7 +21,6 @@ export interface Run {
 export class RecordPart {
   readonly columns: number;
   readonly inputs: ExactHankel;
-  /** All columns, in runs that fit the cache. */
   readonly runs: readonly Run[];
   private readonly host: Host;
   private readonly recording: Recording;
@@ -29,16 +28,12 @@ export class RecordPart {
 
   private constructor(host: Host, recording: Recording, pieces: RecordPart['pieces'], inputs: ExactHankel) {
     const { depth, width } = recording.scaling;
-    const most = Math.ceil(CACHED / width);
-    const runs: Run[] = [];
     let column = 0;
-    for (const { samples } of pieces) {
-      for (let done = 0; done + depth <= samples.rows; done += most) {
-        const rows = Math.min(most, samples.rows - depth + 1 - done);
-        runs.push({ windows: submatrix(samples, done, 0, rows, initialStages(recording.scaling) * width), column });
-        column += rows;
-      }
-    }
+    const runs = pieces.map(({ samples }) => {
+      const windows = { ...samples, rows: samples.rows - depth + 1, columns: initialStages(recording.scaling) * width };
+      column += windows.rows;
+      return { windows, column: column - windows.rows };
+    });
     this.host = host;
     this.recording = recording;
     this.pieces = pieces;
@@ -53,7 +48,7 @@ export class RecordPart {
     const signals = leadingSignals(host, data, scaling, width);
     const chosen = spreadPieces(signals.lengths, depth, columns, SAMPLE_RUNS);
     const pieces = chosen.map((piece) => ({ ...piece, samples: host.matrix(piece.length, width) }));
-    const most = Math.ceil((SAMPLE_RUNS * CACHED) / width);
+    const most = Math.ceil(SLICE / width);
     for (const { experiment, start, length, samples } of pieces) {
       for (let done = 0; done < length; done += most) {
         signals.read(experiment, start + done, Math.min(most, length - done), samples.data.subarray(done * width));

@@ -36,9 +36,7 @@ function searchOn(host: Host, scaling: Scaling, part: RecordPart, whiten: Whiten
     direction.set(gradient);
     image.window.fill(0);
     for (const { windows, column } of part.runs) {
-      const own = direction.subarray(column);
-      host.multiplyVector(own, windows, weighted.window, { accumulate: true });
-      host.multiplyVector(image.window, windows, own, { transpose: true, accumulate: true });
+      host.multiplyThereAndBack(image.window, direction.subarray(column), windows, weighted.window);
     }
     part.inputs.apply(direction, image.inputs);
   }

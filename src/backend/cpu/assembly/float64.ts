@@ -1,6 +1,6 @@
 // `HostKernels` in ../kernels.ts.
 export * from './float32';
-export { reflectRows } from './matvec';
+export { reflectRows, thereAndBack } from './matvec';
 export { eliminate, exchange, indexOfLargest, storePanel } from './pivoting';
 export { choleskyBlock, invertBlock, keepTrapezoid, solveBlock, solveVector } from './triangular';
 export { combinePicked, deleteFromFactor, solveBackward, solveForward } from './updating';

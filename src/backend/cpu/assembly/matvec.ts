@@ -141,6 +141,26 @@ export function combineBand(
   addRows(out, a, stride, first, end, columns, x, 1, lower);
 }
 
+/** x += A v on band k of A's rows, and row k of `partials` = their share of A'x. An item is a row, and a call takes one band. */
+export function thereAndBack(
+  first: usize,
+  end: usize,
+  partials: usize,
+  band: usize,
+  a: usize,
+  stride: usize,
+  columns: usize,
+  v: usize,
+  x: usize,
+): void {
+  const out = partials + (first / band) * columns * BYTES;
+  memory.fill(out, 0, columns * BYTES);
+  for (let row = first; row < end; row += 4) {
+    dotRows(row, min(row + 4, end), x, a, stride, columns, v, 1, true, false);
+    addRows(out, a, stride, row, min(row + 4, end), columns, x, 1, false);
+  }
+}
+
 /** y (+)= scale · (the sum of the rows of `partials`) */
 export function sumBands(y: usize, partials: usize, bands: usize, columns: usize, scale: f64, accumulate: bool): void {
   if (!accumulate) memory.fill(y, 0, columns * BYTES);
