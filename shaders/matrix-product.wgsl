@@ -6,8 +6,9 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   if (halted != 0u) {
     return;
   }
-  let task = invocationIndex(place, local) / params.lanes;
-  let lane = local % params.lanes;
+  let lanes = params.lanes;
+  let task = invocationIndex(place, local) / lanes;
+  let lane = local % lanes;
   let quads = (params.rows + 3u) / 4u;
   let row = 4u * (task % quads);
   let window = task / quads;
@@ -19,11 +20,11 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   let rowStarts = fourFrom(row, params.rows) * params.columns;
   let start = params.inputOffset + window * params.inputStride;
   var sums = vec4f();
-  for (var column = lane; column < end; column += params.lanes) {
+  for (var column = lane; column < end; column += lanes) {
     sums += matrixAt(rowStarts + column) * inputAt(start + column);
   }
 
-  let total = sumLanes(sums, local, params.lanes, 1u);
+  let total = sumLanes(sums, local, lanes, 1u);
   if (lane == 0u && window < params.count) {
     storeSums(total, window, row, params.rows);
   }

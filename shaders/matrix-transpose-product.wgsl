@@ -7,7 +7,9 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   if (halted != 0u) {
     return;
   }
-  let width = GROUP / params.lanes;
+  let lanes = params.lanes;
+  let stride = params.columns;
+  let width = GROUP / lanes;
   let lane = local / width;
   let task = groupIndex(place) * width + local % width;
   let quads = (params.columns + 3u) / 4u;
@@ -19,11 +21,11 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   let first = select(0u, column, params.lower != 0u);
   let end = select(0u, params.rows, window < params.count);
   var sums = vec4f();
-  for (var row = first + lane; row < end; row += params.lanes) {
-    sums += matrixAt(row * params.columns + columns) * inputAt(start + row);
+  for (var row = first + lane; row < end; row += lanes) {
+    sums += matrixAt(row * stride + columns) * inputAt(start + row);
   }
 
-  let total = sumLanes(sums, local, params.lanes, width);
+  let total = sumLanes(sums, local, lanes, width);
   if (lane == 0u && window < params.count) {
     storeSums(total, window, column, params.columns);
   }

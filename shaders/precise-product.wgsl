@@ -40,12 +40,14 @@ alias Entry = vec2f;
 @group(0) @binding(3) var<storage, read> b: array<vec2u>;
 @group(0) @binding(4) var<storage, read_write> sums: array<atomic<u32>>;
 
+var<private> shifts: vec2i;
+
 fn aAt(at: u32) -> vec2f {
-  return splitDouble(a[at], bitcast<i32>(params.aShift));
+  return splitDouble(a[at], shifts.x);
 }
 
 fn bAt(at: u32) -> vec2f {
-  return splitDouble(b[at], bitcast<i32>(params.bShift));
+  return splitDouble(b[at], shifts.y);
 }
 
 // Four sums, each high · 2^28 + low.
@@ -88,16 +90,17 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
     return;
   }
 
-  let own = ownCorner(local);
+  shifts = bitcast<vec2i>(vec2u(params.aShift, params.bShift));
   var totals = array<Sums, 4>();
   for (var first = 0u; first < tile.terms; first += DEPTH) {
-    stage(tile, first, local);
+    let cursor = stage(tile, first, local);
     var wrapped = array<vec4i, 4>();
     var rough = mat4x4f();
     var fractions = mat4x4f();
-    for (var term = first; term < min(first + DEPTH, tile.terms); term++) {
-      let xs = fourRows(tile, own.x, term);
-      let ys = fourColumns(tile, own.y, term);
+    let terms = min(DEPTH, tile.terms - first);
+    for (var term = 0u; term < terms; term++) {
+      let xs = fourRows(cursor.rows + term * cursor.steps.x);
+      let ys = fourColumns(cursor.columns + term * cursor.steps.y);
       let x = transpose(mat4x2f(xs[0], xs[1], xs[2], xs[3]));
       let y = transpose(mat4x2f(ys[0], ys[1], ys[2], ys[3]));
       let wholeX = vec4i(x[0]);
@@ -114,7 +117,7 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
     totals[2] = carried(totals[2], wrapped[2], rough[2], fractions[2]);
     totals[3] = carried(totals[3], wrapped[3], rough[3], fractions[3]);
   }
-  let at = corner + own;
+  let at = corner + ownCorner(local);
   addRow(totals[0], task, at.x, at.y);
   addRow(totals[1], task, at.x + 1u, at.y);
   addRow(totals[2], task, at.x + 2u, at.y);

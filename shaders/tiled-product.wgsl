@@ -15,11 +15,12 @@ struct Params {
   bTermStep: u32,
   cOffset: u32,
   cStride: u32,
-  aInC: u32,
-  bInC: u32,
   scale: f32,
   accumulate: u32,
   symmetric: u32,
+  // A is square, with zeros above or below its diagonal, and tiles skip those.
+  lowerA: u32,
+  upperA: u32,
 }
 
 alias Entry = f32;
@@ -31,17 +32,19 @@ alias Entry = f32;
 @group(0) @binding(4) var<storage, read_write> c: array<f32>;
 
 fn aAt(at: u32) -> f32 {
-  if (params.aInC != 0u) {
-    return c[at];
-  }
+#if ${aInC}
+  return c[at];
+#else
   return a[at];
+#endif
 }
 
 fn bAt(at: u32) -> f32 {
-  if (params.bInC != 0u) {
-    return c[at];
-  }
+#if ${bInC}
+  return c[at];
+#else
   return b[at];
+#endif
 }
 
 fn storeRow(sums: vec4f, row: u32, column: u32) {
@@ -59,23 +62,24 @@ fn storeRow(sums: vec4f, row: u32, column: u32) {
 fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   let across = (params.columns + TILE.y - 1u) / TILE.y;
   let corner = TILE * vec2u(groupIndex(place) / across, groupIndex(place) % across);
-  let tile = Tile(corner, vec2u(params.rows, params.columns), params.terms, vec2u(params.aOffset, params.bOffset));
+  let end = select(params.terms, min(params.terms, corner.x + TILE.x), params.lowerA != 0u);
+  let tile = Tile(corner, vec2u(params.rows, params.columns), end, vec2u(params.aOffset, params.bOffset));
   let above = params.symmetric != 0u && corner.y >= corner.x + TILE.x;
   if (halted != 0u || corner.x >= params.rows || above || mayLeave(tile, local)) {
     return;
   }
 
-  let own = ownCorner(local);
   var sums = mat4x4f();
-  for (var first = 0u; first < tile.terms; first += DEPTH) {
-    stage(tile, first, local);
-    for (var term = first; term < min(first + DEPTH, tile.terms); term++) {
-      let x = fourRows(tile, own.x, term);
-      let y = fourColumns(tile, own.y, term);
+  for (var first = select(0u, corner.x, params.upperA != 0u); first < tile.terms; first += DEPTH) {
+    let cursor = stage(tile, first, local);
+    let terms = min(DEPTH, tile.terms - first);
+    for (var term = 0u; term < terms; term++) {
+      let x = fourRows(cursor.rows + term * cursor.steps.x);
+      let y = fourColumns(cursor.columns + term * cursor.steps.y);
       sums += outer(vec4f(x[0], x[1], x[2], x[3]), vec4f(y[0], y[1], y[2], y[3]));
     }
   }
-  let at = corner + own;
+  let at = corner + ownCorner(local);
   storeRow(sums[0], at.x, at.y);
   storeRow(sums[1], at.x + 1u, at.y);
   storeRow(sums[2], at.x + 2u, at.y);

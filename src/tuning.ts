@@ -88,6 +88,10 @@ export const SAMPLES_A_COEFFICIENT = 4;
 export const BATCH_SHARE = 0.75;
 /** Iterations between two reports at the most: enough to hide the wait for one. */
 export const LONGEST_BATCH = 16;
+/** The preconditioner's chunks of stages: so few cost little beside an iteration's other dispatches, and a map of so many rows fills a GPU. */
+export const CHUNKS = { enough: 8, rows: 2048 };
+/** A pivot below this share of its diagonal entry is mostly float32's rounding. */
+export const FLOAT32_PIVOT = 2e-7;
 
 // The condensed route, and a controller's law.
 
@@ -137,5 +141,10 @@ export const NEGLIGIBLE_COST = 1e8;
 export const CONTROLLER_STEPS = 100;
 /** What a solve usually takes: with bounds; on a long record; and until the preconditioner settles. */
 export const USUAL_COUNTS = { factorisations: 15, iterations: 40, settlingStages: 24 };
+/**
+ * A GPU's start and compilation, the upload of a number, the dispatches and waits of an iteration, and its speed over
+ * a core's. The speed is a cautious guess, since no hardware has been measured.
+ */
+export const DEVICE_COSTS = { start: 1e10, upload: 20, iteration: 1e7, speed: 5 };
 /** Rows of H beyond which dense matrices take over a gigabyte, and minutes. */
 export const DENSE_ROWS = 4096;

@@ -8,12 +8,12 @@
 const TILE = vec2u(64u, 32u);
 const DEPTH = 16u;
 
+// In each pair, the first is for A's rows and the second for B's columns.
 struct Tile {
-  // Its first row and column, and those of the whole product.
+  // Its first lines, and the lines of the whole product.
   corner: vec2u,
   size: vec2u,
   terms: u32,
-  // Where A and B start.
   starts: vec2u,
 }
 
@@ -22,14 +22,23 @@ fn ownCorner(local: u32) -> vec2u {
   return 4u * vec2u(local / 8u, local % 8u);
 }
 
-// Lines past the last repeat it, and their results are dropped.
-fn rowEntry(tile: Tile, row: u32, term: u32) -> Entry {
-  return aAt(tile.starts.x + min(tile.corner.x + row, tile.size.x - 1u) * params.aLineStep + term * params.aTermStep);
+// Where an invocation finds its four rows and four columns, and how far on their next terms are.
+struct Cursor {
+  rows: vec4u,
+  columns: vec4u,
+  steps: vec2u,
 }
 
-fn columnEntry(tile: Tile, column: u32, term: u32) -> Entry {
-  return bAt(tile.starts.y + min(tile.corner.y + column, tile.size.y - 1u) * params.bLineStep + term * params.bTermStep);
+// Where lines of the tile start. Those past the last repeat it, and their results are dropped.
+fn rowStarts(tile: Tile, rows: vec4u) -> vec4u {
+  return tile.starts.x + min(tile.corner.x + rows, vec4u(tile.size.x - 1u)) * params.aLineStep;
 }
+
+fn columnStarts(tile: Tile, columns: vec4u) -> vec4u {
+  return tile.starts.y + min(tile.corner.y + columns, vec4u(tile.size.y - 1u)) * params.bLineStep;
+}
+
+const FOUR = vec4u(0u, 1u, 2u, 3u);
 
 #if ${cooperative}
 // [term][the rows, then the columns], with an odd stride that spreads a line over the memory's banks.
@@ -42,63 +51,53 @@ fn loadOrder(i: u32, lines: u32, termStep: u32) -> vec2u {
 }
 
 // Brings in the terms from `first` on. The whole workgroup must call it.
-fn stage(tile: Tile, first: u32, local: u32) {
+fn stage(tile: Tile, first: u32, local: u32) -> Cursor {
   workgroupBarrier();
   for (var i = local; i < DEPTH * TILE.x; i += GROUP) {
     let at = loadOrder(i, TILE.x, params.aTermStep);
-    held[at.y * HELD_STRIDE + at.x] = rowEntry(tile, at.x, min(first + at.y, tile.terms - 1u));
+    let term = min(first + at.y, tile.terms - 1u);
+    held[at.y * HELD_STRIDE + at.x] = aAt(rowStarts(tile, vec4u(at.x)).x + term * params.aTermStep);
   }
   for (var i = local; i < DEPTH * TILE.y; i += GROUP) {
     let at = loadOrder(i, TILE.y, params.bTermStep);
-    held[at.y * HELD_STRIDE + TILE.x + at.x] = columnEntry(tile, at.x, min(first + at.y, tile.terms - 1u));
+    let term = min(first + at.y, tile.terms - 1u);
+    held[at.y * HELD_STRIDE + TILE.x + at.x] = bAt(columnStarts(tile, vec4u(at.x)).x + term * params.bTermStep);
   }
   workgroupBarrier();
+  let own = ownCorner(local);
+  return Cursor(own.x + FOUR, TILE.x + own.y + FOUR, vec2u(HELD_STRIDE));
 }
 
-fn stagedRow(tile: Tile, row: u32, term: u32) -> Entry {
-  return held[term % DEPTH * HELD_STRIDE + row];
+fn fourRows(at: vec4u) -> array<Entry, 4> {
+  return array(held[at.x], held[at.y], held[at.z], held[at.w]);
 }
 
-fn stagedColumn(tile: Tile, column: u32, term: u32) -> Entry {
-  return held[term % DEPTH * HELD_STRIDE + TILE.x + column];
+fn fourColumns(at: vec4u) -> array<Entry, 4> {
+  return fourRows(at);
 }
 
 fn mayLeave(tile: Tile, local: u32) -> bool {
   return false;
 }
 #else
-fn stage(tile: Tile, first: u32, local: u32) {}
-
-fn stagedRow(tile: Tile, row: u32, term: u32) -> Entry {
-  return rowEntry(tile, row, term);
+fn stage(tile: Tile, first: u32, local: u32) -> Cursor {
+  let own = ownCorner(local);
+  let steps = vec2u(params.aTermStep, params.bTermStep);
+  return Cursor(rowStarts(tile, own.x + FOUR) + first * steps.x, columnStarts(tile, own.y + FOUR) + first * steps.y, steps);
 }
 
-fn stagedColumn(tile: Tile, column: u32, term: u32) -> Entry {
-  return columnEntry(tile, column, term);
+fn fourRows(at: vec4u) -> array<Entry, 4> {
+  return array(aAt(at.x), aAt(at.y), aAt(at.z), aAt(at.w));
+}
+
+fn fourColumns(at: vec4u) -> array<Entry, 4> {
+  return array(bAt(at.x), bAt(at.y), bAt(at.z), bAt(at.w));
 }
 
 fn mayLeave(tile: Tile, local: u32) -> bool {
   return any(tile.corner + ownCorner(local) >= tile.size);
 }
 #endif
-
-fn fourRows(tile: Tile, row: u32, term: u32) -> array<Entry, 4> {
-  return array(
-    stagedRow(tile, row, term),
-    stagedRow(tile, row + 1u, term),
-    stagedRow(tile, row + 2u, term),
-    stagedRow(tile, row + 3u, term),
-  );
-}
-
-fn fourColumns(tile: Tile, column: u32, term: u32) -> array<Entry, 4> {
-  return array(
-    stagedColumn(tile, column, term),
-    stagedColumn(tile, column + 1u, term),
-    stagedColumn(tile, column + 2u, term),
-    stagedColumn(tile, column + 3u, term),
-  );
-}
 
 // Row i of the result is a[i] · b.
 fn outer(a: vec4f, b: vec4f) -> mat4x4f {

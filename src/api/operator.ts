@@ -1,5 +1,6 @@
 import type { Checkpoint, Precision, Step, Vector } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
+import { type ExactHankel, VECTORS_A_PASS } from '../backend/host.js';
 import { layOutBlocks, type Signals, spectraLength } from '../backend/spectra.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
 import { InputError } from '../errors.js';
@@ -7,12 +8,13 @@ import { largestMagnitude } from '../linalg/dense.js';
 import { checkOperatorOptions, checkTable, checkVector } from '../problem/check.js';
 import type { Table } from '../problem/checked.js';
 import {
+  allowsDevice,
   findDevice,
   isDeviceFailure,
   type Loaded,
   loadBackend,
+  outgrowsCaches,
   requireMemory,
-  wantsDevice,
 } from '../runtime/backends.js';
 import { CallQueue } from '../runtime/call-queue.js';
 import { createCheckpoint } from '../runtime/pace.js';
@@ -53,9 +55,6 @@ function checkDepth(depth: number, samples: number): void {
     );
 }
 
-/** Vectors that the back end holds at once: those that share a pass over the spectra. */
-const BLOCK = 8;
-
 /** H or H' on a back end, for vectors in any units. Its steps are bound when first needed. */
 class Multiplier {
   private readonly loaded: Loaded;
@@ -75,8 +74,8 @@ class Multiplier {
 
   async multiply(vectors: readonly Float64Array[]): Promise<Float64Array[]> {
     const products: Float64Array[] = [];
-    for (let first = 0; first < vectors.length; first += BLOCK) {
-      products.push(...(await this.multiplyBlock(vectors.slice(first, first + BLOCK))));
+    for (let first = 0; first < vectors.length; first += VECTORS_A_PASS) {
+      products.push(...(await this.multiplyBlock(vectors.slice(first, first + VECTORS_A_PASS))));
     }
     return products;
   }
@@ -85,7 +84,7 @@ class Multiplier {
     const { inputLength, outputLength } = this;
     const { backend, operator } = this.loaded;
     const count = vectors.length;
-    const room = count > 1 ? BLOCK : 1;
+    const room = count > 1 ? VECTORS_A_PASS : 1;
     const ends = this.ends.get(room) ?? {
       input: backend.vector(room * inputLength, 'factors'),
       output: backend.vector(room * outputLength, 'products'),
@@ -163,9 +162,8 @@ export async function createHankelOperator(
   const layout = layOutBlocks({ channels: table.columns, lengths: [table.rows] }, depth, settings.transform);
   const precision: Precision = settings.precision === 'float32' ? 'float32' : 'float64';
   // With no refinement behind it, float32 is the caller's choice to make, so size alone does not pick the device.
-  const onDevice =
-    wantsDevice(settings, layout) && (settings.backend === 'webgpu' || !!settings.device || precision === 'float32');
-  requireMemory((precision === 'float32' ? 12 : 8) * spectraLength(layout), 'Use fewer samples or fewer channels.');
+  const asked = settings.backend === 'webgpu' || !!settings.device;
+  const onDevice = allowsDevice(settings) && (asked || (precision === 'float32' && outgrowsCaches(layout)));
   const checkpoint: Checkpoint = createCheckpoint({ signal: settings.signal });
   const scales = channelScales(table);
   const host = await openHost({ threads: settings.threads });
@@ -179,10 +177,15 @@ export async function createHankelOperator(
   try {
     await checkpoint();
     device = onDevice ? await findDevice(settings) : undefined;
-    const { spectra } = await host.hankel(signalsOf(table, scales), layout, checkpoint);
-    loaded = await loadBackend(host, device ?? precision, spectra, checkpoint).catch((error: unknown) => {
+    const signals = (): Signals => signalsOf(table, scales);
+    const hankel = (): Promise<ExactHankel> => {
+      requireMemory((precision === 'float32' ? 12 : 8) * spectraLength(layout), 'Use fewer samples or fewer channels.');
+      return host.hankel(signals(), layout, checkpoint);
+    };
+    const source = { layout, refined: false, signals, hankel };
+    loaded = await loadBackend(host, device ?? precision, source, checkpoint).catch((error: unknown) => {
       if (settings.backend === 'webgpu' || !isDeviceFailure(error)) throw error;
-      return loadBackend(host, precision, spectra, checkpoint);
+      return loadBackend(host, precision, source, checkpoint);
     });
     return operatorOf(loaded, depth * table.columns, layout.columns, scales, release);
   } catch (error) {

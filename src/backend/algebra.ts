@@ -1,16 +1,13 @@
-import type { Vector } from './backend.js';
+import type { Checkpoint, Vector } from './backend.js';
 import type { Dense, ProductOptions, Update } from './host.js';
 
-export interface Shape {
+/** A view of a back end's vector: entry (i, j) is at `offset + i · stride + j`. The stride may be zero or negative. */
+export interface DeviceMatrix {
+  readonly vector: Vector;
+  readonly offset: number;
   readonly rows: number;
   readonly columns: number;
   readonly stride: number;
-}
-
-/** A row-major view of a back end's vector. */
-export interface DeviceMatrix extends Shape {
-  readonly vector: Vector;
-  readonly offset: number;
 }
 
 export interface TransferOptions extends Update {
@@ -19,22 +16,29 @@ export interface TransferOptions extends Update {
   mirror?: boolean;
 }
 
+export interface DeviceProductOptions extends Omit<ProductOptions, 'lowerB'> {
+  /** A hint: A, as stored, is square with zeros above its diagonal. */
+  lowerA?: boolean;
+}
+
 /**
- * Dense matrices on the host or on a device, so that a factorisation is written once. Operations take effect in
- * order. An output overlaps no input, and any dimension may be zero.
+ * Dense float32 matrices on a device. Operations return at once, and take effect in order with the back end's other
+ * calls. An output overlaps no input, and any dimension may be zero.
  */
-export interface Algebra<Matrix extends Shape> {
+export interface Algebra {
   /** Zeros, with `stride` equal to `columns`. */
-  matrix(rows: number, columns: number): Matrix;
-  part(a: Matrix, row: number, column: number, rows: number, columns: number): Matrix;
+  matrix(rows: number, columns: number): DeviceMatrix;
+  part(a: DeviceMatrix, row: number, column: number, rows: number, columns: number): DeviceMatrix;
   /** Copies from the host into whole rows of a matrix. */
-  load(target: Matrix, source: Dense): void;
+  load(target: DeviceMatrix, source: Dense): void;
   /** B (+)= scale · A */
-  transfer(b: Matrix, a: Matrix, options?: TransferOptions): void;
+  transfer(b: DeviceMatrix, a: DeviceMatrix, options?: TransferOptions): void;
   /** As `Host.multiply`. */
-  multiply(c: Matrix, a: Matrix, b: Matrix, options?: ProductOptions): void;
+  multiply(c: DeviceMatrix, a: DeviceMatrix, b: DeviceMatrix, options?: DeviceProductOptions): void;
   /** inverse = L⁻¹, for A = LL' read from its lower triangle. A is used up, and the two were made separately. */
-  invertFactor(inverse: Matrix, a: Matrix): void;
-  /** Whether every matrix factorised since the last call was positive definite. */
-  factorsHeld(): Promise<boolean>;
+  invertFactor(inverse: DeviceMatrix, a: DeviceMatrix): void;
+  /** One entry, which is zero until `invertFactor` meets a matrix that is not positive definite. */
+  readonly failed: Vector;
+  /** Starts the device on the operations so far. */
+  submit(checkpoint: Checkpoint): Promise<void>;
 }

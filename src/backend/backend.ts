@@ -1,4 +1,4 @@
-import type { Algebra, DeviceMatrix } from './algebra.js';
+import type { Algebra } from './algebra.js';
 import type { Dense, Host } from './host.js';
 import type { BlockLayout, Signals, Spectra } from './spectra.js';
 
@@ -68,7 +68,9 @@ export interface PreciseHankel {
 
 /** The set-up and refinement that a device can take off the host. `host` lends memory for reading the signals. */
 export interface Offload {
-  readonly algebra: Algebra<DeviceMatrix>;
+  readonly algebra: Algebra;
+  /** output[i] = input[places[i]] */
+  gather(input: Vector, output: Vector, places: Uint32Array<ArrayBuffer>): Step;
   /** Whether a block's samples fit the device's buffers, as `record` and `lagProducts` need. */
   takes(layout: BlockLayout): boolean;
   /** Uploads the signals and transforms them there. With `keep` the samples stay too, for precise products. */

@@ -1,5 +1,5 @@
 // The vector autoregression whose covariance stands in for HH' in the preconditioner.
-import type { Checkpoint } from '../backend/backend.js';
+import type { Checkpoint, Offload } from '../backend/backend.js';
 import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, choleskyWithRidge, diagonalOf, range, withScratch } from '../linalg/dense.js';
@@ -118,6 +118,7 @@ export function fitAutoregression(
   signals: Signals,
   shape: ModelShape,
   checkpoint: Checkpoint,
+  offload?: Offload,
 ): Promise<CovarianceModel> {
   const { width, depth: stages, recorded, inputs } = shape;
   return withScratch(host, async (scratch) => {

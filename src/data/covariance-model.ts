@@ -1,4 +1,4 @@
-import type { Checkpoint } from '../backend/backend.js';
+import type { Checkpoint, Offload } from '../backend/backend.js';
 import { type Dense, type Host, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, identity, range } from '../linalg/dense.js';
@@ -34,8 +34,9 @@ export async function exactGramModel(
   signals: Signals,
   depth: number,
   checkpoint: Checkpoint,
+  offload?: Offload,
 ): Promise<CovarianceModel> {
-  const innovation = await laggedGram(host, signals, depth, checkpoint);
+  const innovation = await laggedGram(host, signals, depth, checkpoint, offload);
   const { rows } = innovation;
   addToDiagonal(innovation, GRAM_RIDGE);
   const [start, predictor] = [host.matrix(0, 0), host.matrix(rows, 0)];

@@ -1,14 +1,8 @@
-import type { Checkpoint } from '../backend/backend.js';
-import {
-  type Dense,
-  type ExactHankel,
-  type Host,
-  mirrorLower,
-  rowOf,
-  submatrix,
-  VECTORS_A_PASS,
-} from '../backend/host.js';
-import type { Signals } from '../backend/spectra.js';
+import type { Checkpoint, Offload } from '../backend/backend.js';
+import { type Dense, type ExactHankel, type Host, mirrorLower, rowOf, submatrix, VECTORS_A_PASS } from '../backend/host.js';
+import { layOutBlocks, type Signals } from '../backend/spectra.js';
+import { NEGLIGIBLE_COST } from '../tuning.js';
+import { countWindows } from './signals.js';
 
 /** Multiply-adds between two checkpoints, and numbers held, at the most. */
 const CHUNK_WORK = 2 ** 31;
@@ -56,19 +50,27 @@ function addEdges(host: Host, gram: Dense, { channels: d, lengths, read }: Signa
   }
 }
 
-/** HH' over the number of columns, from its shift structure in O(N d² depth). */
-export async function laggedGram(host: Host, signals: Signals, depth: number, checkpoint: Checkpoint): Promise<Dense> {
+/** HH' over the number of columns, from its shift structure in O(N d² depth). A device leaves it about 13 digits. */
+export async function laggedGram(
+  host: Host,
+  signals: Signals,
+  depth: number,
+  checkpoint: Checkpoint,
+  offload?: Offload,
+): Promise<Dense> {
   const d = signals.channels;
+  const columns = countWindows(signals.lengths, depth);
   const size = depth * d;
   const gram = host.matrix(size, size);
   const scratch = host.scope();
   try {
-    await addFirstColumn(scratch, gram, signals, depth, checkpoint);
+    if (columns * size * d > NEGLIGIBLE_COST && offload?.takes(layOutBlocks(signals, depth)))
+      await offload.lagProducts(scratch, submatrix(gram, 0, 0, size, d), signals, checkpoint);
+    else await addFirstColumn(scratch, gram, signals, depth, checkpoint);
     if (depth > 1) addEdges(scratch, gram, signals, depth);
   } finally {
     scratch.dispose();
   }
-  const columns = signals.lengths.reduce((sum, length) => sum + Math.max(0, length - depth + 1), 0);
   for (let k = 1; k < depth; k++) {
     host.transfer(submatrix(gram, k * d, d, d, k * d), submatrix(gram, (k - 1) * d, 0, d, k * d), { accumulate: true });
   }

@@ -1,4 +1,4 @@
-import type { Checkpoint } from '../backend/backend.js';
+import type { Checkpoint, Offload } from '../backend/backend.js';
 import type { Dense, ExactHankel, Host } from '../backend/host.js';
 import type { BlockLayout, Signals } from '../backend/spectra.js';
 import { withScratch } from '../linalg/dense.js';
@@ -36,6 +36,18 @@ export function lazily<T>(host: Host, build: (scope: Host, checkpoint: Checkpoin
       scope.dispose();
       throw error;
     }
+  };
+}
+
+/** A device's sums are less precise than the host's, so a model fitted with them is kept apart. */
+type Model = (checkpoint: Checkpoint, offload?: Offload) => Promise<CovarianceModel>;
+
+function modelOf(host: Host, build: (scope: Host, ...rest: Parameters<Model>) => Promise<CovarianceModel>): Model {
+  const models = new Map<Offload | undefined, Derived<CovarianceModel>>();
+  return (checkpoint, offload) => {
+    const model = models.get(offload) ?? lazily(host, (scope, present) => build(scope, present, offload));
+    models.set(offload, model);
+    return model(checkpoint);
   };
 }
 
@@ -94,8 +106,8 @@ export interface Recording<Memory extends Host = Host> {
   /** Whether the inputs are persistently exciting over the windows that the predictor uses. */
   readonly isExciting: Derived<boolean>;
   /** Two models of HH', with the free constants' columns if there are any. */
-  readonly autoregression: Derived<CovarianceModel>;
-  readonly gram: Derived<CovarianceModel>;
+  readonly autoregression: Model;
+  readonly gram: Model;
   /** The coefficients of the `recursive` predictor. */
   readonly oneStep: Derived<Dense>;
   readonly subspace: Derived<SubspacePredictor>;
@@ -148,13 +160,13 @@ export function openRecording<Memory extends Host>(
         return (await measureExcitation(scratch, inputs, depth, checkpoint)).fullRank;
       }),
     ),
-    autoregression: lazily(host, (scope, checkpoint) =>
+    autoregression: modelOf(host, (scope, checkpoint, offload) =>
       offsetFree
         ? fitIntegratedModel(scope, everyChannel(scope), scaling, modelShapeOf(scaling), checkpoint)
-        : fitAutoregression(scope, everyChannel(scope, true), modelShapeOf(scaling), checkpoint),
+        : fitAutoregression(scope, everyChannel(scope, true), modelShapeOf(scaling), checkpoint, offload),
     ),
-    gram: lazily(host, async (scope, checkpoint) => {
-      const model = await exactGramModel(scope, everyChannel(scope), scaling.depth, checkpoint);
+    gram: modelOf(host, async (scope, checkpoint, offload) => {
+      const model = await exactGramModel(scope, everyChannel(scope), scaling.depth, checkpoint, offload);
       if (offsetFree) addConstants(scope, model.innovation, scaling);
       return model;
     }),

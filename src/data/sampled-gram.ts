@@ -1,4 +1,4 @@
-import type { Checkpoint } from '../backend/backend.js';
+import type { Checkpoint, Offload } from '../backend/backend.js';
 import type { Dense, Host } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { diagonalOf, range } from '../linalg/dense.js';
@@ -48,14 +48,15 @@ export async function sampledGram(
   measured: number,
   depth: number,
   checkpoint: Checkpoint,
+  offload?: Offload,
 ): Promise<SampledGram> {
   const total = signals.lengths.reduce((sum, length) => sum + length - depth + 1, 0);
   const sample = thin(host, signals, depth, total);
   if (sample) {
-    const moments = await laggedGram(host, sample, depth, checkpoint);
+    const moments = await laggedGram(host, sample, depth, checkpoint, offload);
     // The pieces may have missed where a channel moves.
     const variances = diagonalOf(moments).subarray(0, measured);
     if (variances.every((variance) => variance > 0.5 && variance < 2)) return { moments, samples: sample.samples };
   }
-  return { moments: await laggedGram(host, signals, depth, checkpoint), samples: total };
+  return { moments: await laggedGram(host, signals, depth, checkpoint, offload), samples: total };
 }

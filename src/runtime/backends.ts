@@ -1,22 +1,26 @@
-import type { Backend, Checkpoint, HankelSteps, Precision } from '../backend/backend.js';
+import type { Backend, Checkpoint, HankelSteps, PreciseHankel, Precision } from '../backend/backend.js';
 import { availableMemory, type CpuHost, createCpuBackend } from '../backend/cpu/index.js';
-import { type BlockLayout, type Spectra, spectraLength } from '../backend/spectra.js';
+import type { ExactHankel } from '../backend/host.js';
+import { type BlockLayout, type Signals, spectraLength } from '../backend/spectra.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
 import { BackendError, InputError, LimitError } from '../errors.js';
+import { NEGLIGIBLE_COST, STREAMING_COST } from '../tuning.js';
 import type { BackendOptions } from '../types.js';
 
 /** Where an inner loop runs. */
 export type Place = 'webgpu' | Precision;
 
-/** Numbers in the spectra from which `auto` looks for a hardware adapter: where they outgrow a CPU's caches. */
-const GPU_SPECTRA = 2 ** 24;
-
-export function wantsDevice({ backend = 'auto', device, precision }: BackendOptions, layout: BlockLayout): boolean {
+/** Whether the options leave a device open, whatever it would gain. */
+export function allowsDevice({ backend = 'auto', precision }: BackendOptions): boolean {
   if (backend === 'webgpu' && precision === 'float64') {
     throw new InputError('invalid_option', "WebGPU has no float64: leave out precision, or use backend 'cpu'.");
   }
-  if (backend !== 'auto') return backend === 'webgpu';
-  return precision !== 'float64' && (device !== undefined || spectraLength(layout) >= GPU_SPECTRA);
+  return backend !== 'cpu' && precision !== 'float64';
+}
+
+/** Whether the spectra are so large that a product takes the CPU longer than a call to a device and back. */
+export function outgrowsCaches(layout: BlockLayout): boolean {
+  return STREAMING_COST * spectraLength(layout) > NEGLIGIBLE_COST;
 }
 
 /** Whether `auto` should carry on without the device. */
@@ -39,21 +43,35 @@ export async function findDevice({ backend, device }: BackendOptions): Promise<D
 export interface Loaded {
   readonly backend: Backend;
   readonly operator: HankelSteps;
+  readonly precise?: PreciseHankel | undefined;
+}
+
+/** A record, as samples and as the host's spectra. A back end takes one of them. */
+export interface Source {
+  readonly layout: BlockLayout;
+  /** Whether float32 results will be refined. */
+  readonly refined: boolean;
+  signals(): Signals;
+  hankel(checkpoint: Checkpoint): Promise<ExactHankel>;
 }
 
 /** A back end with the operator on it. */
 export async function loadBackend(
   host: CpuHost,
   place: Precision | DeviceHandle,
-  spectra: Spectra,
+  { layout, refined, signals, hankel }: Source,
   checkpoint: Checkpoint,
 ): Promise<Loaded> {
-  const backend =
+  const backend: Backend =
     typeof place === 'string'
       ? createCpuBackend(host, place)
       : await (await import('../backend/webgpu/index.js')).createWebGpuBackend(place);
   try {
-    return { backend, operator: await backend.hankel(spectra, checkpoint) };
+    const { offload } = backend;
+    if (!offload?.takes(layout))
+      return { backend, operator: await backend.hankel((await hankel(checkpoint)).spectra, checkpoint) };
+    const keep = refined && outgrowsCaches(layout);
+    return { backend, ...(await offload.record(host, signals(), layout, keep, checkpoint)) };
   } catch (error) {
     backend.dispose();
     throw error;
@@ -63,10 +81,13 @@ export async function loadBackend(
 /** Asking the system takes a moment, which small problems need not spend. */
 const ALWAYS_AVAILABLE = 2 ** 26;
 
+export function fitsMemory(bytes: number): boolean {
+  return bytes <= ALWAYS_AVAILABLE || bytes <= availableMemory();
+}
+
 export function requireMemory(bytes: number, remedy: string): void {
-  if (bytes <= ALWAYS_AVAILABLE) return;
+  if (fitsMemory(bytes)) return;
   const available = availableMemory();
-  if (bytes <= available) return;
   const gibibytes = (amount: number): string => `${(amount / 2 ** 30).toFixed(2)} GiB`;
   throw new LimitError(
     'memory_limit',

@@ -2,6 +2,7 @@ import type { Checkpoint } from '../backend/backend.js';
 import type { CpuHost } from '../backend/cpu/index.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
 import type { ExactModel, Recording } from '../data/recording.js';
+import { trajectorySignals } from '../data/signals.js';
 import { LimitError } from '../errors.js';
 import type { Program } from '../problem/program.js';
 import { weighsColumns } from '../problem/scaling.js';
@@ -11,8 +12,9 @@ import { LimitReached, type Monitor } from '../solver/monitor.js';
 import { leastWeightOnZ } from '../solver/newton/hankel-system.js';
 import type { Outcome, Solver } from '../solver/solver.js';
 import type { Options, Warning } from '../types.js';
-import { isDeviceFailure, type Loaded, loadBackend, type Place } from './backends.js';
+import { findDevice, isDeviceFailure, type Loaded, loadBackend, type Place } from './backends.js';
 import type { Workload } from './costs.js';
+import { deviceRepays } from './device-choice.js';
 import { chooseRoutes, type Route, UNEXAMINED } from './routes.js';
 import { buildSolver, type Supplies } from './solvers.js';
 import { deviceFailed } from './warnings.js';
@@ -45,6 +47,8 @@ export class Engines {
       exactness: exact ? (exact.rounded ? 'rounded' : 'exact') : 'none',
       wellRegularised: program.l2 >= leastWeightOnZ(program, 'float32'),
     };
+    if (!this.device && deviceRepays(this.workload, this.options, this.findings))
+      this.device = await findDevice(this.options);
     this.latest = this.chooseRoutes();
     await this.survivingTheDevice(() => this.solver(this.routes[0], program, checkpoint));
   }
@@ -126,10 +130,10 @@ export class Engines {
   }
 
   private async load(place: Place, checkpoint: Checkpoint): Promise<Loaded> {
-    const { host, hankel } = this.recording;
+    const { host, hankel, layout, data, scaling } = this.recording;
     const where = place === 'webgpu' ? (this.device ?? 'float32') : place;
-    const loaded =
-      this.backends.get(place) ?? (await loadBackend(host, where, (await hankel(checkpoint)).spectra, checkpoint));
+    const source = { layout, hankel, refined: true, signals: () => trajectorySignals(host, data, scaling) };
+    const loaded = this.backends.get(place) ?? (await loadBackend(host, where, source, checkpoint));
     this.backends.set(place, loaded);
     return loaded;
   }

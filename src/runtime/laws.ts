@@ -28,7 +28,7 @@ import {
 } from '../solver/parametric/gram-responder.js';
 import { reductionResponder } from '../solver/parametric/reduction-responder.js';
 import type { Solver } from '../solver/solver.js';
-import { DENSE_ROWS, GREATEST_NOISE, LEAST_NOISE, SET_UP_WORK, STREAMING_COST, USUAL_COUNTS } from '../tuning.js';
+import { DENSE_ROWS, DEVICE_COSTS, GREATEST_NOISE, LEAST_NOISE, SET_UP_WORK, STREAMING_COST, USUAL_COUNTS } from '../tuning.js';
 import type { Options } from '../types.js';
 import { isDeviceFailure } from './backends.js';
 import { countRegressors } from './formulations.js';
@@ -95,7 +95,8 @@ function withL2(session: Session, program: Program, options: Options): Attempt[]
     ];
   }
   const [route] = engines.routes;
-  const iterating = 2 * USUAL_COUNTS.iterations * STREAMING_COST * spectraLength(layout);
+  const speed = engines.device ? DEVICE_COSTS.speed : 1;
+  const iterating = (2 * USUAL_COUNTS.iterations * STREAMING_COST * spectraLength(layout)) / speed;
   const factorising = layout.columns * rows * width + rows ** 3 / 6;
   const direct: Attempt = async (host, checkpoint) => {
     const noise = noiseBlocks(host, program);
@@ -125,7 +126,7 @@ function withL2(session: Session, program: Program, options: Options): Attempt[]
     return law && { law, route };
   };
   const isDirect =
-    !engines.device &&
+    options.backend !== 'webgpu' &&
     factorising < (parameterRows(program).length + scaling.first.d) * iterating &&
     16 * rows ** 2 < availableMemory();
   if (isDirect) return lawRepays(program, 4 * rows ** 2) ? [direct] : [];

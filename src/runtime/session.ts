@@ -1,6 +1,7 @@
 import type { Checkpoint } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
 import { layOutBlocks } from '../backend/spectra.js';
+import type { DeviceHandle } from '../backend/webgpu/index.js';
 import { openRecording, type Recording } from '../data/recording.js';
 import { InputError } from '../errors.js';
 import { findUnevenness } from '../problem/balance.js';
@@ -14,11 +15,12 @@ import { chooseScaling, weighsColumns } from '../problem/scaling.js';
 import { buildTask, type Request, type Task } from '../problem/task.js';
 import { LimitReached, type Monitor } from '../solver/monitor.js';
 import type { Options, Result, Warning } from '../types.js';
-import { findDevice, requireMemory, wantsDevice } from './backends.js';
+import { requireMemory } from './backends.js';
 import type { Call } from './call.js';
 import { estimateMemory, leastMemory, type Workload } from './costs.js';
+import { necessaryDevice } from './device-choice.js';
 import { Engines } from './engines.js';
-import { iterates, refuseForPrimal, refuseTooLarge } from './formulations.js';
+import { refuseForPrimal, refuseTooLarge } from './formulations.js';
 import { createCheckpoint } from './pace.js';
 import { withPrediction } from './prediction.js';
 import { type Ending, writeResult } from './result.js';
@@ -33,26 +35,29 @@ const DROWNED = { infeasible: 1e-6, solved: 1e-10 };
 /** Input rows up to which their excitation costs too little to wait for a sign of trouble. */
 const FEW_INPUT_ROWS = 600;
 
-/** Refuses what would not fit in memory. */
-function admit(
+function workloadOf(
   problem: CheckedProblem,
   lengths: readonly number[],
   use: Workload['use'],
   options: Options,
-): Workload & { certainBytes: number } {
+): Workload {
   const shape = shapeOf(problem);
   const layout = layOutBlocks({ channels: shape.width, lengths }, shape.depth, options.transform);
-  const workload = { problem, shape, layout, use };
   refuseTooLarge(problem, shape, layout.columns);
-  const [route] = chooseRoutes(workload, options, { ...UNEXAMINED, onDevice: wantsDevice(options, layout) });
+  return { problem, shape, layout, use };
+}
+
+/** Refuses what would not fit in memory. Returns the bytes that are certain to be used. */
+function admit(workload: Workload, options: Options, onDevice: boolean): number {
+  const [route] = chooseRoutes(workload, options, { ...UNEXAMINED, onDevice });
   requireMemory(
     estimateMemory(workload, route, options.paper?.history),
     'Use fewer samples, fewer channels or a shorter horizon.',
   );
-  const [lightest] = weighsColumns(problem)
+  const [lightest] = weighsColumns(workload.problem)
     ? [route]
     : chooseRoutes(workload, options, { ...UNEXAMINED, exactness: 'exact', onDevice: route.place === 'webgpu' });
-  return { ...workload, certainBytes: leastMemory(workload, lightest) };
+  return leastMemory(workload, lightest);
 }
 
 /** A problem's resources, from set-up to disposal: what `solve` and a controller share. */
@@ -77,21 +82,22 @@ export class Session {
     call: Call,
   ): Promise<Session> {
     const { problem, lengths } = checked;
-    const plain = admit(problem, lengths, use, options);
+    const plain = workloadOf(problem, lengths, use, options);
     // Bad data is an error whatever the time limit, so only the signal ends the pass over it.
     const untimed = createCheckpoint({ signal: options.signal });
     await untimed();
     const host = await openHost({ threads: options.threads });
+    let device: DeviceHandle | undefined;
     let engines: Engines | undefined;
     try {
-      host.expect(plain.certainBytes);
+      device = await necessaryDevice(plain, options);
+      host.expect(admit(plain, options, device !== undefined));
       const scanned = await checked.scanData(untimed);
       const uneven = findUnevenness(scanned, problem);
       const data = uneven && !weighsColumns(problem) ? uneven.balance() : scanned;
       const pieces = data.experiments.map(({ u }) => u.rows);
-      const workload = data === scanned ? plain : admit(problem, pieces, use, options);
-      const mayUseDevice = iterates(problem) || options.backend === 'webgpu';
-      const device = mayUseDevice && wantsDevice(options, workload.layout) ? await findDevice(options) : undefined;
+      const workload = data === scanned ? plain : workloadOf(problem, pieces, use, options);
+      if (workload !== plain) admit(workload, options, device !== undefined);
       const recording = openRecording(host, data, chooseScaling(problem, data), workload.layout, problem);
       engines = new Engines(recording, workload, options, device);
       const session = new Session(workload, recording, engines);
@@ -100,7 +106,8 @@ export class Session {
       await session.setUp(call.monitor.checkpoint);
       return session;
     } catch (error) {
-      engines?.dispose();
+      if (engines) engines.dispose();
+      else device?.release();
       host.dispose();
       throw error;
     }

@@ -41,12 +41,13 @@ export async function operatorOf(
   { preconditioner, place }: Route,
   checkpoint: Checkpoint,
 ): Promise<Operator> {
-  // The fit comes first, so that the spectra reuse the memory it frees.
-  const model = await (preconditioner === 'gram' ? recording.gram : recording.autoregression)(checkpoint);
+  // A device comes first, to help with the fit. On the CPU the fit does, so that the spectra reuse the memory it frees.
+  const offload = place === 'webgpu' ? (await load(place, checkpoint)).backend.offload : undefined;
+  const model = await (preconditioner === 'gram' ? recording.gram : recording.autoregression)(checkpoint, offload);
   const hankel = await recording.hankel(checkpoint);
-  const { backend, operator: steps } = await load(place, checkpoint);
+  const { backend, operator: steps, precise } = await load(place, checkpoint);
   const constants = recording.formulation.offsetFree ? constantColumns(recording.host, recording.scaling) : undefined;
-  return { hankel, backend, steps, model, constants };
+  return { hankel, backend, steps, precise: constants ? undefined : precise, model, constants };
 }
 
 /** The condensed solver and a controller's law share it. */

@@ -1,8 +1,8 @@
-import type { Algebra, DeviceMatrix, TransferOptions } from '../algebra.js';
-import type { Dense, ProductOptions } from '../host.js';
+import type { Algebra, DeviceMatrix, DeviceProductOptions, TransferOptions } from '../algebra.js';
+import type { Checkpoint } from '../backend.js';
+import type { Dense } from '../host.js';
 import type { Context } from './context.js';
 import { bufferOf, type DeviceVector } from './handles.js';
-import type { ReadBack } from './read-back.js';
 import { type Operand, tiledProduct } from './tiles.js';
 
 /** As in shaders/factor-panel.wgsl. */
@@ -16,14 +16,12 @@ function linesOf({ vector, offset, stride }: DeviceMatrix, areColumns: boolean):
 }
 
 /** Each operation joins the device's queue and returns at once. One that was met before is not bound again. */
-export class DeviceAlgebra implements Algebra<DeviceMatrix> {
+export class DeviceAlgebra implements Algebra {
   private readonly context: Context;
-  private readonly readBack: ReadBack;
-  private readonly failed: DeviceVector;
+  readonly failed: DeviceVector;
 
-  constructor(context: Context, readBack: ReadBack) {
+  constructor(context: Context) {
     this.context = context;
-    this.readBack = readBack;
     this.failed = { length: 1, buffer: context.memory.floats(1, 'factorisation failed') };
   }
 
@@ -70,13 +68,13 @@ export class DeviceAlgebra implements Algebra<DeviceMatrix> {
     });
   }
 
-  multiply(c: DeviceMatrix, a: DeviceMatrix, b: DeviceMatrix, options: ProductOptions = {}): void {
+  multiply(c: DeviceMatrix, a: DeviceMatrix, b: DeviceMatrix, options: DeviceProductOptions = {}): void {
     const { rows, columns, offset, stride } = c;
     if (rows * columns === 0) return;
-    const { transposeA = false, transposeB = false, symmetric, scale, accumulate } = options;
+    const { transposeA = false, transposeB = false, lowerA = false, symmetric, scale, accumulate } = options;
     const factors = { a: linesOf(a, transposeA), b: linesOf(b, !transposeB), terms: transposeA ? a.rows : a.columns };
     const result = { c: { buffer: bufferOf(c.vector), offset, stride }, rows, columns, symmetric, scale, accumulate };
-    this.context.enqueue(tiledProduct(this.context, { ...factors, ...result }));
+    this.context.enqueue(tiledProduct(this.context, { ...factors, ...result, lowerA: lowerA && !transposeA, upperA: lowerA && transposeA }));
   }
 
   invertFactor(inverse: DeviceMatrix, a: DeviceMatrix): void {
@@ -107,10 +105,8 @@ export class DeviceAlgebra implements Algebra<DeviceMatrix> {
     }
   }
 
-  async factorsHeld(): Promise<boolean> {
-    const failed = new Float64Array(1);
-    await this.readBack.read([this.failed], [failed]);
-    if (failed[0] !== 0) this.context.memory.upload(this.failed.buffer, 0, new Float32Array(1));
-    return failed[0] === 0;
+  async submit(checkpoint: Checkpoint): Promise<void> {
+    await this.context.queue.flush(checkpoint);
+    await checkpoint();
   }
 }

@@ -3,6 +3,7 @@ import checksum from '../../../shaders/checksum.wgsl';
 import factorPanel from '../../../shaders/factor-panel.wgsl';
 import fftPass from '../../../shaders/fft-pass.wgsl';
 import fftWorkgroup from '../../../shaders/fft-workgroup.wgsl';
+import gather from '../../../shaders/gather.wgsl';
 import fft from '../../../shaders/include/fft.wgsl';
 import float64 from '../../../shaders/include/float64.wgsl';
 import grid from '../../../shaders/include/grid.wgsl';
@@ -35,6 +36,7 @@ const SOURCES = {
   'factor-panel': [grid, factorPanel],
   'fft-pass': [grid, float64, fft, fftPass],
   'fft-workgroup': [grid, float64, fft, fftWorkgroup],
+  gather: [grid, gather],
   'lbfgs-advance': [grid, lbfgs, lbfgsAdvance],
   'lbfgs-direction': [grid, lbfgs, lbfgsDirection],
   'lbfgs-dots': [grid, reduce, lbfgs, lbfgsDots],

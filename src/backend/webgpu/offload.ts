@@ -4,6 +4,7 @@ import type { BlockLayout, Signals } from '../spectra.js';
 import { DeviceAlgebra } from './algebra.js';
 import type { Context } from './context.js';
 import { FftPlan } from './fft.js';
+import { bufferOf, stepOf } from './handles.js';
 import { hankelSteps } from './hankel.js';
 import { preciseHankel, shiftFor, sumLagProducts } from './precise.js';
 import type { ReadBack } from './read-back.js';
@@ -54,7 +55,18 @@ async function transformRecord(
 
 export function createOffload(context: Context, readBack: ReadBack): Offload {
   return {
-    algebra: new DeviceAlgebra(context, readBack),
+    algebra: new DeviceAlgebra(context),
+    gather(input, output, places) {
+      const { length } = places;
+      const buffers = {
+        places: context.memory.table(places, 'places'),
+        input: bufferOf(input),
+        output: bufferOf(output),
+      };
+      return stepOf('gather', [
+        context.bind({ kernel: 'gather', invocations: length, params: { length }, buffers, traffic: 3 * length }),
+      ]);
+    },
     takes: (layout) => blocksInPiece(context, layout) > 0,
     lagProducts: (host, column, signals, checkpoint) =>
       sumLagProducts(context, readBack, host, column, signals, checkpoint),

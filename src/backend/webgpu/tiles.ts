@@ -20,6 +20,8 @@ export interface TiledProduct extends Update {
   readonly columns: number;
   readonly terms: number;
   readonly symmetric?: boolean;
+  readonly lowerA?: boolean;
+  readonly upperA?: boolean;
 }
 
 export function tilesIn(rows: number, columns: number): number {
@@ -47,10 +49,11 @@ export function tiledProduct(context: Context, { a, b, c, scale = 1, ...shape }:
   return {
     ...tiledLaunch(context, tilesIn(shape.rows, shape.columns), shape.terms),
     kernel: 'tiled-product',
+    switches: { cooperative: context.tuning.cooperative, aInC, bInC },
     params: {
       ...shape,
-      ...{ aOffset: a.offset, aLineStep: a.lineStep, aTermStep: a.termStep, aInC },
-      ...{ bOffset: b.offset, bLineStep: b.lineStep, bTermStep: b.termStep, bInC },
+      ...{ aOffset: a.offset, aLineStep: a.lineStep, aTermStep: a.termStep },
+      ...{ bOffset: b.offset, bLineStep: b.lineStep, bTermStep: b.termStep },
       ...{ cOffset: c.offset, cStride: c.stride, scale },
     },
     buffers: { a: aInC ? context.unused : a.buffer, b: bInC ? context.unused : b.buffer, c: c.buffer },

@@ -41,7 +41,8 @@ export async function openDualSearch(
       onRows.set(residual);
       for (const row of unknown) onRows[row] = 0;
       const { solution } = await system.solve(onRows, reduction, monitor);
-      operator.hankel.applyTranspose(solution, onColumns);
+      // Any z will do as a witness, and only its image needs the host's float64.
+      await (operator.precise ?? operator.hankel).applyTranspose(solution, onColumns);
       return onColumns;
     },
     image(z): Float64Array {

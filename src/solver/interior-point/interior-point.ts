@@ -57,7 +57,7 @@ async function minimise<State extends Iterate>(context: Context<State>): Promise
     const length = Math.min(1, TO_BOUNDARY * barrier.distanceToBoundary(corrector));
 
     const before = barrier.variables;
-    iterate = newton.take(length);
+    iterate = await (newton.takeProvisionally ?? newton.take)(length);
     barrier = barrier.take(corrector, length, iterate.trajectory);
     monitor.outerIterations++;
     acceptance.note(iterate, violationOf(iterate, new PlanMetric(program.scaling, iterate.trajectory, task)));

@@ -1,4 +1,4 @@
-import type { Backend, Checkpoint, HankelSteps, Step } from '../../backend/backend.js';
+import type { Backend, Checkpoint, HankelSteps, PreciseHankel, Step } from '../../backend/backend.js';
 import type { Dense, ExactHankel, Host } from '../../backend/host.js';
 import type { CovarianceModel } from '../../data/covariance-model.js';
 import {
@@ -13,6 +13,7 @@ import { LBFGS_HISTORY, ROUND_ITERATIONS, ROUND_REDUCTION } from '../../tuning.j
 import { Lbfgs, type Quadratic } from '../lbfgs.js';
 import type { Monitor } from '../monitor.js';
 import { gramOfConstants } from './constants.js';
+import { DevicePreconditioner } from './device-preconditioner.js';
 import { invertModel } from './preconditioner.js';
 
 /** H in float64 on the host and on a back end, and a model of HH'. */
@@ -20,6 +21,8 @@ export interface Operator {
   readonly hankel: ExactHankel;
   readonly backend: Backend;
   readonly steps: HankelSteps;
+  /** Where a device can also make the products between two solves. */
+  readonly precise?: PreciseHankel | undefined;
   readonly model: CovarianceModel;
   /** With `offsetFree`: one stage of the columns that H has besides the data's. The model covers them. */
   readonly constants?: Dense;
@@ -35,6 +38,12 @@ export interface DualSolution {
   readonly reduction: number;
 }
 
+interface Factored {
+  readonly blocks: readonly Block[];
+  readonly noise: LinearMap;
+  readonly quadratic: Quadratic;
+}
+
 /** (HH' + D) a = r with block-diagonal D, by L-BFGS on the back end, preconditioned by (model + D)⁻¹. */
 export class DualSystem {
   private readonly host: Host;
@@ -46,10 +55,12 @@ export class DualSystem {
   private readonly apply: ApplyMap;
   private readonly found: readonly Float64Array[];
   private factors: Host;
-  private factored: { noise: LinearMap; quadratic: Quadratic } | undefined;
+  private factored: Factored | undefined;
+  /** Given up for good once its float32 has failed. */
+  private onDevice: DevicePreconditioner | undefined;
 
   constructor(host: Host, operator: Operator) {
-    const { backend, steps, hankel, constants } = operator;
+    const { backend, steps, hankel, model, constants } = operator;
     const { channels, depth, columns } = hankel.spectra.layout;
     const rows = channels * depth;
     this.host = host;
@@ -70,6 +81,9 @@ export class DualSystem {
     this.apply = mapsOnHost(host, rows);
     this.found = [host.vector(rows), host.vector(rows)];
     this.factors = host.scope();
+    const { offload } = backend;
+    if (offload && model.order > 0 && model.stages > model.order)
+      this.onDevice = new DevicePreconditioner(host, backend, offload, model, gradient, preconditioned);
   }
 
   /** `blocksOf` gives D by stage, in memory that lasts until the next call. */
@@ -79,16 +93,17 @@ export class DualSystem {
     this.factors = this.host.scope();
     const blocks = await blocksOf(this.factors);
     const noise = blockDiagonalMap(this.factors, blocks);
-    const inverse = await invertModel(this.factors, this.operator.model, blocks, checkpoint);
+    const precondition =
+      (await this.onDevice?.factorise(blocks, checkpoint)) ?? (await this.invertOnHost(blocks, checkpoint));
     const { solution, preconditioned } = this.lbfgs.state;
     const quadratic = {
       start: [],
       hessian: [...this.noiseOnBackend.load(noise), ...this.gram],
-      precondition: this.inverseOnBackend.load(inverse),
+      precondition,
       finish: [],
       results: [solution, preconditioned],
     };
-    this.factored = { noise, quadratic };
+    this.factored = { blocks, noise, quadratic };
   }
 
   /** output = D · input, in float64. */
@@ -106,13 +121,26 @@ export class DualSystem {
     host.setScaled(solution, -1 / size, residual);
     backend.write(lbfgs.state.gradient, solution);
     const stopping = { reduction, floor: 0, iterations: ROUND_ITERATIONS };
-    const { converged } = await lbfgs.minimise(this.current().quadratic, stopping, this.found, monitor);
+    const { converged, interruption } = await lbfgs.minimise(this.current().quadratic, stopping, this.found, monitor);
+    if (!converged && !interruption && this.onDevice && monitor.iterations < monitor.settings.maxIterations) {
+      const { blocks, noise, quadratic } = this.current();
+      const precondition = await this.invertOnHost(blocks, monitor.checkpoint);
+      this.factored = { blocks, noise, quadratic: { ...quadratic, precondition } };
+      return this.solve(residual, wanted, monitor);
+    }
     host.setScaled(solution, size, solution);
     host.setScaled(remainder, -size, remainder);
     return { solution, remainder, reduction: converged ? reduction : 1 };
   }
 
-  private current(): { noise: LinearMap; quadratic: Quadratic } {
+  private async invertOnHost(blocks: readonly Block[], checkpoint: Checkpoint): Promise<Step[]> {
+    const inverse = await invertModel(this.factors, this.operator.model, blocks, checkpoint);
+    if (process.env.DBG && this.onDevice) console.log('FELL BACK', !!this.factored);
+    this.onDevice = undefined;
+    return this.inverseOnBackend.load(inverse);
+  }
+
+  private current(): Factored {
     if (!this.factored) throw new TypeError('The system has not been factorised.');
     return this.factored;
   }

@@ -2,7 +2,7 @@
 //   Ww - h + force = y,   l2 z + H'y = 0,   w = Hz.
 // Eliminating the steps in w and z leaves (HH' + D) a = r, with D = s (W + stiffness)⁻¹ and the step in y equal to s a.
 // s is l2, or a proximal weight on the step in z where l2 is smaller. docs/method.md derives this.
-import type { Precision } from '../../backend/backend.js';
+import type { PreciseHankel, Precision } from '../../backend/backend.js';
 import { type ExactHankel, type Host, sameValues } from '../../backend/host.js';
 import { addToDiagonal, cloneMatrix, dotProduct, largestMagnitude, plus } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
@@ -165,12 +165,33 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     host.addScaled(found.remainder, 1, found.solution);
     dual.multiplyByNoise(found.remainder, work);
     const change = plus(direct, 1, work);
-    return { change, inexactness: found.reduction, take: (length) => this.move(from, change, a, length) };
+    // Only without proximal terms does y determine z, so that the host can make both products afresh later.
+    const precise = s === this.program.l2 && !from.drift ? this.operator.precise : undefined;
+    const stepped = (length: number): Float64Array[] => [plus(from.trajectory, length, change), plus(from.multipliers, length * s, a)];
+    return {
+      change,
+      inexactness: found.reduction,
+      take: (length) => (from.provisional ? this.onHost(stepped(length)) : this.move(from, change, a, length)),
+      takeProvisionally: precise && ((length) => this.onDevice(precise, stepped(length))),
+    };
   }
 
   reach(direction: Float64Array): number {
     const preimage = this.preimage(direction);
     return Math.sqrt(this.host.dot(preimage, preimage));
+  }
+
+  /** The iterate with z = -H'y / l2. */
+  private onHost([trajectory, multipliers]: Float64Array[]): HankelIterate {
+    const z = this.preimage(multipliers).map((value) => -value / this.s);
+    return iterateOf(trajectory, this.image(z), z, multipliers, undefined);
+  }
+
+  private async onDevice(precise: PreciseHankel, [trajectory, multipliers]: Float64Array[]): Promise<HankelIterate> {
+    const [z, image] = [this.onColumns, trajectory].map(({ length }) => new Float64Array(length));
+    await precise.applyTranspose(multipliers.map((value) => -value / this.s), z);
+    await precise.apply(z, image);
+    return { ...iterateOf(trajectory, image, z, multipliers, undefined), provisional: true };
   }
 
   private move(from: HankelIterate, change: Float64Array, a: Float64Array, length: number): HankelIterate {

@@ -6,6 +6,8 @@ import type { Monitor } from '../monitor.js';
 export interface Iterate extends Point {
   /** The trajectory that z gives. It differs from w by what inexact solves have left. */
   readonly image: Float64Array;
+  /** z and its image come from a device. No plan is accepted at such an iterate, or by a step from one. */
+  readonly provisional?: boolean;
 }
 
 export interface NewtonStep<State extends Iterate> {
@@ -14,6 +16,8 @@ export interface NewtonStep<State extends Iterate> {
   /** About the share of the true step that the solve may have missed; 1 if it did not converge. */
   readonly inexactness: number;
   take(length: number): State;
+  /** The same with the products on a device, where that saves the host time. */
+  takeProvisionally?: ((length: number) => Promise<State>) | undefined;
 }
 
 /**
