@@ -1,5 +1,13 @@
 import type { Checkpoint, Offload } from '../backend/backend.js';
-import { type Dense, type ExactHankel, type Host, mirrorLower, rowOf, submatrix, VECTORS_A_PASS } from '../backend/host.js';
+import {
+  type Dense,
+  type ExactHankel,
+  type Host,
+  mirrorLower,
+  rowOf,
+  submatrix,
+  VECTORS_A_PASS,
+} from '../backend/host.js';
 import { layOutBlocks, type Signals } from '../backend/spectra.js';
 import { NEGLIGIBLE_COST } from '../tuning.js';
 import { countWindows } from './signals.js';

@@ -74,7 +74,14 @@ export class DeviceAlgebra implements Algebra {
     const { transposeA = false, transposeB = false, lowerA = false, symmetric, scale, accumulate } = options;
     const factors = { a: linesOf(a, transposeA), b: linesOf(b, !transposeB), terms: transposeA ? a.rows : a.columns };
     const result = { c: { buffer: bufferOf(c.vector), offset, stride }, rows, columns, symmetric, scale, accumulate };
-    this.context.enqueue(tiledProduct(this.context, { ...factors, ...result, lowerA: lowerA && !transposeA, upperA: lowerA && transposeA }));
+    this.context.enqueue(
+      tiledProduct(this.context, {
+        ...factors,
+        ...result,
+        lowerA: lowerA && !transposeA,
+        upperA: lowerA && transposeA,
+      }),
+    );
   }
 
   invertFactor(inverse: DeviceMatrix, a: DeviceMatrix): void {

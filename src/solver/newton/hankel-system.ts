@@ -167,7 +167,10 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     const change = plus(direct, 1, work);
     // Only without proximal terms does y determine z, so that the host can make both products afresh later.
     const precise = s === this.program.l2 && !from.drift ? this.operator.precise : undefined;
-    const stepped = (length: number): Float64Array[] => [plus(from.trajectory, length, change), plus(from.multipliers, length * s, a)];
+    const stepped = (length: number): Float64Array[] => [
+      plus(from.trajectory, length, change),
+      plus(from.multipliers, length * s, a),
+    ];
     return {
       change,
       inexactness: found.reduction,
@@ -189,7 +192,10 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
 
   private async onDevice(precise: PreciseHankel, [trajectory, multipliers]: Float64Array[]): Promise<HankelIterate> {
     const [z, image] = [this.onColumns, trajectory].map(({ length }) => new Float64Array(length));
-    await precise.applyTranspose(multipliers.map((value) => -value / this.s), z);
+    await precise.applyTranspose(
+      multipliers.map((value) => -value / this.s),
+      z,
+    );
     await precise.apply(z, image);
     return { ...iterateOf(trajectory, image, z, multipliers, undefined), provisional: true };
   }

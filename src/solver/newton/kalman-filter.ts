@@ -112,7 +112,7 @@ export class KalmanFilter {
       this.columns(whitened, width, memory + width),
       inverse,
       this.columns(moments, width, memory + width),
-{ lowerA: true },
+      { lowerA: true },
     );
 
     const [older, newest] = this.gains();
@@ -147,7 +147,11 @@ export class KalmanFilter {
     algebra.transfer(head, algebra.part(before, width, 0, kept, map.columns));
     algebra.multiply(this.columns(head, 0, known + width), older, innovation, { transposeA: true, accumulate: true });
     algebra.transfer(tail, measured);
-    algebra.multiply(this.columns(tail, 0, known + width), newest, innovation, { transposeA: true, lowerA: !this.noise?.full, ...SUBTRACT });
+    algebra.multiply(this.columns(tail, 0, known + width), newest, innovation, {
+      transposeA: true,
+      lowerA: !this.noise?.full,
+      ...SUBTRACT,
+    });
   }
 
   /** G C for the stages that stay in the state, and G D. */
