@@ -14,14 +14,16 @@ export function deviceRepays(workload: Workload, options: Options, findings: Omi
   const [route] = chooseRoutes(workload, options, { ...findings, onDevice: false });
   const iterates = route.name === 'hankel' && (route.preconditioner === 'autoregressive' || route.method === 'primal');
   const solves = workload.use === 'once' ? 1 : CONTROLLER_STEPS;
-  const cost = estimateCosts(workload, findings.exactness !== 'none').autoregressive;
+  // A nearly square H may or may not take more iterations, so a device has to repay without them.
+  const layout = { ...workload.layout, columns: Infinity };
+  const cost = estimateCosts({ ...workload, layout }, findings.exactness !== 'none').autoregressive;
   // A device that the caller lends needs no start, and is used wherever the time at stake is negligible too.
   if (options.device) return iterates || cost / solves <= NEGLIGIBLE_COST;
 
   const { start, upload, iteration, speed } = DEVICE_COSTS;
   const iterations =
     solves * USUAL_COUNTS.iterations * (hasBounds(workload.problem.goal) ? USUAL_COUNTS.factorisations : 1);
-  return iterates && start + upload * spectraLength(workload.layout) + iteration * iterations + cost / speed < cost;
+  return iterates && start + upload * spectraLength(layout) + iteration * iterations + cost / speed < cost;
 }
 
 /** A device that is needed whatever the data holds: one that was demanded, or one without which memory would not do. */

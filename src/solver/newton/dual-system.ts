@@ -135,7 +135,6 @@ export class DualSystem {
 
   private async invertOnHost(blocks: readonly Block[], checkpoint: Checkpoint): Promise<Step[]> {
     const inverse = await invertModel(this.factors, this.operator.model, blocks, checkpoint);
-    if (process.env.DBG && this.onDevice) console.log('FELL BACK', !!this.factored);
     this.onDevice = undefined;
     return this.inverseOnBackend.load(inverse);
   }

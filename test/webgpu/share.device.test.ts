@@ -1,0 +1,86 @@
+// Small problems that are treated as large ones on a GPU: all work counts as worth handing over.
+import { expect, test, vi } from 'vitest';
+import { HankelPlan } from '../../src/backend/cpu/hankel.js';
+import { solve } from '../../src/index.js';
+import { MapOnBackend } from '../../src/linalg/linear-map.js';
+import { Lbfgs } from '../../src/solver/lbfgs.js';
+import { DevicePreconditioner } from '../../src/solver/newton/device-preconditioner.js';
+import { outputProblem, stateProblem } from '../support/plants.js';
+import { riccatiPlan } from '../support/riccati.js';
+import { expectOptimal, expectPlan, expectRanOn } from '../support/solving.js';
+import { intercept, usersDevice } from './devices.js';
+
+vi.mock('../../src/tuning.js', async (original) => ({ ...(await original()), NEGLIGIBLE_COST: 0 }));
+vi.mock('../../src/backend/webgpu/tuning.js', async (original) => {
+  const tuning = await original();
+  return {
+    ...tuning,
+    tuningFor: (handle) => ({ ...tuning.tuningFor(handle), submissionBytes: tuning.GPU_TUNING.submissionBytes }),
+  };
+});
+
+/** Solves, and counts the dispatches by kernel, the read-backs, and the host's products Hz. */
+async function watchedSolve(problem) {
+  const device = await usersDevice();
+  const counts = { kernels: {}, reads: 0 };
+  intercept(device, 'createCommandEncoder', (create, descriptor) => {
+    const encoder = create(descriptor);
+    intercept(encoder, 'beginComputePass', (begin, options) => {
+      const pass = begin(options);
+      intercept(pass, 'setBindGroup', (set, index, group) => {
+        const name = group.label.replace('webdeepc ', '');
+        counts.kernels[name] = (counts.kernels[name] ?? 0) + 1;
+        set(index, group);
+      });
+      return pass;
+    });
+    return encoder;
+  });
+  intercept(device, 'createBuffer', (create, descriptor) => {
+    const buffer = create(descriptor);
+    intercept(buffer, 'mapAsync', (map, ...range) => ++counts.reads && map(...range));
+    return buffer;
+  });
+  const products = vi.spyOn(HankelPlan.prototype, 'apply').mockClear();
+  const result = await solve(problem, { backend: 'webgpu', device, preconditioner: 'autoregressive' });
+  expectRanOn(result, 'webgpu');
+  return { result, ...counts, hostProducts: products.mock.calls.length };
+}
+
+const noisy = {
+  ...outputProblem({ noise: 0.01, horizon: 14, samples: 400 }).problem,
+  reference: { y: 1 },
+  regularization: { l2: 5 },
+};
+
+test('few iterations are sent after a halt, with few waits', async () => {
+  const { result, kernels, reads } = await watchedSolve(noisy);
+  expectOptimal(result, noisy);
+  expect(kernels['lbfgs-advance']).toBeLessThanOrEqual(1.25 * result.info.iterations);
+  expect(kernels['factor-panel']).toBeGreaterThan(0);
+  expect(reads).toBeLessThanOrEqual(40);
+});
+
+test('the products between solves stay on the device, and the host makes the last', async () => {
+  const bounded = { ...noisy, bounds: { u: { min: -0.2, max: 0.2 } } };
+  const { result, kernels, hostProducts } = await watchedSolve(bounded);
+  expectOptimal(result, bounded);
+  expect(kernels['precise-product']).toBeGreaterThan(result.info.outerIterations);
+  expect(hostProducts).toBeGreaterThanOrEqual(2);
+  expect(hostProducts).toBeLessThan(result.info.outerIterations / 2);
+});
+
+test("exact data is proved with the device's fit and factorisation", async () => {
+  const { plant, problem } = stateProblem({ states: 6, inputs: 2, horizon: 14 });
+  expectPlan((await watchedSolve(problem)).result, riccatiPlan(plant, problem.initial.x, 14));
+});
+
+test.each([
+  ['fails', () => vi.spyOn(DevicePreconditioner.prototype, 'factorise').mockResolvedValueOnce(undefined)],
+  ['does not converge', () => vi.spyOn(Lbfgs.prototype, 'minimise').mockResolvedValueOnce({ converged: false })],
+])("the host factorises where the device's float32 %s", async (_, stage) => {
+  const [fault, loads] = [stage(), vi.spyOn(MapOnBackend.prototype, 'load').mockClear()];
+  const { result } = await watchedSolve(noisy).finally(() => fault.mockRestore());
+  expectOptimal(result, noisy);
+  expect(loads.mock.contexts.map(({ label }) => label)).toContain('preconditioner');
+});
