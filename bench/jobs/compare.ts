@@ -3,8 +3,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Options, type Result, solve } from 'webdeepc';
 import { loadProblem } from 'webdeepc/io';
+import { watchAbsence } from '../../playground/worker/host-time.js';
 import { openWatchedDevice } from '../support/device.js';
-import { watchAbsence } from '../support/host-time.js';
 import { relativeError } from '../support/statistics.js';
 
 interface Side {

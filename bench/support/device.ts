@@ -1,6 +1,7 @@
 // A device as a user would lend one, watched from outside, so that counts do not rest on the library's own.
+
+import { wrap } from '../../playground/worker/host-time.js';
 import { dawnAdapters } from '../../src/backend/webgpu/dawn.js';
-import { wrap } from './host-time.js';
 
 export interface DeviceCounts {
   dispatches: number;

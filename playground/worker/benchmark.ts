@@ -1,8 +1,8 @@
 import { type Problem, type Result, solve } from 'webdeepc';
-import { watchAbsence } from '../../bench/support/host-time.js';
 import { describeAdapter } from '../../src/backend/webgpu/adapter-info.js';
 import { openDevice } from '../../src/backend/webgpu/device.js';
 import { drawPaperProblem } from '../../src/plants/paper.js';
+import { watchAbsence } from './host-time.js';
 import { relayProgress, startJob } from './job.js';
 
 export interface Platform {

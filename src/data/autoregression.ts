@@ -84,12 +84,18 @@ interface Lags {
 }
 
 /** Looks at ever more lags, for as long as the order that the data asks for is near the highest seen. */
-async function measureLags(host: Host, signals: Signals, shape: ModelShape, checkpoint: Checkpoint): Promise<Lags> {
+async function measureLags(
+  host: Host,
+  signals: Signals,
+  shape: ModelShape,
+  checkpoint: Checkpoint,
+  offload?: Offload,
+): Promise<Lags> {
   const { width, depth, recorded, leastOrder } = shape;
   const highest = highestOrder(shape, countWindows(signals.lengths, depth));
   for (let seen = Math.min(highest, 2 * leastOrder); ; seen = Math.min(highest, 3 * seen)) {
     const scope = host.scope();
-    const { moments, samples } = await sampledGram(scope, signals, recorded, seen + 1, checkpoint);
+    const { moments, samples } = await sampledGram(scope, signals, recorded, seen + 1, checkpoint, offload);
     const lagMeans = scope.vector((seen + 1) * width);
     const lags = signals.channels > width ? centre(host, moments, width, lagMeans) : moments;
     const order = await withScratch(host, (work) => chooseOrder(work, lags, shape, samples));
@@ -122,7 +128,7 @@ export function fitAutoregression(
 ): Promise<CovarianceModel> {
   const { width, depth: stages, recorded, inputs } = shape;
   return withScratch(host, async (scratch) => {
-    const { lags, lagMeans, samples, order } = await measureLags(scratch, signals, shape, checkpoint);
+    const { lags, lagMeans, samples, order } = await measureLags(scratch, signals, shape, checkpoint, offload);
     const means = host.vector((order + 1) * width);
     means.set(lagMeans.subarray(0, means.length));
     const memory = order * width;

@@ -28,7 +28,15 @@ import {
 } from '../solver/parametric/gram-responder.js';
 import { reductionResponder } from '../solver/parametric/reduction-responder.js';
 import type { Solver } from '../solver/solver.js';
-import { DENSE_ROWS, DEVICE_COSTS, GREATEST_NOISE, LEAST_NOISE, SET_UP_WORK, STREAMING_COST, USUAL_COUNTS } from '../tuning.js';
+import {
+  DENSE_ROWS,
+  DEVICE_COSTS,
+  GREATEST_NOISE,
+  LEAST_NOISE,
+  SET_UP_WORK,
+  STREAMING_COST,
+  USUAL_COUNTS,
+} from '../tuning.js';
 import type { Options } from '../types.js';
 import { isDeviceFailure } from './backends.js';
 import { countRegressors } from './formulations.js';

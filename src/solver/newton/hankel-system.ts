@@ -77,6 +77,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   private readonly host: Host;
   private readonly program: Program;
   private readonly hankel: Pick<ExactHankel, 'apply' | 'applyTranspose'>;
+  private readonly precise: PreciseHankel | undefined;
   private readonly dual: DualSystem;
   private readonly gradientAt: Gradient;
   private readonly damping: Float64Array;
@@ -91,6 +92,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     this.program = program;
     const { hankel, constants } = operator;
     this.hankel = constants ? withConstants(host, hankel, constants) : hankel;
+    this.precise = operator.precise;
     this.s = weightOnZ(program, operator, proximal);
     this.weight = trackingWeight + this.s;
     this.rigidity =
@@ -166,7 +168,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     dual.multiplyByNoise(found.remainder, work);
     const change = plus(direct, 1, work);
     // Only without proximal terms does y determine z, so that the host can make both products afresh later.
-    const precise = s === this.program.l2 && !from.drift ? this.operator.precise : undefined;
+    const precise = s === this.program.l2 && !from.drift ? this.precise : undefined;
     const stepped = (length: number): Float64Array[] => [
       plus(from.trajectory, length, change),
       plus(from.multipliers, length * s, a),
@@ -187,7 +189,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   /** The iterate with z = -H'y / l2. */
   private onHost([trajectory, multipliers]: Float64Array[]): HankelIterate {
     const z = this.preimage(multipliers).map((value) => -value / this.s);
-    return iterateOf(trajectory, this.image(z), z, multipliers, undefined);
+    return this.iterateOf(trajectory, this.image(z), z, multipliers, undefined);
   }
 
   private async onDevice(precise: PreciseHankel, [trajectory, multipliers]: Float64Array[]): Promise<HankelIterate> {
@@ -197,7 +199,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
       z,
     );
     await precise.apply(z, image);
-    return { ...iterateOf(trajectory, image, z, multipliers, undefined), provisional: true };
+    return { ...this.iterateOf(trajectory, image, z, multipliers, undefined), provisional: true };
   }
 
   private move(from: HankelIterate, change: Float64Array, a: Float64Array, length: number): HankelIterate {

@@ -1,4 +1,4 @@
-// The time that the host spends on a device's side of a solve, seen from outside the library. The playground uses it too.
+// The time that the host spends on a device's side of a solve, seen from outside the library. The benchmark uses it too.
 
 type Method = (...args: unknown[]) => unknown;
 
