@@ -3,8 +3,8 @@
 // spectra, already divided by `points`.
 //
 // twiddles  [points] exp(-2πij / points), then [points] exp(iπj / 2 points)
-// source    with `fromReal` a real vector, otherwise [transforms][points] complex. With `fromRecord` too it holds
-//           float64 bits, which are multiplied by 2^shift and `gain`
+// source    with `fromReal` a real vector, which is multiplied by `gain`, otherwise [transforms][points] complex. With
+//           `fromFloat64` too it holds float64 bits, which are also multiplied by 2^shift
 // sink      with `toReal` a real vector, otherwise [transforms][points] complex, from transform `firstSunk` on
 // segments  [transforms] (first entry, samples) of each signal in the real vector, counted from `offset`; its
 //           samples are `stride` apart
@@ -25,7 +25,7 @@ struct Params {
 @group(0) @binding(1) var<uniform> halted: u32;
 @group(0) @binding(2) var<storage, read> twiddles: array<vec2f>;
 @group(0) @binding(3) var<storage, read> segments: array<vec2u>;
-#if ${fromRecord}
+#if ${fromFloat64}
 @group(0) @binding(4) var<storage, read> source: array<vec2u>;
 
 fn sampleAt(at: u32) -> f32 {
@@ -36,7 +36,7 @@ fn sampleAt(at: u32) -> f32 {
 @group(0) @binding(4) var<storage, read> source: array<f32>;
 
 fn sampleAt(at: u32) -> f32 {
-  return source[at];
+  return params.gain * source[at];
 }
 #else
 @group(0) @binding(4) var<storage, read> source: array<vec2f>;

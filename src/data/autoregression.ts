@@ -19,11 +19,13 @@ export interface ModelShape {
   readonly derived: readonly number[];
   /** The order that an exact plant needs. */
   readonly leastOrder: number;
+  /** An order known to be enough. */
+  readonly mostOrder?: number;
 }
 
 /** The highest order that the samples support and a factorisation can afford. */
-export function highestOrder({ width, depth, leastOrder }: ModelShape, windows: number): number {
-  const affordable = Math.min(depth / 2, MOST_REGRESSORS / width, windows / (MODEL_SAMPLES * width));
+export function highestOrder({ width, depth, leastOrder, mostOrder = depth }: ModelShape, windows: number): number {
+  const affordable = Math.min(mostOrder, depth / 2, MOST_REGRESSORS / width, windows / (MODEL_SAMPLES * width));
   return Math.min(depth - 1, Math.max(leastOrder, Math.floor(affordable)));
 }
 
@@ -113,6 +115,23 @@ function dropDerived({ data, rows, stride }: Dense, { derived, width }: ModelSha
     data.fill(0, i * stride, i * stride + i);
     for (let j = i; j < rows; j++) data[j * stride + i] = j === i ? 1 : 0;
   }
+}
+
+/**
+ * The shape for data that obeys a recursion, where only coloured inputs call for more than the least order. `inputs` are
+ * their signals and a channel of ones.
+ */
+export async function shapeForExactData(
+  host: Host,
+  inputs: Signals,
+  shape: ModelShape,
+  checkpoint: Checkpoint,
+): Promise<ModelShape> {
+  const mostOrder = highestOrder(shape, countWindows(inputs.lengths, shape.depth));
+  if (mostOrder <= shape.leastOrder) return shape;
+  const alone = { ...shape, width: shape.inputs, recorded: shape.inputs, derived: [], mostOrder };
+  const { order } = await withScratch(host, (scratch) => fitAutoregression(scratch, inputs, alone, checkpoint));
+  return { ...shape, mostOrder: order };
 }
 
 /**

@@ -5,9 +5,9 @@ import { withScratch } from '../linalg/dense.js';
 import type { BalancedData } from '../problem/balance.js';
 import { initialStages, type Shape } from '../problem/channels.js';
 import type { Formulation } from '../problem/checked.js';
-import type { Scaling } from '../problem/scaling.js';
+import { type Scaling, weighsColumns } from '../problem/scaling.js';
 import { EXACT_SAMPLES, ROUNDED_SAMPLES, ROUNDING_MARGIN, WEAKEST_DIRECTION } from '../tuning.js';
-import { fitAutoregression, type ModelShape } from './autoregression.js';
+import { fitAutoregression, type ModelShape, shapeForExactData } from './autoregression.js';
 import { type Compression, compress } from './compression.js';
 import { type CovarianceModel, exactGramModel } from './covariance-model.js';
 import { measureExcitation } from './excitation.js';
@@ -132,6 +132,9 @@ export function openRecording<Memory extends Host>(
   const hankel = lazily(host, (scope, checkpoint) =>
     scope.hankel(trajectorySignals(scope, data, scaling), layout, checkpoint),
   );
+  const exact = lazily(host, async (scope, checkpoint) =>
+    offsetFree ? undefined : findExactModel(scope, data, scaling, checkpoint),
+  );
   return {
     host,
     data,
@@ -140,9 +143,7 @@ export function openRecording<Memory extends Host>(
     formulation,
     hankel,
     oneStep,
-    exact: lazily(host, async (scope, checkpoint) =>
-      offsetFree ? undefined : findExactModel(scope, data, scaling, checkpoint),
-    ),
+    exact,
     hasExactIncrements: lazily(host, (scope, checkpoint) =>
       withScratch(scope, async (scratch) => {
         const signals = increments(scratch, recordedSignals(scratch, data, scaling));
@@ -160,11 +161,18 @@ export function openRecording<Memory extends Host>(
         return (await measureExcitation(scratch, inputs, depth, checkpoint)).fullRank;
       }),
     ),
-    autoregression: modelOf(host, (scope, checkpoint, offload) =>
-      offsetFree
-        ? fitIntegratedModel(scope, everyChannel(scope), scaling, modelShapeOf(scaling), checkpoint)
-        : fitAutoregression(scope, everyChannel(scope, true), modelShapeOf(scaling), checkpoint, offload),
-    ),
+    autoregression: modelOf(host, async (scope, checkpoint, offload) => {
+      let shape = modelShapeOf(scaling);
+      if (offsetFree) return fitIntegratedModel(scope, everyChannel(scope), scaling, shape, checkpoint);
+      if (!weighsColumns(formulation) && (await exact(checkpoint)))
+        shape = await shapeForExactData(
+          scope,
+          inputSignals(scope, data, scaling, { withOne: true }),
+          shape,
+          checkpoint,
+        );
+      return fitAutoregression(scope, everyChannel(scope, true), shape, checkpoint, offload);
+    }),
     gram: modelOf(host, async (scope, checkpoint, offload) => {
       const model = await exactGramModel(scope, everyChannel(scope), scaling.depth, checkpoint, offload);
       if (offsetFree) addConstants(scope, model.innovation, scaling);

@@ -13,13 +13,18 @@ const doubles = (length: number, seed: number) => noise(length, seed).map((value
 async function checkRecord(rig, shape: HankelShape, draw = doubles) {
   const { backend, host } = rig;
   const { signals, layout, records, z, v, product, transposed } = await hankelCase(rig, shape, draw);
-  const { operator, precise } = await backend.offload.record(host, signals, layout, true, noCheckpoint);
   const [rows, columns] = [backend.vector(v.length, 'Hz'), backend.vector(z.length, "H'v")];
-  await backend.run([operator.apply(upload(backend, z), rows), operator.applyTranspose(upload(backend, v), columns)]);
-  const [image, preimage] = await download(backend, rows, columns);
-  expect(relativeError(image, product)).toBeLessThan(1e-5);
-  expect(relativeError(preimage, transposed)).toBeLessThan(1e-5);
+  const loaded = [];
+  for (const keep of [false, true]) {
+    const { operator, precise } = await backend.offload.record(host, signals, layout, keep, noCheckpoint);
+    await backend.run([operator.apply(upload(backend, z), rows), operator.applyTranspose(upload(backend, v), columns)]);
+    const [image, preimage] = await download(backend, rows, columns);
+    expect(relativeError(image, product)).toBeLessThan(1e-5);
+    expect(relativeError(preimage, transposed)).toBeLessThan(1e-5);
+    loaded.push({ precise, image, preimage });
+  }
 
+  const { precise, image, preimage } = loaded[1];
   for (const unit of [1, -(2 ** -300)]) {
     await precise.apply(
       z.map((value) => value * unit),
@@ -153,9 +158,10 @@ describe.each([
       inverse,
       embedded(rig, size, size, (i, j) => (j === size - 1 ? -1 : square(i, j))),
     );
-    expect(await algebra.factorsHeld()).toBe(false);
+    expect(await download(rig.backend, algebra.failed)).toEqual([Float64Array.of(1)]);
+    rig.backend.write(algebra.failed, Float64Array.of(0));
     algebra.invertFactor(inverse, embedded(rig, size, size, square));
-    expect(await algebra.factorsHeld()).toBe(true);
+    expect(await download(rig.backend, algebra.failed)).toEqual([Float64Array.of(0)]);
     const expected: number[][] = [];
     for (let i = 0; i < size; i++) {
       const entry = (j) => (+(i === j) - sum(i, (k) => lower(i, k) * expected[k][j])) / lower(i, i);

@@ -1,3 +1,4 @@
+import type { Precision } from '../backend.js';
 import type { Context, Dispatch, Launch } from './context.js';
 import { FLOAT_BYTES } from './memory.js';
 
@@ -18,6 +19,7 @@ export interface Batch {
 /** Samples that are multiplied by 2^shift and `gain` as they are read, and where their spectra go. */
 export interface RecordSource {
   readonly samples: GPUBuffer;
+  readonly precision: Precision;
   readonly shift: number;
   readonly gain: number;
   readonly slab: GPUBuffer;
@@ -81,7 +83,7 @@ export class FftPlan {
     return spans.map((span, pass) => this.onePass(batch, span, stops[pass], stops[pass + 1]));
   }
 
-  /** Fills rows of a slab from float64 samples. Passes before the last go by the batch's spectra. */
+  /** Fills rows of a slab from a record's samples. Passes before the last go by the batch's spectra. */
   fromRecord(batch: Batch, record: RecordSource): Dispatch[] {
     const { samples, slab } = record;
     if (!this.scratch) return [this.inWorkgroups({ ...batch, record }, samples, slab)];
@@ -132,7 +134,11 @@ export class FftPlan {
     const firstSunk = sink === record?.slab ? record.firstRow : 0;
     const isReal = (buffer: GPUBuffer): boolean => buffer !== spectra && buffer !== scratch && buffer !== record?.slab;
     return {
-      switches: { fromRecord: source === record?.samples, fromReal: isReal(source), toReal: isReal(sink) },
+      switches: {
+        fromFloat64: source === record?.samples && record.precision === 'float64',
+        fromReal: isReal(source),
+        toReal: isReal(sink),
+      },
       params: {
         points,
         transforms,
@@ -142,7 +148,7 @@ export class FftPlan {
         span,
         firstSunk,
         shift: record?.shift,
-        gain: record?.gain,
+        gain: record?.gain ?? 1,
       },
       buffers: { twiddles, segments, source, sink },
       traffic: 4 * transforms * points,

@@ -26,9 +26,10 @@ async function transformRecord(
   const largestBatch = Math.min(blocksInPiece(context, layout), slabs[0].blocks.count) * channels;
   const plan = new FftPlan(context, size, largestBatch);
   const spectra = memory.floats(plan.inPasses ? largestBatch * size : 0, 'record scratch');
+  const precision = keep ? 'float64' : 'float32';
   const kept: Piece[] = [];
   for (const slab of slabs) {
-    for await (const piece of uploadRecord(context, host, signals, layout, slab.blocks, checkpoint)) {
+    for await (const piece of uploadRecord(context, host, signals, layout, slab.blocks, precision, checkpoint)) {
       const transforms = piece.blocks.count * channels;
       const table = new Uint32Array(2 * transforms);
       for (let i = 0; i < transforms; i++) {
@@ -37,9 +38,9 @@ async function transformRecord(
         table[2 * i + 1] = layout.blocks[piece.blocks.first + block].columns + depth - 1;
       }
       const segments = memory.table(table, 'record segments');
-      const shift = shiftFor(piece.largest);
+      const shift = keep ? shiftFor(piece.largest) : 0;
       // The spectra take on the inverse transform's factor.
-      const source = { samples: piece.buffer, shift, gain: 2 ** (1 - shift) / size };
+      const source = { samples: piece.buffer, precision, shift, gain: 2 ** (1 - shift) / size } as const;
       const sink = { slab: slab.buffer, firstRow: (piece.blocks.first - slab.blocks.first) * channels };
       const batch = { transforms, segments, stride: channels, spectra, vectorLength: 0 };
       for (const dispatch of plan.fromRecord(batch, { ...source, ...sink })) queue.add(dispatch);

@@ -198,7 +198,8 @@ export async function sumLagProducts(
   const layout = layOutBlocks(signals, column.rows / channels);
   const pieces: Piece[] = [];
   const all = { first: 0, count: layout.blocks.length };
-  for await (const piece of uploadRecord(context, host, signals, layout, all, checkpoint)) pieces.push(piece);
+  for await (const piece of uploadRecord(context, host, signals, layout, all, 'float64', checkpoint))
+    pieces.push(piece);
   const form: Form = {
     columns: channels,
     steps: { aLineStep: 1, aTermStep: channels, bLineStep: 1, bTermStep: channels, rowStep: channels, columnStep: 1 },

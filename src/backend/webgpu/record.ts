@@ -1,4 +1,4 @@
-import type { Checkpoint } from '../backend.js';
+import type { Checkpoint, Precision } from '../backend.js';
 import type { Host } from '../host.js';
 import type { Block, BlockLayout, Signals } from '../spectra.js';
 import type { Context } from './context.js';
@@ -19,13 +19,14 @@ export interface Run extends Block {
   readonly at: number;
 }
 
-/** Some blocks of the record as the host's float64 bits, [sample][channel]. Their overlaps are stored once. */
+/** Some blocks of the record as [sample][channel], in float32 or as float64 bits. Their overlaps are stored once. */
 export interface Piece {
   readonly buffer: GPUBuffer;
   readonly blocks: Range;
   readonly runs: readonly Run[];
   /** The first sample of each block. */
   readonly starts: readonly number[];
+  /** Of its samples, if they are float64. */
   readonly largest: number;
 }
 
@@ -57,6 +58,7 @@ export async function* uploadRecord(
   signals: Signals,
   layout: BlockLayout,
   range: Range,
+  precision: Precision,
   checkpoint: Checkpoint,
 ): AsyncGenerator<Piece> {
   const { memory, queue, faults } = context;
@@ -66,11 +68,12 @@ export async function* uploadRecord(
     const atOnce = Math.ceil(READ / channels);
     const values = scope.vector(atOnce * channels);
     // Dawn's binding for Node crashes on a view of shared memory, which the host's is.
-    const unshared = new Float64Array(values.length);
+    const unshared = new (precision === 'float64' ? Float64Array : Float32Array)(values.length);
+    const sampleBytes = channels * unshared.BYTES_PER_ELEMENT;
     for (const { first, count } of cutRanges(range.count, blocksInPiece(context, layout))) {
       const blocks = { first: range.first + first, count };
       const { runs, starts, samples } = layOutRuns(layout.blocks.slice(blocks.first, blocks.first + count), depth);
-      const bytes = DOUBLE_BYTES * (samples + OVERRUN) * channels;
+      const bytes = (samples + OVERRUN) * sampleBytes;
       const buffer = memory.allocate(bytes, Usage.storage | Usage.copyTarget, 'record');
       let largest = 0;
       await checkpoint();
@@ -80,9 +83,9 @@ export async function* uploadRecord(
           for (const part of cutRanges(columns + depth - 1, atOnce)) {
             const read = values.subarray(0, part.count * channels);
             signals.read(experiment, start + part.first, part.count, read);
-            largest = Math.max(largest, scope.largest(read));
+            if (precision === 'float64') largest = Math.max(largest, scope.largest(read));
             unshared.set(read);
-            memory.uploadNow(buffer, DOUBLE_BYTES * (at + part.first) * channels, unshared.subarray(0, read.length));
+            memory.uploadNow(buffer, (at + part.first) * sampleBytes, unshared.subarray(0, read.length));
           }
         }
       });
