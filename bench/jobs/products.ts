@@ -1,6 +1,7 @@
 // Times Hz and H'v on the back ends themselves, as the inner loop runs them: with no copy in or out.
-import type { Backend } from '../../src/backend/backend.js';
+import type { Backend, HankelSteps, Vector } from '../../src/backend/backend.js';
 import { type CpuHost, createCpuBackend, measureBandwidth, openHost } from '../../src/backend/cpu/index.js';
+import { VECTORS_A_PASS } from '../../src/backend/host.js';
 import { layOutBlocks, type Signals, type Spectra, spectraLength } from '../../src/backend/spectra.js';
 import { createWebGpuBackend, openDevice, type WebGpuBackend } from '../../src/backend/webgpu/index.js';
 import { Random } from '../../src/random.js';
@@ -27,6 +28,8 @@ export interface Products {
   streamingBytesPerSecond?: number;
   dispatches?: number;
   gpuSeconds?: number;
+  /** For a block product of VECTORS_A_PASS vectors. */
+  blockSeconds?: number;
 }
 
 interface ProductsRequest {
@@ -80,10 +83,31 @@ async function timeDirect(host: CpuHost, signal: Float64Array, shape: Shape, ope
   return { place: 'cpu float64', product: 'direct', seconds: pair / 2, bytes: signal.byteLength };
 }
 
+async function timeBlock(
+  backend: Backend,
+  operator: HankelSteps,
+  sides: Float64Array[],
+  marker: Vector,
+): Promise<number> {
+  const [z, v] = sides.map(({ length }) => backend.vector(VECTORS_A_PASS * length, 'block'));
+  const image = backend.vector(v.length, 'block');
+  backend.write(
+    v,
+    Float64Array.from({ length: v.length }, (_, i) => sides[1][i % sides[1].length]),
+  );
+  const steps = [operator.applyTransposeMany(v, z, VECTORS_A_PASS), operator.applyMany(z, image, VECTORS_A_PASS)];
+  const pair = await timeBatches(async (repetitions) => {
+    await backend.run(steps, repetitions);
+    await backend.read([marker], [new Float64Array(1)]);
+  });
+  return pair / 2;
+}
+
 async function timeBackend(
   backend: Backend | WebGpuBackend,
   spectra: Spectra,
   { z, v, Hz, Htv }: Operands,
+  withBlock: boolean,
 ): Promise<Omit<Products, 'place' | 'product'>> {
   const operator = await backend.hankel(spectra, proceed);
   const [zIn, vIn, vOut, zOut] = [z, v, v, z].map(({ length }) => backend.vector(length, 'operand'));
@@ -109,6 +133,7 @@ async function timeBackend(
   });
   return {
     seconds: pair / 2,
+    blockSeconds: withBlock ? await timeBlock(backend, operator, [z, v], marker) : undefined,
     bytes: spectraLength(spectra.layout) * (backend.precision === 'float32' ? 4 : 8),
     error: Math.max(relativeError(found[0], Hz), relativeError(found[1], Htv)),
     ...onDevice,
@@ -126,7 +151,7 @@ async function timePlace(
     ? await createWebGpuBackend(handle, { timestamps: true })
     : createCpuBackend(host, place === 'cpu float32' ? 'float32' : 'float64');
   try {
-    return await timeBackend(backend, spectra, operands);
+    return await timeBackend(backend, spectra, operands, spectra.layout.blocks.length > 1);
   } finally {
     backend.dispose();
     handle?.release();

@@ -15,6 +15,7 @@ import {
   scientific,
   type Table,
   table,
+  times,
 } from '../support/report.js';
 
 /** The shapes of the paper's problems at n = 100, 900 and 1000. */
@@ -35,6 +36,7 @@ function productsTable({ samples, channels, depth }: Shape, rows: Products[]): T
     reads: (row) => bytes(row.bytes),
     'products/s': (row) => figure(1 / row.seconds),
     'GB/s': (row) => figure(row.bytes / row.seconds / 1e9),
+    'eight at once': (row) => ifAny(row.blockSeconds, (seconds) => times(seconds / row.seconds)),
     error: (row) => ifAny(row.error, scientific),
     ...(rows.some(streamingShare) && {
       'streaming GB/s': (row) => ifAny(row.streamingBytesPerSecond, (rate) => figure(rate / 1e9)),

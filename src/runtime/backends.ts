@@ -4,7 +4,7 @@ import type { ExactHankel } from '../backend/host.js';
 import { type BlockLayout, type Signals, spectraLength } from '../backend/spectra.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
 import { BackendError, InputError, LimitError } from '../errors.js';
-import { NEGLIGIBLE_COST, STREAMING_COST } from '../tuning.js';
+import { DEVICE_COSTS, NEGLIGIBLE_COST, STREAMING_COST } from '../tuning.js';
 import type { BackendOptions } from '../types.js';
 
 /** Where an inner loop runs. */
@@ -70,7 +70,10 @@ export async function loadBackend(
     const { offload } = backend;
     if (!offload?.takes(layout))
       return { backend, operator: await backend.hankel((await hankel(checkpoint)).spectra, checkpoint) };
-    const keep = refined && outgrowsCaches(layout);
+    const { depth, channels } = layout;
+    // Few channels leave most of a precise product's tile empty.
+    const isShallow = depth <= DEVICE_COSTS.preciseDepth * Math.min(1, channels / 64);
+    const keep = refined && outgrowsCaches(layout) && isShallow;
     return { backend, ...(await offload.record(host, signals(), layout, keep, checkpoint)) };
   } catch (error) {
     backend.dispose();

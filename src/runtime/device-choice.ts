@@ -1,4 +1,4 @@
-// When `auto` takes a device. docs/method.md states the rule in words.
+// When `auto` takes a device. docs/webgpu.md states the rule in words.
 
 import { spectraLength } from '../backend/spectra.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';

@@ -10,12 +10,16 @@ import { riccatiPlan } from '../support/riccati.js';
 import { expectOptimal, expectPlan, expectRanOn } from '../support/solving.js';
 import { intercept, usersDevice } from './devices.js';
 
-vi.mock('../../src/tuning.js', async (original) => ({ ...(await original()), NEGLIGIBLE_COST: 0 }));
+vi.mock('../../src/tuning.js', async (original) => ({
+  ...(await original()),
+  NEGLIGIBLE_COST: 0,
+  DEVICE_COSTS: { preciseDepth: Infinity },
+}));
 vi.mock('../../src/backend/webgpu/tuning.js', async (original) => {
   const tuning = await original();
   return {
     ...tuning,
-    tuningFor: (handle) => ({ ...tuning.tuningFor(handle), submissionBytes: tuning.GPU_TUNING.submissionBytes }),
+    tuningFor: (handle) => ({ ...tuning.tuningFor(handle), aheadBytes: tuning.GPU_TUNING.aheadBytes }),
   };
 });
 

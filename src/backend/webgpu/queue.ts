@@ -5,8 +5,8 @@ import type { Stopwatch } from './stopwatch.js';
 
 /** In one submission, however small they are, as each has a fixed cost. */
 const MOST_DISPATCHES = 1024;
-/** Full submissions after which the host waits, so that it can still stop the work soon. */
-const MOST_AHEAD = 3;
+/** Under way before the host waits. */
+const MOST_AHEAD = 3 * MOST_DISPATCHES;
 
 /** Work for the device: a kernel, a command between passes, or a call that must follow all before it. */
 type Entry = Dispatch | { encode(encoder: GPUCommandEncoder): void } | { call(): void };
@@ -75,7 +75,7 @@ export class Queue {
     const { ahead, context } = this;
     ahead.dispatches += dispatches;
     ahead.bytes += bytes;
-    if (!this.isTooLong(ahead.dispatches / MOST_AHEAD, ahead.bytes / MOST_AHEAD)) return;
+    if (ahead.dispatches <= MOST_AHEAD && ahead.bytes <= context.tuning.aheadBytes) return;
     // If the work fails, `faults` will say so.
     await context.device.queue.onSubmittedWorkDone().catch(() => {});
     this.noteIdle();

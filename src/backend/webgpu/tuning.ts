@@ -14,8 +14,10 @@ export interface Tuning {
   readonly longestWorkgroupFft: number;
   /** Loop iterations that one invocation may make. */
   readonly longestLoop: number;
-  /** Bytes of memory traffic in a submission: about a tenth of a second on a slow adapter of the kind. */
+  /** Bytes of memory traffic in a submission: on a slow GPU about a tenth of a second, well within its watchdog. */
   readonly submissionBytes: number;
+  /** The same for all that is under way before the host waits, so that it can still stop the work soon. */
+  readonly aheadBytes: number;
 }
 
 /** 128 invocations are the most that compatibility mode promises. */
@@ -28,6 +30,7 @@ export const GPU_TUNING: Tuning = {
   // llvmpipe silently leaves its loops after 65,535 iterations in all, and a GPU's watchdog would not like more.
   longestLoop: 60_000,
   submissionBytes: 2 ** 30,
+  aheadBytes: 3 * 2 ** 30,
 };
 
 const SOFTWARE_TUNING: Tuning = {
@@ -36,7 +39,9 @@ const SOFTWARE_TUNING: Tuning = {
   barrierGroup: 64,
   cooperative: false,
   occupancy: 256,
-  submissionBytes: 2 ** 26,
+  // It shares the host's cores, so nothing is gained by running ahead of it.
+  submissionBytes: 3 * 2 ** 26,
+  aheadBytes: 2 ** 27,
 };
 
 /**
