@@ -13,7 +13,7 @@ import { canHoldOut, chooseCut, countSamples, windowsAfter } from './holdout.js'
 import { type Comparison, comparePredictors, EXACT } from './predictors.js';
 import { searchRegularisation, usualRegularisation } from './regularisation.js';
 import type { PredictionReport, PredictionTrial, Recommendation } from './report.js';
-import { drawScenario, loopCost } from './trial-loop.js';
+import { drawScenario, loopCosts } from './trial-loop.js';
 import { loopProblem, ownSetting, type Setting, SOLVING } from './trial-problem.js';
 
 /**
@@ -22,8 +22,8 @@ import { loopProblem, ownSetting, type Setting, SOLVING } from './trial-problem.
  */
 const BUDGETS = [
   { rows: 160, numbers: 2 ** 16, windows: 24, steps: 60, pasts: 3 },
-  { rows: 400, numbers: 2 ** 18, windows: 24, steps: 40, pasts: 2 },
-  { rows: 1000, numbers: 2 ** 20, windows: 12, steps: 20, pasts: 1 },
+  { rows: 400, numbers: 2 ** 18, windows: 24, steps: 45, pasts: 2 },
+  { rows: 1000, numbers: 2 ** 20, windows: 12, steps: 30, pasts: 1 },
   { rows: 3000, numbers: 2 ** 21, windows: 4, steps: 0, pasts: 1 },
   { rows: 20_000, numbers: 2 ** 23, windows: 2, steps: 0, pasts: 0 },
 ] as const;
@@ -58,18 +58,23 @@ async function openLoops(
   { plant, candidates: [recursive] }: Comparison,
 ): Promise<((setting: Setting) => Promise<number>) | undefined> {
   if (budget.steps === 0 || plant.isExact) return undefined;
-  const scenario = drawScenario(problem, data, plant, Math.min(budget.steps, Math.max(20, 2 * problem.horizon)));
-  const costs = new Map<string, number>();
-  const costOf = async (setting: Setting, most: number): Promise<number> => {
-    const key = JSON.stringify(setting);
-    if (!costs.has(key)) {
-      const controller = await createController(loopProblem(problem, data, setting), { ...options, ...SOLVING });
-      costs.set(key, await loopCost(problem, scenario, controller, most).finally(controller.dispose));
-    }
-    return costs.get(key) ?? Infinity;
+  const scenario = drawScenario(problem, data, plant, Math.min(budget.steps, Math.max(30, 3 * problem.horizon)));
+  const run = async (setting: Setting, most: number): Promise<Float64Array | undefined> => {
+    const controller = await createController(loopProblem(problem, data, setting), { ...options, ...SOLVING });
+    return loopCosts(problem, scenario, controller, most).finally(controller.dispose);
   };
-  const best = await costOf(recursive.setting, LARGEST);
-  return best > 0 && best < Infinity ? async (setting) => (await costOf(setting, LOST * best)) / best : undefined;
+  const best = await run(recursive.setting, LARGEST);
+  if (!best?.every((cost) => cost > 0)) return undefined;
+  const ratios = new Map([[JSON.stringify(recursive.setting), 1]]);
+  return async (setting) => {
+    const key = JSON.stringify(setting);
+    if (!ratios.has(key)) {
+      // Each setpoint counts alike, so that one which no controller can reach does not hide the others.
+      const costs = await run(setting, LOST * best.reduce((a, b) => a + b));
+      ratios.set(key, costs?.reduce((mean, cost, i) => mean + cost / best[i] / best.length, 0) ?? Infinity);
+    }
+    return ratios.get(key) ?? Infinity;
+  };
 }
 
 function recommend({ chosen: { setting } }: Comparison): Recommendation {

@@ -1,5 +1,6 @@
 // A closed loop on the fitted plant. It shows what held-out windows cannot: that a regulariser also pulls the inputs.
 import { rowOf } from '../../backend/host.js';
+import { range } from '../../linalg/dense.js';
 import { RECORDED } from '../../problem/channels.js';
 import type { CheckedData, CheckedProblem, CheckedWeight } from '../../problem/checked.js';
 import { LONGEST_AUTO_PAST } from '../../problem/limits.js';
@@ -13,19 +14,23 @@ export interface Scenario {
   readonly plant: FittedPlant;
   /** Samples before the first step, scaled and with their ones. */
   readonly history: Float64Array;
+  /** Steps at one setpoint. The plant settles in their first third, and sees the next setpoint coming in the last. */
+  readonly dwell: number;
   /** By step: the recorded channels to follow, in the user's units, and the innovation. */
   readonly steps: readonly { readonly setpoint: Float64Array; readonly innovation: Float64Array }[];
 }
 
 /** The share of an input's allowed range that a setpoint keeps clear of either bound. */
 const CLEARANCE = 0.1;
+/** A real loop mostly rests at its setpoint, so each settled step of the short trial stands for this many. */
+const RESTING = 5;
 
-/** Two equilibria on opposite sides of the record's mean, and then the problem's own reference, each for `length` steps. */
+/** Two equilibria on opposite sides of the record's mean, and then the problem's own reference, each for `dwell` steps. */
 export function drawScenario(
   problem: CheckedProblem,
   { statistics }: CheckedData,
   plant: FittedPlant,
-  length: number,
+  dwell: number,
 ): Scenario {
   const { inputs, outputs, past, goal } = problem;
   const { recorded, offset, scale } = plant.scaling;
@@ -55,33 +60,33 @@ export function drawScenario(
   own.set(goal.reference.u.subarray(-inputs));
   own.set(goal.reference.y.subarray(-outputs), recorded - outputs);
 
-  const { samples, innovations } = plant.records.reduce((a, b) => (b.samples.rows > a.samples.rows ? b : a));
+  const { innovations } = plant.records.reduce((a, b) => (b.samples.rows > a.samples.rows ? b : a));
   const steps = [...equilibria, own].flatMap((setpoint) =>
-    Array.from({ length }, () => ({
+    Array.from({ length: dwell }, () => ({
       setpoint,
       innovation: rowOf(innovations, Math.floor(random.uniform() * innovations.rows)),
     })),
   );
-  // An unstable plant's record is calmest at its start.
-  const before = Math.min(samples.rows, 2 * Math.max(past, LONGEST_AUTO_PAST));
-  return { plant, history: samples.data.subarray(0, before * samples.stride), steps };
+  const atRest = [...equilibria[0].map((value, c) => (value - offset[c]) / scale[c]), 1];
+  const history = Float64Array.from(range(2 * Math.max(past, LONGEST_AUTO_PAST)).flatMap(() => atRest));
+  return { plant, history, dwell, steps };
 }
 
 function squareOf(weight: CheckedWeight, error: Float64Array): number {
   return error.reduce((sum, value, i) => sum + value * weighEntry(weight, error, i), 0);
 }
 
-/** The cost of the loop, without the noise that no controller can foresee. Infinite past `most`, or if a step fails. */
-export async function loopCost(
+/** The cost at each setpoint, without the noise that no controller can foresee. Nothing past `most` in all, or if a step fails. */
+export async function loopCosts(
   problem: CheckedProblem,
   scenario: Scenario,
   controller: Controller,
   most: number,
-): Promise<number> {
-  const { plant, history, steps } = scenario;
+): Promise<Float64Array | undefined> {
+  const { plant, history, dwell, steps } = scenario;
   const { host, order, coefficients } = plant;
   const { recorded, first, offset, scale } = plant.scaling;
-  const { weights, outputKey, disturbances } = problem;
+  const { weights, outputKey, disturbances, horizon } = problem;
   const { past } = controller;
   const size = recorded + 1;
   const scratch = host.scope();
@@ -102,7 +107,7 @@ export async function loopCost(
           d: disturbances ? window(t, first.d, first.y) : undefined,
           y: window(t, first.y, recorded),
         };
-  let cost = 0;
+  const costs = new Float64Array(steps.length / dwell);
   try {
     for (const [step, { setpoint, innovation }] of steps.entries()) {
       const t = history.length / size + step;
@@ -119,22 +124,31 @@ export async function loopCost(
         setpoint.subarray(first.d, first.y),
         setpoint.subarray(first.y),
       ];
+      const ahead = range(horizon).map(
+        (k) => steps[Math.min(step + Math.min(k, Math.floor(dwell / 3)), steps.length - 1)].setpoint,
+      );
+      const [inputsAhead, outputsAhead] = [
+        [0, first.d],
+        [first.y, recorded],
+      ].map((part) => ahead.map((row) => [...row.subarray(...part)]));
       const plan = await controller.solve(initialAt(t), {
-        reference: { u, [outputKey]: y },
+        reference: { u: inputsAhead, [outputKey]: outputsAhead },
         forecast: disturbances ? { d } : undefined,
       });
-      if (plan.status !== 'solved') return Infinity;
+      if (plan.status !== 'solved') return undefined;
       sample.set(plan.u[0].map((value, c) => (value - offset[c]) / scale[c]));
       respond(0);
       const less = (values: Float64Array, others: Float64Array): Float64Array =>
         values.map((value, c) => value - others[c]);
       const input = read(t, 0, first.d);
-      cost += squareOf(weights.Q, less(read(t, first.y, recorded), y)) + squareOf(weights.R, less(input, u));
-      cost += squareOf(weights.deltaR, less(input, read(t - 1, 0, first.d)));
-      if (!(cost <= most)) return Infinity;
+      const tracking = squareOf(weights.Q, less(read(t, first.y, recorded), y)) + squareOf(weights.R, less(input, u));
+      const moving = squareOf(weights.deltaR, less(input, read(t - 1, 0, first.d)));
+      costs[Math.floor(step / dwell)] +=
+        (tracking + moving) * (Math.floor((3 * (step % dwell)) / dwell) === 1 ? RESTING : 1);
+      if (!(costs.reduce((a, b) => a + b) <= most)) return undefined;
       respond(1);
     }
-    return cost;
+    return costs;
   } finally {
     scratch.dispose();
   }
