@@ -13,9 +13,9 @@ import { type CovarianceModel, exactGramModel } from './covariance-model.js';
 import { measureExcitation } from './excitation.js';
 import { recursiveBasis, reshapeCompression } from './predictors/dense.js';
 import { addConstants, fitIntegratedModel } from './predictors/free-constants.js';
+import { differenced, integrateRecursion } from './predictors/increments.js';
 import { fitOneStep } from './predictors/recursive.js';
 import { fitSubspace, type SubspacePredictor } from './predictors/subspace.js';
-import { increments } from './predictors/windows.js';
 import { rankThreshold } from './rank.js';
 import { fitRecursion, type Recursion } from './recursion.js';
 import { inputSignals, leadingSignals, recordedSignals, trajectorySignals } from './signals.js';
@@ -99,10 +99,10 @@ export interface Recording<Memory extends Host = Host> {
   readonly layout: BlockLayout;
   readonly formulation: Formulation;
   readonly hankel: Derived<ExactHankel>;
-  /** Absent where the outputs are noisy: more than rounding away from any recursion. Also with `offsetFree`. */
+  /** Absent where the outputs are noisy: more than rounding away from any recursion. */
   readonly exact: Derived<ExactModel | undefined>;
-  /** For `offsetFree`: whether the increments obey a recursion. */
-  readonly hasExactIncrements: Derived<boolean>;
+  /** For `offsetFree`: the record of the increments. */
+  readonly increments: Derived<Recording>;
   /** Whether the inputs are persistently exciting over the windows that the predictor uses. */
   readonly isExciting: Derived<boolean>;
   /** Two models of HH', with the free constants' columns if there are any. */
@@ -132,9 +132,25 @@ export function openRecording<Memory extends Host>(
   const hankel = lazily(host, (scope, checkpoint) =>
     scope.hankel(trajectorySignals(scope, data, scaling), layout, checkpoint),
   );
-  const exact = lazily(host, async (scope, checkpoint) =>
-    offsetFree ? undefined : findExactModel(scope, data, scaling, checkpoint),
-  );
+  const increments = lazily(host, async (scope): Promise<Recording> => {
+    const parts = differenced(data, scaling);
+    return openRecording(scope, parts.data, parts.scaling, parts.layout, {
+      ...formulation,
+      offsetFree: false,
+      past: parts.scaling.past,
+    });
+  });
+  const exact = lazily(host, async (scope, checkpoint): Promise<ExactModel | undefined> => {
+    if (!offsetFree) return findExactModel(scope, data, scaling, checkpoint);
+    const found = await (await increments(checkpoint)).exact(checkpoint);
+    if (!found) return undefined;
+    const recursion = integrateRecursion(scope, found.recursion, scaling);
+    return {
+      ...found,
+      recursion,
+      range: await findWindowRange(scope, recursion, scaling, rankThreshold(scaling), checkpoint),
+    };
+  });
   return {
     host,
     data,
@@ -144,16 +160,7 @@ export function openRecording<Memory extends Host>(
     hankel,
     oneStep,
     exact,
-    hasExactIncrements: lazily(host, (scope, checkpoint) =>
-      withScratch(scope, async (scratch) => {
-        const signals = increments(scratch, recordedSignals(scratch, data, scaling));
-        const [shape, threshold] = [{ ...scaling, past: scaling.past - 1 }, rankThreshold(scaling)];
-        return (
-          (await fitRecursion(scratch, signals, shape, { share: EXACT_SAMPLES, threshold }, checkpoint)).noise <=
-          threshold
-        );
-      }),
-    ),
+    increments,
     isExciting: lazily(host, (scope, checkpoint) =>
       withScratch(scope, async (scratch) => {
         const inputs = inputSignals(scratch, data, scaling);

@@ -179,12 +179,7 @@ export class Session {
       const needsExact = problem.predictor === 'hankel' && !weighsColumns(problem);
       const mayBeExact = needsExact || problem.predictor === 'subspace';
       const exact = mayBeExact ? await recording.exact(checkpoint) : undefined;
-      if (
-        needsExact &&
-        scaling.depth > 1 &&
-        !(problem.offsetFree ? await recording.hasExactIncrements(checkpoint) : exact)
-      )
-        this.warnings.add(NOISY_WITHOUT_L2);
+      if (needsExact && scaling.depth > 1 && !exact) this.warnings.add(NOISY_WITHOUT_L2);
       if (exact?.rounded && scaling.digits) this.warnings.add(roundedData(scaling.digits));
       await engines.prepare(this.program('plan'), exact, checkpoint);
       // Finding z for a recursion's plan shows that the inputs are exciting enough.

@@ -11,6 +11,7 @@ import { DenseSystem } from '../solver/dense/dense-system.js';
 import { subspaceCoordinates } from '../solver/dense/subspace-coordinates.js';
 import { openDualSearch } from '../solver/exact/dual-search.js';
 import { exactSolver } from '../solver/exact/exact-solver.js';
+import { searchByIncrements } from '../solver/exact/increment-search.js';
 import { RecursionSolver } from '../solver/exact/recursion-solver.js';
 import { columnsToTry, openWhitenedSearch } from '../solver/exact/whitened-search.js';
 import { interiorPointSolver } from '../solver/interior-point/interior-point.js';
@@ -158,8 +159,13 @@ export async function buildSolver(
     const search = lazily(host, (scope, present) => openDualSearch(scope, scaling, range, operator, present));
     return exactSolver({ program, onRecursion, searches: [search], isExciting });
   }
-  const searches = columnsToTry(scaling, range).map((columns) =>
-    lazily(host, (scope, present) => openWhitenedSearch(scope, recording, range, columns, present)),
+  const source = recording.formulation.offsetFree ? await recording.increments(checkpoint) : recording;
+  const window = (await source.exact(checkpoint))?.range ?? range;
+  const searches = columnsToTry(source.scaling, window).map((columns) =>
+    lazily(host, async (scope, present) => {
+      const search = await openWhitenedSearch(scope, source, window, columns, present);
+      return source === recording ? search : searchByIncrements(search, scaling);
+    }),
   );
   return exactSolver({ program, onRecursion, searches, isExciting });
 }

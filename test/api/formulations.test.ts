@@ -161,3 +161,19 @@ test.each([
     ),
   );
 });
+
+test('on a larger exact plant, offsetFree plans on the recursion of the increments and finds z for it', async () => {
+  const { problem, plant, state } = outputProblem({
+    states: 30,
+    inputs: 6,
+    outputs: 10,
+    past: 5,
+    horizon: 30,
+    samples: 900,
+  });
+  const shifted = (rows: number[][]) => rows.map((row) => row.map((value, c) => value + c));
+  const loaded = { ...problem, initial: { ...problem.initial, y: shifted(problem.initial.y) }, offsetFree: true };
+  const plan = await solve({ ...loaded, weights: { R: 0, deltaR: 0.1 }, bounds: { u: { min: -1, max: 1 } } });
+  expect(plan).toMatchObject({ status: 'solved', warnings: [], info: { route: 'recursion' } });
+  expect(plan.y).toEqual(near(shifted(simulate(plant, state, plan.u).y)));
+});

@@ -6,17 +6,8 @@ import { range, withScratch } from '../../linalg/dense.js';
 import { initialStages, type Shape } from '../../problem/channels.js';
 import type { Formulation } from '../../problem/checked.js';
 import { RIDGE } from '../recursion.js';
+import { integrateCoefficients } from './increments.js';
 import { entriesOf, factorWindows, increments } from './windows.js';
-
-/** Turns coefficients on the increments of samples 1 and later into those on the samples themselves. */
-function integrate(coefficients: Dense, { recorded, first }: Shape, order: number): void {
-  const size = recorded + 1;
-  for (let output = 0; output < coefficients.rows; output++) {
-    const row = rowOf(coefficients, output);
-    for (let entry = 0; entry + size < row.length; entry++) row[entry] -= row[entry + size];
-    row[(order - 1) * size + first.y + output] += 1;
-  }
-}
 
 /** The coefficients, laid out as a `Recursion` has them, from every window of `recordedSignals`. */
 export function fitOneStep(
@@ -50,7 +41,7 @@ export function fitOneStep(
       const [from, to] = [rowOf(fitted, output), rowOf(coefficients, output).subarray((order - lags) * size)];
       for (const [i, entry] of regressors.entries()) to[entry] = from[i];
     }
-    if (offsetFree) integrate(coefficients, shape, order);
+    if (offsetFree) integrateCoefficients(coefficients, shape);
     return coefficients;
   });
 }

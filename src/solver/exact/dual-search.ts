@@ -5,6 +5,7 @@ import type { WindowRange } from '../../data/window-range.js';
 import { initialStages } from '../../problem/channels.js';
 import type { Scaling } from '../../problem/scaling.js';
 import { LEAST_NOISE, PROXIMAL_SHARE } from '../../tuning.js';
+import { withConstants } from '../newton/constants.js';
 import { DualSystem, type Operator } from '../newton/dual-system.js';
 import type { WitnessSearch } from './exact-solver.js';
 
@@ -32,24 +33,26 @@ export async function openDualSearch(
     });
     return Array.from({ length: depth }, (_, k) => (k < initialStages(scaling) ? window : planned));
   }, checkpoint);
-  const [onRows, onColumns] = [host.vector(rows), host.vector(columns)];
+  const { constants } = operator;
+  const whole = constants && withConstants(host, operator.hankel, constants);
+  const [onRows, onColumns] = [host.vector(rows), host.vector(columns + (constants?.columns ?? 0))];
   // A derived row of the first stage looks back to a sample that the plan does not have.
   const unknown = channels.flatMap(({ sources }, c) => (sources.some(({ lag }) => lag > 0) ? [c] : []));
   return {
-    columns,
+    columns: onColumns.length,
     async correction(residual, reduction, monitor): Promise<Float64Array> {
       onRows.set(residual);
       for (const row of unknown) onRows[row] = 0;
       const { solution } = await system.solve(onRows, reduction, monitor);
       // Any z will do as a witness, and only its image needs the host's float64.
-      await (operator.precise ?? operator.hankel).applyTranspose(solution, onColumns);
+      await (whole ?? operator.precise ?? operator.hankel).applyTranspose(solution, onColumns);
       return onColumns;
     },
     image(z): Float64Array {
       onColumns.set(z);
-      operator.hankel.apply(onColumns, onRows);
+      (whole ?? operator.hankel).apply(onColumns, onRows);
       return onRows;
     },
-    expand: (z) => z,
+    expand: (z) => z.subarray(0, columns),
   };
 }
