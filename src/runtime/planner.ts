@@ -29,6 +29,9 @@ interface Knowledge {
   readonly memory?: Host;
 }
 
+/** All controllers of a process share their compiled code. */
+let isRehearsed = false;
+
 /** How far the law has come with the question at hand. */
 export type Attempted = 'not' | 'searched' | 'failed';
 
@@ -88,6 +91,8 @@ export class Planner {
       return data;
     };
     const known = await setUp({ problem, lengths, scanData: copying }, options, problem.goal, call);
+    if (!isRehearsed) known.fast?.firstInput.rehearse();
+    isRehearsed ||= known.fast !== undefined;
     return new Planner(options, runs, { ...known, checked: withData(problem, runs) });
   }
 

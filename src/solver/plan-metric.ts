@@ -3,7 +3,7 @@ import type { Scaling } from '../problem/scaling.js';
 import type { Task } from '../problem/task.js';
 
 /** The promise to the user: a channel is right to ten times the tolerance of the whole plan. */
-const CHANNEL_ALLOWANCE = 10;
+export const CHANNEL_ALLOWANCE = 10;
 /** And a channel smaller than this share of the trajectory is measured as if it were that large. */
 export const SMALLEST_SHARE = 1e-4;
 /** A plan below this share of the task is zero but for rounding. */

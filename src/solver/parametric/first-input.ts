@@ -6,12 +6,16 @@ import { withinIncrement } from '../../problem/input-limits.js';
 import type { Program } from '../../problem/program.js';
 import { buildTask, fixedValue, writeLinearTerm } from '../../problem/task.js';
 import { initialOf } from '../../problem/window.js';
-import { SMALLEST_SHARE } from '../plan-metric.js';
+import { Random } from '../../random.js';
+import { DEFAULT_TOLERANCE, targetFor } from '../monitor.js';
 import type { ControlLaw } from './control-law.js';
 import type { Watch } from './watch.js';
 
 /** Outside this range of sizes a task is left to the solvers, which divide by its unit. */
 const SAFE_SIZE = 1e100;
+
+/** Enough steps and changes for the engine to notice, on a law small enough for them to take milliseconds. */
+const REHEARSAL = { changes: 2000, numbers: 2 ** 16 };
 
 /** Entry i adds `coefficients[i]` times the scaled window's `entries[i]` to the parameter `parameters[i]`. */
 interface Feeds {
@@ -74,7 +78,6 @@ export class FirstInput {
   private readonly centre: Float64Array;
   private readonly atOffsets: CheckedInitial;
   private readonly linear: Float64Array;
-  private readonly channelSizes: Float64Array;
   private readonly feeds = new Map<boolean, Feeds>();
   private aim: Aim | undefined;
   private size = 0;
@@ -88,7 +91,6 @@ export class FirstInput {
     this.centre = new Float64Array(law.parameters.length);
     this.atOffsets = initialOf(scaling, this.offsets);
     this.linear = new Float64Array(scaling.rows);
-    this.channelSizes = new Float64Array(scaling.width);
   }
 
   /** Prepares for steps towards a goal. It takes none whose soft limits move with the window. */
@@ -139,7 +141,7 @@ export class FirstInput {
     const { base, compliance } = watch;
     let error = watch.error(size, 'watched');
     for (let i = compliance.watched.length; i < base.length; i++) error = Math.max(error, Math.abs(base[i]));
-    return error <= target * SMALLEST_SHARE * size || error <= target * this.smallestChannel(watch);
+    return watch.metric.allows(watch.solver.values, error / target, size);
   }
 
   /** The first input as the search stands, exactly within its bounds. */
@@ -157,6 +159,30 @@ export class FirstInput {
       input[c] = Math.min(u.max[c], Math.max(u.min[c], wanted));
     }
     return input;
+  }
+
+  /**
+   * Takes made-up steps, and forgets them. An engine compiles code only once it has run for a while, and until then a
+   * step with many changes takes a millisecond.
+   */
+  rehearse(): void {
+    const { aim, offsets, inverseScales } = this;
+    if (
+      !aim?.watch.compliance.isComplete ||
+      aim.watch.gain.data.length + aim.watch.compliance.near.data.length > REHEARSAL.numbers
+    )
+      return;
+    const { goal, watch } = aim;
+    const [random, window, target] = [new Random(1), offsets.slice(), targetFor(DEFAULT_TOLERANCE)];
+    const goals = [goal, { ...goal }];
+    for (let work = 0, k = 0; work < REHEARSAL.changes; work += 1 + watch.solver.changes, k++) {
+      for (let i = 0; k % 16 === 0 && i < window.length; i++)
+        window[i] = offsets[i] + (4 * random.signed()) / inverseScales[i];
+      if (this.begin(goals[(k >> 2) & 1], window, target) && watch.searchBriefly(Infinity) === 'optimal')
+        this.passes(watch, target);
+      this.read(watch, goal, window);
+    }
+    watch.guess.forget();
   }
 
   /** Follows a new reference or forecast without a whole task. */
@@ -197,19 +223,5 @@ export class FirstInput {
       if (limits.lower[c] > limits.upper[c]) return false;
     }
     return true;
-  }
-
-  /** No more than the size of any watched channel, as `PlanMetric` would find it in the whole plan. */
-  private smallestChannel({ compliance: { watched }, solver: { values } }: Watch): number {
-    const { channelSizes: sizes } = this;
-    const { offset, scale, width } = this.law.program.scaling;
-    let smallest = this.size;
-    sizes.fill(-1);
-    for (let column = 0; column < watched.length; column++) {
-      const c = watched[column] % width;
-      sizes[c] = Math.max(sizes[c], Math.abs(values[column] + offset[c] / scale[c]));
-    }
-    for (let c = 0; c < width; c++) if (sizes[c] >= 0) smallest = Math.min(smallest, sizes[c]);
-    return smallest;
   }
 }

@@ -36,6 +36,11 @@ export class Guess {
     if (this.shifts) this.adopt(before, later);
   }
 
+  forget(): void {
+    this.set.clear();
+    this.before.fill(0);
+  }
+
   /** Takes over from the guess of another law on the same constraints. */
   continueFrom(other: Guess): void {
     this.before.set(other.before);

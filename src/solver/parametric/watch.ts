@@ -12,6 +12,7 @@ import type { HeldSet } from './held-set.js';
 import { Limits } from './limits.js';
 import { RangeSpace, type Search } from './range-space.js';
 import type { ResponseSource, ResponseTable } from './response-table.js';
+import { WatchedMetric } from './watched-metric.js';
 
 export interface WatchParts {
   readonly program: Program;
@@ -72,6 +73,7 @@ export class Watch {
   readonly limits: Limits;
   readonly solver: RangeSpace;
   readonly guess: Guess;
+  readonly metric: WatchedMetric;
   /** By parameter: its response on the watched rows, and then the misfit that it leaves on each dependent row. */
   readonly gain: Dense;
   /** The same at the present parameters. */
@@ -92,6 +94,7 @@ export class Watch {
     // A soft row can be held by both its prices.
     this.solver = new RangeSpace(host, this.compliance, this.limits, this.base, (hasSoft ? 2 : 1) * near.rows);
     this.guess = new Guess(this.solver.set, this.limits, this.compliance);
+    this.metric = new WatchedMetric(program.scaling, watched);
     const gathered = [...watched, ...dependent.map(({ row }) => row)];
     for (let j = 0; j < parameters.length; j++) table.gather(j, gathered, this.gain);
     dependent.forEach(({ parameter }, i) => {
