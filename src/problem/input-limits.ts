@@ -42,8 +42,8 @@ export function withinIncrement(wanted: number, previous: number, min: number, m
 /** Moves the inputs exactly within their bounds. Where the two kinds of bound conflict, `bounds.u` wins. */
 export function clipInputs(plan: number[][], { bounds: { u, deltaU }, initial: { previousU } }: Request): void {
   const inputs = previousU.length;
-  const low = new Float64Array(plan.length);
-  const high = new Float64Array(plan.length);
+  const low = new Array<number>(plan.length);
+  const high = new Array<number>(plan.length);
   for (let channel = 0; channel < inputs; channel++) {
     // Backwards first: the values from which every later bound can still be met.
     for (let k = plan.length - 1, nextLow = -Infinity, nextHigh = Infinity; k >= 0; k--) {

@@ -66,5 +66,5 @@ export function readPlan(program: Program, request: Request, trajectory: Float64
   const plan = { u: u.slice(past), y: y.slice(past) };
   clipInputs(plan.u, request);
   const oneNorm = trajectory?.subarray(depth * width).reduce((sum, weight) => sum + Math.abs(weight), 0) ?? 0;
-  return { ...plan, cost: costOf(program, request, u, y) + program.l1 * unit * oneNorm };
+  return { u: plan.u, y: plan.y, cost: costOf(program, request, u, y) + program.l1 * unit * oneNorm };
 }

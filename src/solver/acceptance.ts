@@ -53,7 +53,13 @@ export class Acceptance {
     if (!Number.isFinite(sum + zNormSquared)) return false;
     if (passed || !best || (!this.passed && sum <= best.primal + best.dual)) {
       const weights = this.monitor.settings.includeZ ? z()?.slice() : undefined;
-      this.best = { ...residuals, trajectory: trajectory.slice(), zNormSquared, z: weights };
+      this.best = {
+        primal: residuals.primal,
+        dual: residuals.dual,
+        trajectory: trajectory.slice(),
+        zNormSquared,
+        z: weights,
+      };
     }
     return true;
   }

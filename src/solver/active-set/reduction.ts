@@ -1,11 +1,11 @@
 import type { Checkpoint } from '../../backend/backend.js';
-import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
+import { copyMatrix, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import { type Compression, invertCompleted } from '../../data/compression.js';
-import { addToDiagonal, diagonalOf, range, selectRows, withScratch } from '../../linalg/dense.js';
+import { diagonalOf, range, selectRows, withScratch } from '../../linalg/dense.js';
 import { triangularise, unreflect } from '../../linalg/householder.js';
-import type { Block } from '../../linalg/linear-map.js';
 import type { Program } from '../../problem/program.js';
 import { FLAT_SHARE, ROUNDING_MARGIN, WEIGHT_CLASS_RANGE } from '../../tuning.js';
+import { factoriseHessian, hessianRoot } from './hessian.js';
 
 /**
  * The program on the compressed data, with its fixed rows eliminated. The leading entries of v follow from those rows.
@@ -33,53 +33,6 @@ export interface Reduction {
   zNormSquared(v: Float64Array): number;
   /** The same point in the compression's own coordinates. */
   unrotate(v: Float64Array): Float64Array;
-}
-
-/** R with RR' = the block, found on its unit-diagonal form so that the channels' units do not matter. */
-function rootOf(host: Host, { diagonal }: Block, full: Dense): Dense {
-  const size = full.rows;
-  const roots = diagonal.map(Math.sqrt);
-  const factor = host.matrix(size, size);
-  for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) factor.data[i * size + j] = full.data[i * size + j] / (roots[i] * roots[j] || 1);
-  }
-  const { order } = host.pivotedCholesky(factor, 4 * size * Number.EPSILON);
-  const root = host.matrix(size, size);
-  order.forEach((channel, i) => {
-    host.addScaled(rowOf(root, channel), roots[channel], rowOf(factor, i));
-  });
-  return root;
-}
-
-/** A matrix whose rows have the cost's Hessian as their Gram matrix, with its heaviest columns first for stability. */
-function hessianRoot(
-  host: Host,
-  { stages, l2, scaling: { width, rows } }: Program,
-  free: Dense,
-  penalty: Dense | undefined,
-): Dense {
-  const size = free.columns;
-  const weighted = host.matrix(rows + (l2 > 0 ? (penalty?.rows ?? size) : 0), size);
-  let root: Dense | undefined;
-  stages.forEach((stage, k) => {
-    const [from, to] = [free, weighted].map((matrix) => submatrix(matrix, k * width, 0, width, size));
-    if (stage !== stages[k - 1]) root = stage.full && rootOf(host, stage, stage.full);
-    if (root) host.multiply(to, root, from, { transposeA: true });
-    else for (let c = 0; c < width; c++) host.addScaled(rowOf(to, c), Math.sqrt(stage.diagonal[c]), rowOf(from, c));
-  });
-  const onZ = submatrix(weighted, rows, 0, weighted.rows - rows, size);
-  if (penalty) host.transfer(onZ, penalty, { scale: Math.sqrt(l2) });
-  else addToDiagonal(onZ, Math.sqrt(l2));
-  const heaviest = Array.from({ length: weighted.rows }, (_, row) => ({
-    row,
-    weight: host.dot(rowOf(weighted, row), rowOf(weighted, row)),
-  }))
-    .filter(({ weight }) => weight > 0)
-    .sort((a, b) => b.weight - a.weight)
-    .map(({ row }) => row);
-  const transposed = host.matrix(size, heaviest.length);
-  copyTransposed(transposed, selectRows(host, weighted, heaviest));
-  return transposed;
 }
 
 function permuteColumns(matrix: Dense, order: readonly number[]): void {
@@ -185,12 +138,10 @@ export async function reduce(
   const { whole: basis, free } = partsOf(0, scaling.rows);
   const penalty = shares && l2 > 0 ? partsOf(scaling.rows, rotated.rows - scaling.rows) : undefined;
   const whitening = host.matrix(size, size);
-  const { rank: curved, order } = await withScratch(host, async (scratch) => {
+  const { rank: curved, order } = await withScratch(host, (scratch) => {
     const root = hessianRoot(scratch, program, free, penalty?.free);
     const floor = l2 > 0 && !shares?.includes(0) ? 0 : (threshold / 100) * Math.sqrt(lightest || l2);
-    const factored = await triangularise(host, root, { matrices: [] }, floor, checkpoint);
-    copyMatrix(whitening, submatrix(root, 0, 0, size, factored.rank));
-    return factored;
+    return factoriseHessian(scratch, root, whitening, floor, checkpoint);
   });
   permuteColumns(partsOf(0, rotated.rows).free, order);
   const least = curved > 0 ? Math.abs(diagonalOf(whitening)[curved - 1]) : 1;
