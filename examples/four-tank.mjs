@@ -28,20 +28,22 @@ const setpoints = [
   [11, 13],
   [13, 11.5],
 ];
-let recent = { u: data.u.slice(-past), y: data.y.slice(-past) };
+// The controller keeps the window of past samples from here on.
+controller.reset({ u: data.u.slice(-past - 1, -1), y: data.y.slice(-past - 1, -1) });
+let sample = { u: data.u[data.u.length - 1], y: data.y[data.y.length - 1] };
 
 const print = (cells) => console.log(cells.map((cell) => `${cell}`.padStart(14)).join(''));
 print(['Step', 'Setpoint 1', 'Setpoint 2', ...NAMES.y, ...NAMES.u]);
 
 for (let step = 0; step < steps; step++) {
   const setpoint = setpoints[Math.floor(step / 50) % setpoints.length];
-  const plan = await controller.solve(recent, { reference: { y: setpoint } });
-  if (plan.status !== 'solved') throw new Error(`Step ${step} ended as ${plan.status}.`);
+  const { status, input: volts } = await controller.step(sample, { reference: { y: setpoint } });
+  if (status !== 'solved') throw new Error(`Step ${step} ended as ${status}.`);
 
-  // Apply only the first input, then slide the past window on by one sample.
-  const [levels, volts] = [tanks.measure(), plan.u[0]];
+  // A sample is a measurement, and the input that is applied right after it.
+  const levels = tanks.measure();
   tanks.apply(volts);
-  recent = { u: [...recent.u.slice(1), volts], y: [...recent.y.slice(1), levels] };
+  sample = { u: volts, y: levels };
   print([step, ...[...setpoint, ...levels, ...volts].map((value) => value.toFixed(3))]);
 }
 controller.dispose();
