@@ -72,7 +72,7 @@ export function createProgram(): Command {
     .description('run a controller for another program: a JSON sample a line in, the next input a line out')
     .argument('<problem>', 'a JSON problem file, whose initial is the first window');
   addSolverFlags(control)
-    .addHelpText('after', '\nIn:  {"u": [3, 3], "y": [12.3, 12.8]}\nOut: {"status":"solved","input":[6,6]}')
+    .addHelpText('after', '\nIn:  {"u": [3, 3], "y": [12.3, 12.8]}\nOut: {"status":"solved","input":[6,4.52]}')
     .addHelpText('after', examples('control problem.json --time-limit 0.01'))
     .action(async (path, flags) => (await import('./control.js')).controlCommand(path, flags));
 

@@ -98,17 +98,24 @@ export function writeLinearTerm(
       k > past && costTerms[k] === costTerms[k - 1] && repeatsReference(request.reference, k - past, depth - past);
     for (let row = start; row < start + width; row++) linear[row] = repeats ? linear[row - width] : 0;
     if (repeats) continue;
+    let farthest = 0;
     for (const term of costTerms[k]) {
       const { target, weight, channel } = term;
       if (target === 'zero') continue;
       readTarget(term, k, past, request, centred);
-      for (let i = 0; i < weight.diagonal.length; i++) centred[i] -= offset[channel + i];
+      for (let i = 0; i < weight.diagonal.length; i++) {
+        centred[i] -= offset[channel + i];
+        if (weight.diagonal[i] > 0) farthest = Math.max(farthest, Math.abs(centred[i]) / scale[channel + i]);
+      }
       for (let i = 0; i < weight.diagonal.length; i++)
         linear[start + channel + i] += scale[channel + i] * weighEntry(weight, centred, i);
     }
     const { diagonal } = stages[k];
-    for (let c = 0; c < width; c++)
-      if (diagonal[c] > 0) size = Math.max(size, Math.abs(linear[start + c]) / diagonal[c]);
+    for (let c = 0; c < width; c++) {
+      const pull = diagonal[c] > 0 ? Math.abs(linear[start + c]) / diagonal[c] : 0;
+      // A full weight can pull on a light channel far harder than any target lies away, and small errors would then pass.
+      size = Math.max(size, Number.isFinite(pull) ? Math.min(pull, farthest) : pull);
+    }
   }
   return size;
 }

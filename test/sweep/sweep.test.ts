@@ -6,22 +6,23 @@ import { denseSolve } from '../support/dense-solve.js';
 import { generateProblem, kindOf } from './generate.js';
 import { judge } from './judge.js';
 import { KINDS } from './scene.js';
+import { solveByStep } from './stepping.js';
 
 const rounds = (count: number) => Array.from({ length: count * KINDS.length }, (_, seed) => seed);
 
 /** Weights far apart, and records that grow by many orders of magnitude. */
-const EXTREMES = [85, 245, 485, 1142, 1165, 1325];
+const EXTREMES = [85, 245, 485, 1142, 1165, 1325, 2342];
 /** Slow directions and edges of feasibility, where a small step hides a large error. An honest failure will do. */
 const ITERATIVE_TRAPS = [38, 242, 298, 558, 598, 678, 703, 783, 942, 1228, 1631, 1918, 2385, 2545, 3322, 3656];
 /** Right in norm, but easily wrong on a small channel. */
 const SMALL_CHANNELS = [1574, 1862];
 
-async function run(seeds: number[], options) {
+async function run(seeds: number[], options, answer = solve) {
   const trials = [];
   for (const seed of seeds) {
     const problem = generateProblem(seed);
     const expected = denseSolve(problem);
-    const result = await solve(problem, options);
+    const result = await answer(problem, options);
     expect(result.info.backend).toBe(options.backend);
     const { wellPosed } = expected;
     trials.push({ seed, kind: kindOf(seed), wellPosed, ...judge(problem, result, expected), info: result.info });
@@ -68,4 +69,9 @@ describe.each([{ preconditioner: 'autoregressive' }, { precision: 'float32' }])(
 
 test.each(SMALL_CHANNELS)('seed %i is not answered wrongly on the matrix-free route', async (seed) => {
   expect(await run([seed], { backend: 'cpu', preconditioner: 'autoregressive' })).toHaveLength(1);
+});
+
+test("a controller's step answers them too, also with full weights on channels far apart", async () => {
+  const seeds = [...Array(40).keys(), ...EXTREMES, 3142];
+  expect(missedOf(await run(seeds, { backend: 'cpu' }, solveByStep))).toEqual([]);
 });

@@ -1,9 +1,11 @@
 // The dual method with the exact Gram matrix, in float64: its linear solves are direct, so a step never touches the data.
-import { asRow, type Host } from '../../backend/host.js';
+import { asRow, type Host, rowOf } from '../../backend/host.js';
 import type { Compression } from '../../data/compression.js';
 import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from '../../linalg/linear-map.js';
+import { rowsWhere } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
+import { Random } from '../../random.js';
 import { type Acceptance, type Point, withAcceptance } from '../acceptance.js';
 import { farkasGap, mostAtFault, provesInfeasible } from '../certificate.js';
 import { type Monitor, Patience } from '../monitor.js';
@@ -93,7 +95,7 @@ export class CondensedSolver implements Solver {
       host.addScaled(change, -1, trajectory);
       metric = new PlanMetric(program.scaling, trajectory, task);
       if (round === 0) continue;
-      const error = metric.error(change) + this.roundingError(metric) / 4;
+      const error = metric.error(change) + this.roundingError(metric) / 4 + this.leakError(task, metric);
       this.warm = acceptance.passes(this.pointAt(trajectory), { primal: metric.violation(trajectory), dual: error });
       if (this.warm) return { status: 'solved' };
       if (patience.exhaustedBy(error)) return { status: 'stalled' };
@@ -114,8 +116,7 @@ export class CondensedSolver implements Solver {
   private stepWithoutBounds(task: Task): void {
     const { host, reduction, program } = this.parts;
     const { change: force, gradient, step, base } = this;
-    this.apply(this.weights, this.trajectory, force);
-    for (let row = 0; row < force.length; row++) force[row] -= task.linear[row];
+    this.writeCostGradient(task, force);
     host.multiplyVector(gradient, reduction.free, force, { transpose: true });
     if (reduction.penalty) {
       const { whole, free } = reduction.penalty;
@@ -165,6 +166,31 @@ export class CondensedSolver implements Solver {
   private roundingError(metric: PlanMetric): number {
     const { host, reduction } = this.parts;
     return reduction.rounding * Math.sqrt(host.dot(this.coordinates, this.coordinates)) * metric.errorPerUnit();
+  }
+
+  /** What the forces on the outputs do through the rounding in their rows of T, tried with one random rounding. */
+  private leakError(task: Task, metric: PlanMetric): number {
+    const { host, reduction, program } = this.parts;
+    const { change: force, gradient, step, bounds } = this;
+    if (!reduction.isGraded) return 0;
+    this.writeCostGradient(task, force);
+    for (const { row, multiplier } of bounds.set.held) force[row] += multiplier;
+    const random = new Random(1);
+    gradient.fill(0);
+    for (const row of rowsWhere(program.scaling, ({ role }) => role === 'output')) {
+      const entries = rowOf(reduction.free, row);
+      for (let j = 0; j < entries.length; j++) if (entries[j] !== 0) gradient[j] += force[row] * random.signed();
+    }
+    host.multiplyVector(step, reduction.whitening, gradient, { lower: true, scale: Number.EPSILON });
+    step.fill(0, reduction.curved);
+    bounds.set.keepHeld(step);
+    host.multiplyVector(force, reduction.response, step);
+    return metric.error(force);
+  }
+
+  private writeCostGradient({ linear }: Task, force: Float64Array): void {
+    this.apply(this.weights, this.trajectory, force);
+    for (let row = 0; row < force.length; row++) force[row] -= linear[row];
   }
 
   private pointAt(trajectory: Float64Array): Point {

@@ -3,6 +3,7 @@ import { copyMatrix, type Dense, type Host, rowOf, submatrix } from '../../backe
 import { type Compression, invertCompleted } from '../../data/compression.js';
 import { diagonalOf, range, selectRows, withScratch } from '../../linalg/dense.js';
 import { triangularise, unreflect } from '../../linalg/householder.js';
+import { rowsWhere } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import { FLAT_SHARE, ROUNDING_MARGIN, WEIGHT_CLASS_RANGE } from '../../tuning.js';
 import { factoriseHessian, hessianRoot } from './hessian.js';
@@ -29,6 +30,8 @@ export interface Reduction {
   readonly response: Dense;
   /** What rounding, and the directions that the compression dropped, can do to a row, for a v of unit length. */
   readonly rounding: number;
+  /** Whether the weights lie so far apart that a heavy force on T's rounding can outweigh a light one. */
+  readonly isGraded: boolean;
   /** What l2 weighs. */
   zNormSquared(v: Float64Array): number;
   /** The same point in the compression's own coordinates. */
@@ -124,7 +127,9 @@ export async function reduce(
   const { classes, lightest } = heavyClasses(program);
   const separations: Separation[] = [];
   let used = 0;
-  for (const rows of [fixedRows, ...classes]) {
+  // A light output pushes as hard as a heavy one once it meets a bound.
+  const outputs = classes.length > 0 ? [rowsWhere(scaling, ({ role }) => role === 'output')] : [];
+  for (const rows of [fixedRows, ...classes, ...outputs]) {
     separations.push(await separate(host, rotated, rows, used, threshold, checkpoint));
     used += separations[separations.length - 1].pivotRows.length;
   }
@@ -161,6 +166,7 @@ export async function reduce(
     response,
     // The data's own rounding is no error of the solver's.
     rounding: Math.max(Number.EPSILON, compression.leftover - ROUNDING_MARGIN * scaling.rounding),
+    isGraded: classes.length > 0,
     zNormSquared(v): number {
       if (!penalty) return host.dot(v, v);
       host.multiplyVector(work, penalty.whole, v);

@@ -90,6 +90,12 @@ export class WorkingSet {
     }
   }
 
+  /** Takes out of a step all that would move the held rows. */
+  keepHeld(step: Float64Array): void {
+    this.host.multiplyVector(this.correction, this.basis(), step);
+    this.host.multiplyVector(step, this.basis(), this.correction, { transpose: true, scale: -1, accumulate: true });
+  }
+
   /** The shortest step that moves each held row by `shift`. Sets the multipliers. */
   shortestStep(shift: (entry: HeldRow) => number, step: Float64Array): void {
     const { held, expansion } = this;

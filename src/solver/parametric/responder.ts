@@ -13,6 +13,8 @@ export interface Iterates {
   readonly trajectories: Dense;
   /** What stands for z. */
   readonly unknowns: Dense;
+  /** One entry each: an error that the corrections cannot show, if the responder knows of one. */
+  readonly unseen: Float64Array;
 }
 
 /** Solves the program without bounds for many causes at once. */
@@ -83,10 +85,16 @@ export async function respond(
       const size = Math.min(most, count - first);
       const [causes, trajectories, unknowns] = [rows, rows, responder.unknowns].map((n) => scratch.matrix(size, n));
       for (let i = 0; i < size; i++) describe(first + i, rowOf(causes, i));
-      const errors = await refine(scratch, responder, { causes, trajectories, unknowns }, checkpoint);
+      const unseen = new Float64Array(size);
+      const errors = await refine(scratch, responder, { causes, trajectories, unknowns, unseen }, checkpoint);
       errors.forEach((error, i) => {
         const own = rowOf(unknowns, i);
-        store(first + i, rowOf(trajectories, i), own, error + responder.rounding * Math.sqrt(scratch.dot(own, own)));
+        store(
+          first + i,
+          rowOf(trajectories, i),
+          own,
+          error + unseen[i] + responder.rounding * Math.sqrt(scratch.dot(own, own)),
+        );
       });
     });
   }
