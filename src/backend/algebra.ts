@@ -26,6 +26,8 @@ export interface DeviceProductOptions extends Omit<ProductOptions, 'lowerB'> {
  * calls. An output overlaps no input, and any dimension may be zero.
  */
 export interface Algebra {
+  /** Starts to compile the kernels, so that the host can work meanwhile. */
+  prepare(): void;
   /** Zeros, with `stride` equal to `columns`. */
   matrix(rows: number, columns: number): DeviceMatrix;
   part(a: DeviceMatrix, row: number, column: number, rows: number, columns: number): DeviceMatrix;

@@ -3,6 +3,7 @@ import type { Checkpoint } from '../backend/backend.js';
 import type { Host } from '../backend/host.js';
 import { constantColumns } from '../data/predictors/free-constants.js';
 import { lazily, type Recording } from '../data/recording.js';
+import { initialStages } from '../problem/channels.js';
 import type { Program } from '../problem/program.js';
 import { CondensedSolver } from '../solver/active-set/condensed.js';
 import { type Reduction, reduce } from '../solver/active-set/reduction.js';
@@ -15,6 +16,7 @@ import { searchByIncrements } from '../solver/exact/increment-search.js';
 import { RecursionSolver } from '../solver/exact/recursion-solver.js';
 import { columnsToTry, openWhitenedSearch } from '../solver/exact/whitened-search.js';
 import { interiorPointSolver } from '../solver/interior-point/interior-point.js';
+import { chunksRepay } from '../solver/newton/chunks.js';
 import type { Operator } from '../solver/newton/dual-system.js';
 import { HankelSystem } from '../solver/newton/hankel-system.js';
 import { RecursionSystem } from '../solver/newton/recursion-system.js';
@@ -39,11 +41,18 @@ const recursionSolvers = new WeakMap<Program, Solver>();
 
 export async function operatorOf(
   { recording, load }: Supplies,
-  { preconditioner, place }: Route,
+  { method, preconditioner, place }: Route,
   checkpoint: Checkpoint,
 ): Promise<Operator> {
   // A device comes first, to help with the fit. On the CPU the fit does, so that the spectra reuse the memory it frees.
   const offload = place === 'webgpu' ? (await load(place, checkpoint)).backend.offload : undefined;
+  const { width, depth: stages } = recording.scaling;
+  if (
+    preconditioner !== 'gram' &&
+    method === 'dual' &&
+    chunksRepay({ order: initialStages(recording.scaling), width, stages })
+  )
+    offload?.algebra.prepare();
   const model = await (preconditioner === 'gram' ? recording.gram : recording.autoregression)(checkpoint, offload);
   const hankel = await recording.hankel(checkpoint);
   const { backend, operator: steps, precise } = await load(place, checkpoint);

@@ -67,6 +67,14 @@ describe.each([true, false])('with WebGPU, on a page whose isolation is %s', (is
     expect(result.warnings).toEqual([]);
   });
 
+  test('the device factorises a long horizon', async () => {
+    const { problem, optimum } = drawLags(3, 24);
+    const options = { backend: 'webgpu', preconditioner: 'autoregressive' };
+    const result = await solveIn(await besideBundle(await openPage(), isolated), problem, options);
+    expectOptimal(result, optimum);
+    expect(result.warnings).toEqual([]);
+  });
+
   test(`a large problem runs on ${isolated ? 'Web Workers' : 'one thread'}`, async () => {
     const page = await besideBundle(await openPage(), isolated);
     await page.evaluate(watchWorkers);

@@ -3,7 +3,7 @@ import type { Checkpoint } from '../backend.js';
 import type { Dense } from '../host.js';
 import type { Context } from './context.js';
 import { bufferOf, type DeviceVector } from './handles.js';
-import { type Operand, tiledProduct } from './tiles.js';
+import { type Operand, tiledKernel, tiledProduct } from './tiles.js';
 
 /** As in shaders/factor-panel.wgsl. */
 const PANEL = { widest: 60, lines: 128 };
@@ -23,6 +23,13 @@ export class DeviceAlgebra implements Algebra {
   constructor(context: Context) {
     this.context = context;
     this.failed = { length: 1, buffer: context.memory.floats(1, 'factorisation failed') };
+  }
+
+  prepare(): void {
+    const { context } = this;
+    context.kernel({ kernel: 'transfer' });
+    context.kernel({ kernel: 'factor-panel', group: context.tuning.barrierGroup });
+    context.kernel(tiledKernel(context, false, false));
   }
 
   matrix(rows: number, columns: number): DeviceMatrix {

@@ -1,5 +1,5 @@
 import type { Update } from '../host.js';
-import type { Context, Launch } from './context.js';
+import type { Context, KernelChoice, Launch } from './context.js';
 
 /** As in shaders/include/tile.wgsl. */
 export const TILE = { rows: 64, columns: 32, group: 128 };
@@ -43,13 +43,16 @@ export function tiledLaunch(
   };
 }
 
+export function tiledKernel({ tuning }: Context, aInC: boolean, bInC: boolean): KernelChoice {
+  return { kernel: 'tiled-product', switches: { cooperative: tuning.cooperative, aInC, bInC }, group: TILE.group };
+}
+
 /** C (+)= scale · A B. Either factor may lie in another part of C's buffer. */
 export function tiledProduct(context: Context, { a, b, c, scale = 1, ...shape }: TiledProduct): Launch {
   const [aInC, bInC] = [a.buffer === c.buffer, b.buffer === c.buffer];
   return {
     ...tiledLaunch(context, tilesIn(shape.rows, shape.columns), shape.terms),
-    kernel: 'tiled-product',
-    switches: { cooperative: context.tuning.cooperative, aInC, bInC },
+    ...tiledKernel(context, aInC, bInC),
     params: {
       ...shape,
       ...{ aOffset: a.offset, aLineStep: a.lineStep, aTermStep: a.termStep },

@@ -1,8 +1,5 @@
 // The preconditioner, factorised and applied on a device. A stage's products would each be too small to fill it, so a
 // chunk of stages is one dense matrix, from the state before it and its stages to their innovations and the state after.
-//
-// One work vector holds, for each chunk: its stages, its innovations, and the state after it. So a chunk's input and its
-// output are each contiguous, and the transposed sweep runs back through the same places.
 import type { DeviceMatrix } from '../../backend/algebra.js';
 import type { Backend, Checkpoint, Offload, Step, Vector } from '../../backend/backend.js';
 import { type Dense, type Host, sameValues } from '../../backend/host.js';
@@ -11,39 +8,8 @@ import { range, withScratch } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
 import { Settling } from '../../linalg/settling.js';
 import { CHUNKS, FLOAT32_PIVOT } from '../../tuning.js';
+import { type Chunk, chunkLength, layOutChunks } from './chunks.js';
 import { KalmanFilter, openFilter } from './kalman-filter.js';
-
-interface Chunk {
-  readonly firstStage: number;
-  readonly stages: number;
-  /** Places in the work vector. */
-  readonly input: number;
-  readonly measurements: number;
-  readonly output: number;
-}
-
-/** Stages in a chunk. */
-export function chunkLength({ order, width, stages }: Pick<CovarianceModel, 'order' | 'width' | 'stages'>): number {
-  return Math.max(1, Math.min(Math.ceil((stages - order) / CHUNKS.enough), Math.floor(CHUNKS.rows / width) - order));
-}
-
-/** The first `order` stages come first, with no state before them. */
-function layOutChunks({ order, width, stages }: CovarianceModel, length: number): Chunk[] {
-  const memory = order * width;
-  const chunks: Chunk[] = [{ firstStage: 0, stages: order, input: 0, measurements: 0, output: memory }];
-  for (let firstStage = order, input = 2 * memory; firstStage < stages; firstStage += length) {
-    const output = input + memory + length * width;
-    chunks.push({
-      firstStage,
-      stages: Math.min(length, stages - firstStage),
-      input,
-      measurements: input + memory,
-      output,
-    });
-    input = output + length * width;
-  }
-  return chunks;
-}
 
 export class DevicePreconditioner {
   private readonly host: Host;

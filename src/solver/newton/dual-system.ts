@@ -12,6 +12,7 @@ import {
 import { LBFGS_HISTORY, ROUND_ITERATIONS, ROUND_REDUCTION } from '../../tuning.js';
 import { Lbfgs, type Quadratic } from '../lbfgs.js';
 import type { Monitor } from '../monitor.js';
+import { chunksRepay } from './chunks.js';
 import { gramOfConstants } from './constants.js';
 import { DevicePreconditioner } from './device-preconditioner.js';
 import { invertModel } from './preconditioner.js';
@@ -82,7 +83,7 @@ export class DualSystem {
     this.found = [host.vector(rows), host.vector(rows)];
     this.factors = host.scope();
     const { offload } = backend;
-    if (offload && model.order > 0 && model.stages > model.order)
+    if (offload && chunksRepay(model))
       this.onDevice = new DevicePreconditioner(host, backend, offload, model, gradient, preconditioned);
   }
 
