@@ -1,4 +1,5 @@
 import { Argument, Command } from 'commander';
+import { bounds } from './sections/bounds.js';
 import { closedLoop } from './sections/closed-loop.js';
 import { endurance } from './sections/endurance.js';
 import { families } from './sections/families.js';
@@ -17,6 +18,7 @@ const SECTIONS: Record<string, Section> = {
   noisy,
   solve,
   families,
+  bounds,
   samples,
   operator,
   webgpu,

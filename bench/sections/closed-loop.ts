@@ -1,18 +1,9 @@
-// A controller's step, its append, a round trip from Python, and what bounds cost on a large problem.
+// A controller's step, its append, and a round trip from Python.
 import type { AppendTimes, default as appends } from '../jobs/appends.js';
 import type { LoopTimes, default as loops } from '../jobs/loops.js';
 import type recordLoop from '../jobs/record-loop.js';
-import type { Solved } from '../jobs/solve.js';
 import { BASELINE, type LoopSizes, SMALL_LOOP, type Way } from '../support/loop.js';
-import {
-  drawInto,
-  nameOf,
-  PAPER_SIZES,
-  PROMISED_ERROR,
-  planFaults,
-  solveTypically,
-  withFolder,
-} from '../support/problems.js';
+import { PROMISED_ERROR, withFolder } from '../support/problems.js';
 import { runJob } from '../support/processes.js';
 import { findPython, NO_PYTHON } from '../support/python.js';
 import {
@@ -33,7 +24,7 @@ import { median, quantile, relativeError } from '../support/statistics.js';
 
 const LONG: LoopSizes = { ...SMALL_LOOP, samples: 40_000 };
 const WIDE: LoopSizes = { states: 20, inputs: 2, outputs: 10, past: 20, horizon: 50, samples: 2000 };
-const STEPS = 5000;
+const STEPS = 2000;
 const CALLS: Record<LoopTimes['way'], string> = {
   step: '`step`',
   moving: '`step`, new reference',
@@ -41,18 +32,6 @@ const CALLS: Record<LoopTimes['way'], string> = {
   baseline: '`solve`, baseline',
   quadprog: '`quadprog`',
 };
-/** Input limits, as shares of the largest input of the plan without bounds, which comes first. */
-const INPUT_SHARES = [undefined, 1 / 16, 1 / 256];
-
-type Bounded = Solved & { limit: string };
-
-function solveWithin(inputShare: number | undefined): Promise<Bounded> {
-  return withFolder(async (folder) => {
-    await drawInto(folder, { sizes: PAPER_SIZES, inputShare });
-    const run = await solveTypically({ folder, options: { backend: 'cpu' } });
-    return { ...run, limit: inputShare ? `1/${1 / inputShare}` : 'none' };
-  });
-}
 
 const microseconds = (seconds: number): string => `${figure(1e6 * seconds)} µs`;
 
@@ -105,8 +84,6 @@ export async function closedLoop({ full }: Settings): Promise<Findings> {
   for (const sizes of [SMALL_LOOP, LONG])
     appended.push(await runJob<typeof appends>('appends', { sizes, count: full ? 10_000 : 1000 }));
   const trips = await fromPython();
-  const solves: Bounded[] = [];
-  for (const share of INPUT_SHARES) solves.push(await solveWithin(share));
   const unsolved = steps.reduce((sum, row) => sum + row.unsolved, 0);
   const difference = Math.max(...[...steps, ...appended, ...trips].map((row) => row.difference));
   return {
@@ -117,20 +94,10 @@ export async function closedLoop({ full }: Settings): Promise<Findings> {
         median: (row) => microseconds(row.medianSeconds),
         '99th percentile': (row) => microseconds(row.p99Seconds),
       }),
-      table(`One solve of n, m, L = ${nameOf(PAPER_SIZES)}, without and with input bounds`, solves, {
-        limit: (row) => row.limit,
-        'inputs on a bound': (row) => percent(row.activeShare),
-        time: (row) => duration(row.seconds),
-        'over no bounds': (row) => times(row.seconds / solves[0].seconds),
-        iterations: (row) => count(row.iterations),
-        rounds: (row) => count(row.outerIterations),
-        error: (row) => scientific(row.error),
-      }),
     ],
     faults: [
       ...faultAbove(0, unsolved, 'The number of steps not `solved`', count),
       ...faultAbove(PROMISED_ERROR, difference, 'The largest difference', scientific),
-      ...solves.flatMap((run) => planFaults(`The solve with limit ${run.limit}`, run)),
     ],
     notes: [
       `The plan has an input on a bound in ${runs.map((run) => percent(run.activeShare)).join(', ')} of the three loops' steps.`,
