@@ -18,7 +18,7 @@ import { setUpMonitor } from '../solver/monitor.js';
 import { leastWeightOnZ } from '../solver/newton/hankel-system.js';
 import { spanningTask, subspaceBasis, withinRange } from '../solver/parametric/bases.js';
 import { solveByIteration } from '../solver/parametric/block-solve.js';
-import { ControlLaw, lawRepays, parameterRows } from '../solver/parametric/control-law.js';
+import { ControlLaw } from '../solver/parametric/control-law.js';
 import {
   gramResponder,
   noiseBlocks,
@@ -27,6 +27,7 @@ import {
   solveByCholesky,
 } from '../solver/parametric/gram-responder.js';
 import { reductionResponder } from '../solver/parametric/reduction-responder.js';
+import { lawRepays, parameterRows } from '../solver/parametric/rows.js';
 import type { Solver } from '../solver/solver.js';
 import {
   DENSE_ROWS,

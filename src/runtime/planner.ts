@@ -12,6 +12,7 @@ import { buildTask, type Request, type Task } from '../problem/task.js';
 import type { Monitor } from '../solver/monitor.js';
 import { FirstInput } from '../solver/parametric/first-input.js';
 import type { Outcome } from '../solver/solver.js';
+import { CONDENSING_WORK, NEGLIGIBLE_COST } from '../tuning.js';
 import type { AppendOptions, Options, Result, Warning } from '../types.js';
 import type { Call } from './call.js';
 import { endsLaw, findLaw, type Law } from './laws.js';
@@ -165,14 +166,15 @@ export class Planner {
     await checkpoint();
     let known: Knowledge | undefined;
     if (old.fast?.gram) {
-      this.host ??= await openHost({ threads: this.options.threads });
+      // Work that nobody will miss is over before other threads have woken up.
+      const isBrief = old.fast.gram.matrix.rows ** 3 * CONDENSING_WORK <= NEGLIGIBLE_COST;
+      this.host ??= await openHost({ threads: isBrief ? 1 : this.options.threads });
       const memory = this.host.scope();
       try {
-        const fast = await aimed(
-          await reviseLaw(memory, old.fast.gram, revision, checked, checkpoint),
-          goal,
-          checkpoint,
-        );
+        const revised = await reviseLaw(memory, old.fast.gram, revision, checked, checkpoint);
+        // The next append may come before any other response is needed, and finding one later is brief too.
+        if (revised && isBrief) revised.law.firstRows = old.fast.law.watch?.likelyRows();
+        const fast = await aimed(revised, goal, checkpoint);
         known = fast && { checked, session: undefined, fast, memory };
       } finally {
         if (!known) memory.dispose();

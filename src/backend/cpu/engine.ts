@@ -59,6 +59,7 @@ export function openEngine(threads: number): Engine {
   if (!machine) {
     const heap = new Heap();
     machine = { heap, kernels: instantiate(modules, heap.memory) };
+    heap.clear = machine.kernels.float64.clear;
   }
   const { heap, kernels } = machine;
   const arena = new Arena(heap);

@@ -49,6 +49,8 @@ export class Heap {
   size = PAGE;
   /** Nothing from here on has been handed out yet, so it is zero and takes no physical memory. */
   touched = 0;
+  /** An engine puts its kernel here, since filling a shared array from JavaScript is several times slower. */
+  clear = (address: number, bytes: number): void => void new Uint8Array(this.buffer, address, bytes).fill(0);
   private readonly limit: number;
   /** Each growth makes a new buffer object over the same memory. */
   private readonly buffers = new WeakSet<ArrayBufferLike>();
@@ -83,7 +85,7 @@ export class Heap {
     if (room === bytes) this.gaps.splice(index, 1);
     else this.gaps[index] = { address: end, bytes: room - bytes };
     if (contents === 'zeros' && address < this.touched) {
-      new Float64Array(this.buffer, address, (Math.min(end, this.touched) - address) / 8).fill(0);
+      this.clear(address, Math.min(end, this.touched) - address);
     }
     this.touched = Math.max(this.touched, end);
     return { address, bytes };

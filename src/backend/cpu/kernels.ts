@@ -38,6 +38,7 @@ type Picked = [table: number, stride: number, columns: number, picks: number, we
 /** The exports of assembly/float64.ts. */
 export interface HostKernels extends Kernels {
   rotate(x: number, y: number, cosine: number, sine: number, length: number): void;
+  clear(address: number, bytes: number): void;
   largest(x: number, length: number): number;
   transfer(
     ...args: [

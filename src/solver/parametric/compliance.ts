@@ -16,7 +16,7 @@ export class Compliance {
   readonly slotOf: Int32Array;
   /** By column: 1 over the root of K's diagonal entry, which turns a violation into a distance. A guess until it is known. */
   readonly closeness: Float64Array;
-  /** Whether every response is kept, each in the slot of its column's number. */
+  /** Whether every response is kept. */
   isComplete = false;
   private readonly columnIn: Int32Array;
   private next = 0;
@@ -42,7 +42,8 @@ export class Compliance {
     for (let tried = 0; tried < near.rows && slots.length < columns.length; tried++) {
       const slot = this.next;
       this.next = (slot + 1) % near.rows;
-      if (columnIn[slot] >= 0 && inUse(columnIn[slot])) continue;
+      // With a slot for every column, a free one is sure to come.
+      if (columnIn[slot] >= 0 && (near.rows === watched.length || inUse(columnIn[slot]))) continue;
       if (columnIn[slot] >= 0) slotOf[columnIn[slot]] = -1;
       columnIn[slot] = -1;
       slots.push(slot);
@@ -57,7 +58,7 @@ export class Compliance {
       const own = Math.abs(near.data[slot * near.stride + column]) + table.errors[slot];
       this.closeness[column] = own > 0 ? 1 / Math.sqrt(own) : 1;
     });
-    this.isComplete = slotOf.every((slot, column) => slot === column);
+    this.isComplete = slotOf.every((slot) => slot >= 0);
     return slots.length > 0;
   }
 }

@@ -6,7 +6,7 @@ import { type Host, rowOf } from '../../backend/host.js';
 import { largestMagnitude, range } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { ADEQUATE_LAW, RESPONSE_BYTES, SET_UP_RESPONSES, SET_UP_WORK } from '../../tuning.js';
+import { ADEQUATE_LAW, RESPONSE_BYTES } from '../../tuning.js';
 import { type Point, withAcceptance } from '../acceptance.js';
 import type { WindowTest } from '../exact/recursion-solver.js';
 import { LimitReached, type Monitor } from '../monitor.js';
@@ -14,28 +14,8 @@ import { PlanMetric } from '../plan-metric.js';
 import type { Outcome } from '../solver.js';
 import type { Responder } from './responder.js';
 import { ResponseTable, sourceOf } from './response-table.js';
+import { parameterRows, watchedRows } from './rows.js';
 import { Watch, type WatchParts } from './watch.js';
-
-/** The rows whose causes follow the initial condition: the fixed rows, and then those that it pulls on. */
-export function parameterRows({ fixedRows, costTerms, scaling: { width } }: Program): number[] {
-  const pulled = costTerms.flatMap((terms, k) =>
-    terms
-      .filter(({ target }) => target === 'initial.y' || target === 'previousU')
-      .flatMap(({ channel, weight }) => range(weight.diagonal.length).map((i) => k * width + channel + i)),
-  );
-  return [...new Set([...fixedRows, ...pulled])];
-}
-
-/** Whether set-up can afford this many responses, each of so much work. */
-function affords(count: number, work: number): boolean {
-  return count <= Math.max(SET_UP_RESPONSES, SET_UP_WORK / work);
-}
-
-/** Whether a law on responses of so much work would repay its set-up, and fit in memory. */
-export function lawRepays(program: Program, work: number): boolean {
-  const count = parameterRows(program).length;
-  return affords(count, work) && 16 * count * program.scaling.rows <= RESPONSE_BYTES;
-}
 
 export class ControlLaw {
   readonly program: Program;
@@ -47,6 +27,8 @@ export class ControlLaw {
   loads = 0;
   /** Whether the law holds at the present parameters, for a task of this size. */
   admits: (size: number) => boolean = () => true;
+  /** The rows whose responses the first task finds in advance, if not all. A new goal then brings the others. */
+  firstRows: ReadonlySet<number> | undefined;
   private readonly host: Host;
   private readonly parts: WatchParts & { dependent: { parameter: number; row: number }[] };
   private readonly bytes: number;
@@ -119,6 +101,7 @@ export class ControlLaw {
     for (let j = 0; j < fixed; j++) parameters[j] = unit * terms.upper[rows[j]];
     this.loadForces(linear, unit);
     if (parameters[rows.length] === 0) return watch;
+    if (this.goalKnown === 'nowhere' && this.loads > 1) await watch.learnAll(checkpoint);
     if (!whole) this.findGoalBySymmetry(watch);
     if (this.goalKnown === 'nowhere' || (whole && this.goalKnown === 'watched')) {
       const { table } = this.parts;
@@ -219,25 +202,19 @@ export class ControlLaw {
   }
 
   /** K is symmetric, so a watched row's own response also tells what any force does to that row. */
-  private findGoalBySymmetry({ compliance: { watched, isComplete, table }, gain }: Watch): void {
+  private findGoalBySymmetry({ compliance: { slotOf, isComplete, table }, gain }: Watch): void {
     if (this.goalKnown !== 'nowhere' || !isComplete) return;
-    const { host, goal, rows } = this;
-    host.multiplyVector(rowOf(gain, rows.length), { ...table.whole, rows: watched.length, columns: goal.length }, goal);
+    const { host, goal, rows, response: bySlot } = this;
+    host.multiplyVector(bySlot, { ...table.whole, columns: goal.length }, goal);
+    for (let column = 0; column < slotOf.length; column++)
+      gain.data[rows.length * gain.stride + column] = bySlot[slotOf[column]];
     this.parts.table.errors[rows.length] = Math.sqrt(host.dot(goal, goal)) * largestMagnitude(table.errors);
     this.goalKnown = 'watched';
   }
 
-  /** A later task that limits a new row gets all planned rows of its channel, so that limits which move settle soon. */
   private async widenWatch({ terms }: Task, checkpoint: Checkpoint): Promise<Watch> {
     const { host, parts, program, watch: old } = this;
-    const { width, past, depth, first } = program.scaling;
-    const fixed = new Set(program.fixedRows);
-    const limited = [...terms.limitedRows, ...terms.soft.map(({ row }) => row)].filter((row) => !fixed.has(row));
-    const firstInputs = range(first.d).map((c) => past * width + c);
-    const channels = old ? [...new Set(limited.map((row) => row % width))] : [];
-    const along = channels.flatMap((c) => range(depth - past).map((k) => (past + k) * width + c));
-    const others = [...(old?.compliance.watched ?? []), ...limited, ...along.filter((row) => !fixed.has(row))];
-    const watched = [...new Set([...firstInputs, ...others.sort((a, b) => a - b)])];
+    const watched = watchedRows(program, terms, old?.compliance.watched);
     const hasSoft = terms.soft.length > 0 || (old !== undefined && old.limits.count > old.compliance.watched.length);
     this.watch = undefined;
     old?.host.dispose();
@@ -248,8 +225,8 @@ export class ControlLaw {
     const { slots: picks, multipliers: weights } = solver.set;
     this.addConstraints = host.bindCombination({ output, start: output, scale: -1, table, picks, weights });
     this.watch = watch;
-    if (table.rows === watched.length && affords(watched.length, parts.source.responder.work))
-      await watch.learn(range(watched.length), checkpoint);
+    if (!old && this.firstRows) await watch.learnRows(this.firstRows, checkpoint);
+    else await watch.learnAll(checkpoint);
     return watch;
   }
 }

@@ -4,7 +4,7 @@ import type { Checkpoint } from '../../backend/backend.js';
 import { type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import { withScratch } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
-import { RESPONSE_ACCURACY, RESPONSE_BLOCK } from '../../tuning.js';
+import { RESPONSE_ACCURACY, RESPONSE_BLOCK, SET_UP_RESPONSES, SET_UP_WORK } from '../../tuning.js';
 
 /** Each matrix has a row for each response. */
 export interface Iterates {
@@ -31,6 +31,11 @@ export interface Responder {
 
 /** Refinement that still gains after so many rounds is too slow to be worth waiting for. */
 const MOST_ROUNDS = 8;
+
+/** Whether set-up can afford this many responses, each of so much work. */
+export function affords(count: number, work: number): boolean {
+  return count <= Math.max(SET_UP_RESPONSES, SET_UP_WORK / work);
+}
 
 /** Each row of `from` times a block-diagonal matrix. */
 export function weighRows(scratch: Host, stages: readonly Block[], from: Dense, to: Dense): void {

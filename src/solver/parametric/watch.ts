@@ -1,17 +1,17 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import { indexVector } from '../../backend/bound-kernels.js';
 import type { Dense, Host } from '../../backend/host.js';
-import { largestMagnitude, range } from '../../linalg/dense.js';
+import { range } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
-import { Random } from '../../random.js';
 import { RESPONSE_BLOCK, RESPONSE_BYTES } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { Compliance } from './compliance.js';
 import { Guess } from './guess.js';
-import type { HeldSet } from './held-set.js';
 import { Limits } from './limits.js';
 import { RangeSpace, type Search } from './range-space.js';
+import { affords } from './responder.js';
 import type { ResponseSource, ResponseTable } from './response-table.js';
+import { Sensitivity } from './sensitivity.js';
 import { WatchedMetric } from './watched-metric.js';
 
 export interface WatchParts {
@@ -26,45 +26,6 @@ export interface WatchParts {
 
 /** Multiply-adds between two looks at the clock. */
 const SLICE = 2 ** 22;
-
-/** Estimates how many times an error in the held rows can grow on its way into the rows of a table. */
-class Sensitivity {
-  private version = -1;
-  private growth = 0;
-  private readonly set: HeldSet;
-  private readonly signs: Float64Array;
-  private readonly effect: Float64Array;
-  private readonly combine: (count: number) => void;
-
-  constructor(host: Host, set: HeldSet, table: Dense) {
-    const random = new Random(1);
-    this.set = set;
-    this.signs = new Float64Array(set.side.length).map(() => 1.7 * random.signed());
-    this.effect = host.vector(table.columns);
-    const start = host.vector(table.columns);
-    this.combine = host.bindCombination({
-      output: this.effect,
-      start,
-      scale: 1,
-      table,
-      picks: set.slots,
-      weights: set.work,
-    });
-  }
-
-  /** By one random error: Kenney and Laub, "Small-sample statistical condition estimates", SIAM J. Sci. Comput. 15 (1994). */
-  estimate(): number {
-    const { set, signs } = this;
-    if (set.held === 0) return 0;
-    if (this.version === set.version) return this.growth;
-    for (let place = 0; place < set.held; place++) set.work[place] = signs[set.constraints[place]];
-    set.solve();
-    this.combine(set.held);
-    this.version = set.version;
-    this.growth = largestMagnitude(this.effect);
-    return this.growth;
-  }
-}
 
 /** The quadratic program on the watched rows alone: the first inputs, and the rows with limits. */
 export class Watch {
@@ -153,7 +114,30 @@ export class Watch {
     return false;
   }
 
-  learn(columns: readonly number[], checkpoint: Checkpoint): Promise<boolean> {
+  /** Finds every response that is missing, if set-up could afford them all and they fit. */
+  async learnAll(checkpoint: Checkpoint): Promise<void> {
+    const { watched, near, isComplete } = this.compliance;
+    if (!isComplete && near.rows === watched.length && affords(watched.length, this.parts.source.responder.work))
+      await this.learnRows(new Set(watched), checkpoint);
+  }
+
+  async learnRows(rows: ReadonlySet<number>, checkpoint: Checkpoint): Promise<void> {
+    const { watched, slotOf } = this.compliance;
+    await this.learn(
+      range(watched.length).filter((column) => slotOf[column] < 0 && rows.has(watched[column])),
+      checkpoint,
+    );
+  }
+
+  /** The rows that push, and the same a stage before and after: those that the next step is likely to need. */
+  likelyRows(): Set<number> {
+    const { width } = this.parts.program.scaling;
+    const { constraints, pushing } = this.solver.set;
+    const rows = Array.from(constraints.subarray(0, pushing), (i) => this.compliance.watched[this.limits.columnOf[i]]);
+    return new Set(rows.flatMap((row) => [row - width, row, row + width]));
+  }
+
+  private learn(columns: readonly number[], checkpoint: Checkpoint): Promise<boolean> {
     const { constraints, pushing } = this.solver.set;
     const used = new Set(Array.from(constraints.subarray(0, pushing), (i) => this.limits.columnOf[i]));
     return this.compliance.learn(columns, (column) => used.has(column), checkpoint);

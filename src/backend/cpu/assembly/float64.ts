@@ -4,4 +4,4 @@ export { reflectRows, thereAndBack } from './matvec';
 export { eliminate, exchange, indexOfLargest, storePanel } from './pivoting';
 export { choleskyBlock, invertBlock, keepTrapezoid, solveBlock, solveVector } from './triangular';
 export { combinePicked, deleteFromFactor, solveBackward, solveForward } from './updating';
-export { demote, largest, rotate, stream, touch, transfer } from './vector';
+export { clear, demote, largest, rotate, stream, touch, transfer } from './vector';

@@ -118,6 +118,10 @@ export function demote(first: usize, end: usize, to: usize, from: usize): void {
   }
 }
 
+export function clear(address: usize, bytes: usize): void {
+  memory.fill(address, 0, bytes);
+}
+
 /** Makes the system map pages, by writing a zero to each. An item is 512 numbers, the smallest page. */
 export function touch(first: usize, end: usize, address: usize): void {
   for (let page = first; page < end; page++) store<u8>(address + page * 4096, 0);
