@@ -128,6 +128,29 @@ test('a bound that the plant cannot meet is told by the prediction, or is infeas
   controller.dispose();
 });
 
+test('a repeated output and a constant disturbance leave the recursive fit as it is', async () => {
+  const { u, y } = lagData(0.05);
+  const problem = { predictor: 'recursive', affine: true, past: 2, horizon: 5, reference: { y: 1 } };
+  const plain = await solve({ ...problem, data: { u, y }, initial: { u: [0, 1], y: [2, 1] } });
+  const twice = (rows: number[][]) => rows.map(([value]) => [value, value]);
+  // The two copies of the initial outputs differ, and the least coefficients take their mean.
+  const initial = {
+    u: [0, 1],
+    d: [3, 3],
+    y: [
+      [1.9, 2.1],
+      [1.3, 0.7],
+    ],
+  };
+  const repeated = await solve({
+    ...problem,
+    data: { u, d: u.map(() => [3]), y: twice(y) },
+    initial,
+    weights: { Q: 0.5 },
+  });
+  expect(repeated).toMatchObject({ status: 'solved', u: near(plain.u), y: near(twice(plain.y)) });
+});
+
 test('an infeasible constraint is named', async () => {
   const constraints = [
     { u: [1, 0], max: 9 },

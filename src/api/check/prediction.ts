@@ -18,7 +18,7 @@ import { loopProblem, ownSetting, type Setting, SOLVING } from './trial-problem.
 
 /**
  * The work falls as the Hankel matrix's rows, and the numbers in the data, grow. Past the last there is none. `steps`
- * is the most that a trial loop spends at one setpoint, and `pasts` how many past windows its search tries.
+ * is the most that a trial loop spends on one change of setpoint, and `pasts` how many past windows its search tries.
  */
 const BUDGETS = [
   { rows: 160, numbers: 2 ** 16, windows: 24, steps: 60, pasts: 3 },
@@ -69,7 +69,7 @@ async function openLoops(
   return async (setting) => {
     const key = JSON.stringify(setting);
     if (!ratios.has(key)) {
-      // Each setpoint counts alike, so that one which no controller can reach does not hide the others.
+      // Each change counts alike, so that a setpoint which no controller can reach does not hide the others.
       const costs = await run(setting, LOST * best.reduce((a, b) => a + b));
       ratios.set(key, costs?.reduce((mean, cost, i) => mean + cost / best[i] / best.length, 0) ?? Infinity);
     }

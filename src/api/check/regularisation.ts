@@ -17,6 +17,8 @@ const USUAL_L2_STEP = 3;
 const SLACKS = [1, 10, 100];
 /** A loop is random, so a change must gain this share of the cost. */
 const LEAST_GAIN = 0.01;
+/** A larger `l2` keeps plans nearer to what will happen, which is worth this share of the cost. */
+const CANDOUR = 0.05;
 const MOST_MOVES = 6;
 
 function settingOf({ weights }: CheckedProblem, { past, l2, slack }: Point): Setting {
@@ -66,7 +68,12 @@ export async function searchRegularisation(
   await followL2();
   if (await gains(pasts.slice(1).map((past) => ({ past })))) await followL2();
   if (await gains(SLACKS.map((slack) => ({ slack })))) await followL2();
-  const { point } = best;
+  let { point } = best;
+  for (let move = 0; move < MOST_MOVES && best.cost < Infinity; move++) {
+    const larger = { ...point, l2: point.l2 + 1 };
+    if ((await costOf(settingOf(problem, larger))) > (1 + CANDOUR) * best.cost) break;
+    point = larger;
+  }
   const neighbours = [-2, 2].map((step) => settingOf(problem, { ...point, l2: point.l2 + step }));
   return { best: settingOf(problem, point), neighbours };
 }

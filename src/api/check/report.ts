@@ -56,7 +56,7 @@ export interface PredictionReport {
   own: PredictionTrial;
   /** The problem's own, the suggested one and its neighbours, by rising `past` and `l2`. */
   trials: PredictionTrial[];
-  /** For the `hankel` predictor: the least `loopCost` that was found, or the problem's own if that is within a tenth. */
+  /** For the `hankel` predictor: about the least `loopCost` that was found, or the problem's own if that is within a tenth. */
   suggested?: PredictionTrial;
   /** The least-squares predictors, each with the `past` that the data calls for. */
   predictors: PredictionTrial[];

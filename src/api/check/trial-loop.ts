@@ -14,7 +14,7 @@ export interface Scenario {
   readonly plant: FittedPlant;
   /** Samples before the first step, scaled and with their ones. */
   readonly history: Float64Array;
-  /** Steps at one setpoint. The plant settles in their first third, and sees the next setpoint coming in the last. */
+  /** Steps for one change of setpoint: a third in which it is seen coming, a third to settle, and a third at rest. */
   readonly dwell: number;
   /** By step: the recorded channels to follow, in the user's units, and the innovation. */
   readonly steps: readonly { readonly setpoint: Float64Array; readonly innovation: Float64Array }[];
@@ -25,7 +25,7 @@ const CLEARANCE = 0.1;
 /** A real loop mostly rests at its setpoint, so each settled step of the short trial stands for this many. */
 const RESTING = 5;
 
-/** Two equilibria on opposite sides of the record's mean, and then the problem's own reference, each for `dwell` steps. */
+/** From an equilibrium to one on the other side of the record's mean, back again, and on to the problem's own reference. */
 export function drawScenario(
   problem: CheckedProblem,
   { statistics }: CheckedData,
@@ -61,13 +61,13 @@ export function drawScenario(
   own.set(goal.reference.y.subarray(-outputs), recorded - outputs);
 
   const { innovations } = plant.records.reduce((a, b) => (b.samples.rows > a.samples.rows ? b : a));
-  const steps = [...equilibria, own].flatMap((setpoint) =>
-    Array.from({ length: dwell }, () => ({
-      setpoint,
+  const steps = [...equilibria, own].flatMap((setpoint, change) =>
+    range(dwell).map((step) => ({
+      setpoint: 3 * step < dwell ? equilibria[(change + 1) % 2] : setpoint,
       innovation: rowOf(innovations, Math.floor(random.uniform() * innovations.rows)),
     })),
   );
-  const atRest = [...equilibria[0].map((value, c) => (value - offset[c]) / scale[c]), 1];
+  const atRest = [...equilibria[1].map((value, c) => (value - offset[c]) / scale[c]), 1];
   const history = Float64Array.from(range(2 * Math.max(past, LONGEST_AUTO_PAST)).flatMap(() => atRest));
   return { plant, history, dwell, steps };
 }
@@ -76,7 +76,7 @@ function squareOf(weight: CheckedWeight, error: Float64Array): number {
   return error.reduce((sum, value, i) => sum + value * weighEntry(weight, error, i), 0);
 }
 
-/** The cost at each setpoint, without the noise that no controller can foresee. Nothing past `most` in all, or if a step fails. */
+/** The cost of each change, without the noise that no controller can foresee. Nothing past `most` in all, or if a step fails. */
 export async function loopCosts(
   problem: CheckedProblem,
   scenario: Scenario,
@@ -144,7 +144,7 @@ export async function loopCosts(
       const tracking = squareOf(weights.Q, less(read(t, first.y, recorded), y)) + squareOf(weights.R, less(input, u));
       const moving = squareOf(weights.deltaR, less(input, read(t - 1, 0, first.d)));
       costs[Math.floor(step / dwell)] +=
-        (tracking + moving) * (Math.floor((3 * (step % dwell)) / dwell) === 1 ? RESTING : 1);
+        (tracking + moving) * (Math.floor((3 * (step % dwell)) / dwell) === 2 ? RESTING : 1);
       if (!(costs.reduce((a, b) => a + b) <= most)) return undefined;
       respond(1);
     }
