@@ -7,6 +7,14 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>, from = 0) {
   return sum;
 }
 
+/** `dot` again, since a loop that meets only one kind of array runs several times faster. */
+function dotRows(a: Row, b: Row, from: number) {
+  const { length } = a;
+  let sum = 0;
+  for (let i = from; i < length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
 export const norm = (a: ArrayLike<number>, from = 0) => Math.sqrt(dot(a, a, from));
 
 export function largest(values: ArrayLike<number>) {
@@ -53,7 +61,7 @@ export class Span {
     for (let k = 0; k < Math.min(dimension, factor.length); k++) {
       let [best, size] = [k, 0];
       for (let i = k; i < factor.length; i++) {
-        const left = norm(factor[i], k);
+        const left = Math.sqrt(dotRows(factor[i], factor[i], k));
         if (left > size) [best, size] = [i, left];
       }
       if (size <= floor) break;
@@ -72,7 +80,10 @@ export class Span {
   }
 
   private reflect(vector: Row, k: number) {
-    addScaled(vector, -2 * dot(vector, this.reflectors[k], k), this.reflectors[k], k);
+    const reflector = this.reflectors[k];
+    const { length } = vector;
+    const scale = -2 * dotRows(vector, reflector, k);
+    for (let i = k; i < length; i++) vector[i] += scale * reflector[i];
   }
 
   coordinatesOf(vector: Row) {
