@@ -24,6 +24,13 @@ export interface Compared {
   gap: number;
 }
 
+interface CompareRequest {
+  folder: string;
+  options: Options;
+  /** Whether the device's time is worth a solve of its own, which a software adapter's is not. */
+  timesDevice: boolean;
+}
+
 const THREAD_TIME = '/proc/thread-self/schedstat';
 
 /** A software adapter competes for the cores, so the thread's own time is the fairer clock where there is one. */
@@ -31,7 +38,7 @@ const clock = existsSync(THREAD_TIME)
   ? (): number => Number(readFileSync(THREAD_TIME, 'utf8').split(' ')[0]) / 1e9
   : (): number => performance.now() / 1000;
 
-export default async function compare({ folder, options }: { folder: string; options: Options }): Promise<Compared> {
+export default async function compare({ folder, options, timesDevice }: CompareRequest): Promise<Compared> {
   const problem = await loadProblem(join(folder, 'problem.json'));
   const { device, counts } = await openWatchedDevice();
   const absence = watchAbsence(device, clock);
@@ -40,10 +47,10 @@ export default async function compare({ folder, options }: { folder: string; opt
     const run = (threads?: number): Promise<Result> => solve(problem, { ...options, ...place, threads });
     await run(1);
     const before = { ...absence, ...counts, time: clock() };
-    await run(1);
+    const alone = await run(1);
     const hostSeconds = clock() - before.time - (absence.seconds - before.seconds);
     const used = { dispatches: counts.dispatches - before.dispatches, waits: absence.waits - before.waits };
-    const { status, warnings, info, u, x, y } = await run();
+    const { status, warnings, info, u, x, y } = place.device && !timesDevice ? alone : await run();
     return {
       ...used,
       status,

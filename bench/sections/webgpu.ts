@@ -26,17 +26,22 @@ interface Case {
 const NOISE = 0.01;
 const MIDDLE = { ...PAPER_SIZES, states: 300 };
 const SMALL: Case[] = [{ sizes: PAPER_SIZES }, { sizes: PAPER_SIZES, noise: NOISE }];
-const FULL: Case[] = [{ sizes: PAPER_SIZES, method: 'primal' }, { sizes: MIDDLE }, { sizes: MIDDLE, noise: NOISE }];
+const FULL: Case[] = [{ sizes: PAPER_SIZES, method: 'primal' }, { sizes: MIDDLE }];
 /** A software adapter would take many minutes. */
 const ON_HARDWARE: Case[] = [
+  { sizes: MIDDLE, noise: NOISE },
   { sizes: { ...PAPER_SIZES, states: 900 }, noise: NOISE },
   { sizes: { states: 1000, inputs: 100, horizon: 100 }, noise: NOISE },
 ];
 
-function measure({ sizes, noise, method }: Case): Promise<Row> {
+function measure({ sizes, noise, method }: Case, timesDevice: boolean): Promise<Row> {
   return withFolder(async (folder) => {
     await drawInto(folder, { sizes, noise });
-    const compared = await runJob<typeof compare>('compare', { folder, options: { method: method ?? 'dual' } });
+    const compared = await runJob<typeof compare>('compare', {
+      folder,
+      options: { method: method ?? 'dual' },
+      timesDevice,
+    });
     return { problem: [nameOf(sizes), noise ? 'noisy' : 'exact', ...(method ? [method] : [])].join(', '), ...compared };
   });
 }
@@ -53,7 +58,7 @@ export async function webgpu({ full, machine }: Settings): Promise<Findings> {
   const hardware = !machine.gpu.software;
   const rows: Row[] = [];
   for (const each of [...SMALL, ...(full ? FULL : []), ...(full && hardware ? ON_HARDWARE : [])]) {
-    rows.push(await measure(each));
+    rows.push(await measure(each, hardware));
   }
   const share = ({ cpu, webgpu }: Row): number => webgpu.hostSeconds / cpu.hostSeconds;
   return {

@@ -71,9 +71,9 @@ export interface Offload {
   readonly algebra: Algebra;
   /** output[i] = input[places[i]] */
   gather(input: Vector, output: Vector, places: Uint32Array<ArrayBuffer>): Step;
-  /** Whether a block's samples fit the device's buffers, as `record` and `lagProducts` need. */
+  /** Whether a block's samples fit the device's buffers, as `record` needs. */
   takes(layout: BlockLayout): boolean;
-  /** Uploads the signals and transforms them there. With `keep` the samples stay too, for precise products. */
+  /** Uploads the signals and transforms them there. With `keep` the samples stay too, if precise products fit. */
   record(
     host: Host,
     signals: Signals,
@@ -81,8 +81,8 @@ export interface Offload {
     keep: boolean,
     checkpoint: Checkpoint,
   ): Promise<{ operator: HankelSteps; precise: PreciseHankel | undefined }>;
-  /** The first block column of HH', as precisely, for the Hankel matrix that has as many rows as `column`. */
-  lagProducts(host: Host, column: Dense, signals: Signals, checkpoint: Checkpoint): Promise<void>;
+  /** The first block column of HH', for the H with as many rows as `column`, as precisely. False if it does not fit. */
+  lagProducts(host: Host, column: Dense, signals: Signals, checkpoint: Checkpoint): Promise<boolean>;
 }
 
 /** Entries of `LbfgsState.limits`, which the host writes. */

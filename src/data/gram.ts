@@ -8,7 +8,7 @@ import {
   submatrix,
   VECTORS_A_PASS,
 } from '../backend/host.js';
-import { layOutBlocks, type Signals } from '../backend/spectra.js';
+import type { Signals } from '../backend/spectra.js';
 import { NEGLIGIBLE_COST } from '../tuning.js';
 import { countWindows } from './signals.js';
 
@@ -72,9 +72,10 @@ export async function laggedGram(
   const gram = host.matrix(size, size);
   const scratch = host.scope();
   try {
-    if (columns * size * d > NEGLIGIBLE_COST && offload?.takes(layOutBlocks(signals, depth)))
-      await offload.lagProducts(scratch, submatrix(gram, 0, 0, size, d), signals, checkpoint);
-    else await addFirstColumn(scratch, gram, signals, depth, checkpoint);
+    const column = submatrix(gram, 0, 0, size, d);
+    const onDevice =
+      columns * size * d > NEGLIGIBLE_COST && (await offload?.lagProducts(scratch, column, signals, checkpoint));
+    if (!onDevice) await addFirstColumn(scratch, gram, signals, depth, checkpoint);
     if (depth > 1) addEdges(scratch, gram, signals, depth);
   } finally {
     scratch.dispose();

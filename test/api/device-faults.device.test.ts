@@ -86,7 +86,8 @@ test.each(['primal', 'dual'])(
 
 test('where float32 cannot do, the CPU finishes and says so, unless float32 was demanded', async () => {
   const device = await usersDevice();
-  const stiff = { ...outputProblem({ seed: 2 }).problem, reference: { y: 1, u: 0.5 }, weights: { Q: [1e12, 1], R: 1 } };
+  const { problem: faintlyNoisy } = outputProblem({ seed: 2, noise: 1e-4 });
+  const stiff = { ...faintlyNoisy, reference: { y: 1, u: 0.5 }, regularization: { l2: 1e-10 } };
   const result = await solve(stiff, { backend: 'webgpu', device });
   expectOptimal(result, stiff);
   expect(codesOf(result)).toEqual(['finished_in_float64']);

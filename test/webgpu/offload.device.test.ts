@@ -113,9 +113,11 @@ describe.each([
   });
 
   test('cuts a record that is past one binding', async () => {
-    const rig = await openWithLimits({ maxStorageBufferBindingSize: 8192 }, options);
-    await checkRecord(rig, { channels: 7, depth: 8, lengths: [330, 50] });
-    expect(rig.backend.offload.takes({ channels: 7, size: 256 })).toBe(false);
+    const rig = await openWithLimits({ maxStorageBufferBindingSize: 16_384 }, options);
+    await checkRecord(rig, { channels: 16, depth: 4, lengths: [300, 20] });
+    expect(rig.backend.offload.takes({ channels: 7, size: 512 })).toBe(false);
+    const wide = { channels: 20, lengths: [9] };
+    expect(await rig.backend.offload.lagProducts(rig.host, rig.host.matrix(80, 20), wide, noCheckpoint)).toBe(false);
   });
 
   test.each([

@@ -6,9 +6,9 @@ import type { Context } from './context.js';
 import { FftPlan } from './fft.js';
 import { bufferOf, stepOf } from './handles.js';
 import { hankelSteps } from './hankel.js';
-import { preciseHankel, shiftFor, sumLagProducts } from './precise.js';
+import { holdsSums, preciseHankel, shiftFor, sumLagProducts } from './precise.js';
 import type { ReadBack } from './read-back.js';
-import { blocksInPiece, type Piece, uploadRecord } from './record.js';
+import { blocksInPiece, OVERRUN, type Piece, uploadRecord } from './record.js';
 import { allocateSlabs, type Slab } from './slabs.js';
 
 /** Uploads the record, and makes its spectra on the device. Returns the pieces that it keeps. */
@@ -71,7 +71,10 @@ export function createOffload(context: Context, readBack: ReadBack): Offload {
     takes: (layout) => blocksInPiece(context, layout) > 0,
     lagProducts: (host, column, signals, checkpoint) =>
       sumLagProducts(context, readBack, host, column, signals, checkpoint),
-    async record(host, signals, layout, keep, checkpoint) {
+    async record(host, signals, layout, wanted, checkpoint) {
+      const { columns, blocks, depth, channels } = layout;
+      const longest = Math.max((depth + 2 * OVERRUN) * channels, columns + (blocks.length + 1) * (depth + OVERRUN));
+      const keep = wanted && holdsSums(context, longest);
       const slabs = allocateSlabs(context, layout);
       const pieces = await transformRecord(context, host, signals, layout, slabs.flat(), keep, checkpoint);
       const precise = keep ? preciseHankel(context, readBack, layout, pieces) : undefined;

@@ -6,7 +6,7 @@ import { type BlockLayout, layOutBlocks, type Signals } from '../spectra.js';
 import type { Context } from './context.js';
 import type { DeviceVector } from './handles.js';
 import type { ReadBack } from './read-back.js';
-import { DOUBLE_BYTES, OVERRUN, type Piece, type Run, uploadRecord } from './record.js';
+import { blocksInPiece, DOUBLE_BYTES, OVERRUN, type Piece, type Run, uploadRecord } from './record.js';
 import { cutRanges } from './slabs.js';
 import { TILE, tiledLaunch, tilesIn } from './tiles.js';
 
@@ -17,6 +17,11 @@ const SUM_WORDS = 3;
 /** The power of two that brings numbers up to `largest` within the kernel's whole parts. */
 export function shiftFor(largest: number): number {
   return Math.min(900, WHOLE_BITS - 1 - Math.floor(Math.log2(largest) + 1e-9));
+}
+
+/** Whether so many sums fit a binding. */
+export function holdsSums({ memory }: Context, sums: number): boolean {
+  return 4 * SUM_WORDS * sums <= memory.largestSlab;
 }
 
 /** One product for each run of the record, whose samples are the left factor. */
@@ -193,9 +198,10 @@ export async function sumLagProducts(
   column: Dense,
   signals: Signals,
   checkpoint: Checkpoint,
-): Promise<void> {
+): Promise<boolean> {
   const { channels } = signals;
   const layout = layOutBlocks(signals, column.rows / channels);
+  if (blocksInPiece(context, layout) === 0 || !holdsSums(context, column.rows * channels)) return false;
   const pieces: Piece[] = [];
   const all = { first: 0, count: layout.blocks.length };
   for await (const piece of uploadRecord(context, host, signals, layout, all, 'float64', checkpoint))
@@ -211,4 +217,5 @@ export async function sumLagProducts(
   for (let i = 0; i < column.rows; i++) rowOf(column, i).set(sums.subarray(i * channels, (i + 1) * channels));
   summation.free();
   for (const { buffer } of pieces) context.memory.free(buffer);
+  return true;
 }

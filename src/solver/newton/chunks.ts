@@ -9,6 +9,8 @@ type Sizes = Pick<CovarianceModel, 'order' | 'width' | 'stages'>;
 /** Whether a device should factorise: to save the host's time, or an iteration's dispatches. */
 export function chunksRepay({ order, width, stages }: Sizes): boolean {
   if (order === 0 || stages <= order) return false;
+  // A larger map would not fit every device's buffers.
+  if ((order + chunkLength({ order, width, stages })) * width > 2 * CHUNKS.rows) return false;
   return stages > 2 * CHUNKS.enough + order || stages * width * ((order + 1) * width) ** 2 > NEGLIGIBLE_COST;
 }
 
@@ -21,9 +23,10 @@ export interface Chunk {
   readonly output: number;
 }
 
-/** Stages in a chunk. */
+/** Stages in a chunk. With fewer than half the order, most of its map would only copy the state. */
 export function chunkLength({ order, width, stages }: Sizes): number {
-  return Math.max(1, Math.min(Math.ceil((stages - order) / CHUNKS.enough), Math.floor(CHUNKS.rows / width) - order));
+  const wanted = Math.min(Math.ceil((stages - order) / CHUNKS.enough), Math.floor(CHUNKS.rows / width) - order);
+  return Math.min(stages - order, Math.max(wanted, Math.ceil(order / 2)));
 }
 
 /** The first `order` stages come first, with no state before them. */
