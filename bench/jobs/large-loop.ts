@@ -30,7 +30,7 @@ interface Visit {
 }
 
 const OPTIONS: Options = { backend: 'cpu' };
-const EARLY_STEPS = 20;
+const EARLY_STEPS = 10;
 
 async function timed<T>(work: () => Promise<T>): Promise<[value: T, seconds: number]> {
   const started = performance.now();
@@ -66,7 +66,7 @@ export default async function largeLoop({ recipe, steps }: { recipe: Recipe; ste
   const baseline: number[] = [];
   if (BASELINE) {
     const old = await (await factoryFor('baseline'))(problem, { ...OPTIONS, timeLimit: 1 });
-    await old.solve(problem.initial, { timeLimit: 60 });
+    await old.solve(problem.initial, { timeLimit: 3 });
     for (const visit of visits.slice(0, EARLY_STEPS)) baseline.push((await timed(() => old.solve(visit.initial)))[1]);
     old.dispose();
   }
