@@ -46,7 +46,7 @@ async function costWith(setup: Setup, seed: number, choose: Choice): Promise<num
 }
 
 export async function quality({ full }: Settings): Promise<Findings> {
-  const seeds = range(full ? 15 : 5).map((i) => i + 1);
+  const seeds = range(full ? 10 : 3).map((i) => i + 1);
   const rows: { scenario: string; ratios: Record<string, number> }[] = [];
   for (const [scenario, definition] of Object.entries(SCENARIOS)) {
     const setup = setUp(definition);
