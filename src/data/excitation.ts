@@ -4,6 +4,7 @@ import type { Host } from '../backend/host.js';
 import { layOutBlocks, type Signals } from '../backend/spectra.js';
 import { cloneMatrix, diagonalOf, largestMagnitude, withScratch } from '../linalg/dense.js';
 import { Lanczos } from '../linalg/lanczos.js';
+import { USUAL_COUNTS } from '../tuning.js';
 import { laggedGram } from './gram.js';
 
 export interface Excitation {
@@ -23,9 +24,13 @@ export interface Effort {
   readonly denseRows: number;
   readonly lastResortRows: number;
   readonly iterations: number;
+  /** Only the rank is wanted, so a factored matrix's condition is left at NaN. */
+  readonly rankOnly?: boolean;
 }
 
-const QUICK: Effort = { denseRows: 600, lastResortRows: 1500, iterations: 300 };
+const QUICK: Effort = { denseRows: 600, lastResortRows: 2000, iterations: 300 };
+/** What a solve spends on its warning. */
+export const RANK_ONLY: Effort = { ...QUICK, rankOnly: true };
 /** HH' is known to about this share of its size, so singular values count down to some 3e-7 of a row's norm. */
 const GRAM_ROUNDING = 2 ** -44;
 const DENSE_STEPS = 16;
@@ -46,13 +51,20 @@ function largestEigenvalue(
   return lanczos.largest();
 }
 
-async function byFactoring(host: Host, inputs: Signals, order: number, checkpoint: Checkpoint): Promise<Excitation> {
+async function byFactoring(
+  host: Host,
+  inputs: Signals,
+  order: number,
+  { rankOnly }: Effort,
+  checkpoint: Checkpoint,
+): Promise<Excitation> {
   const gram = await laggedGram(host, inputs, order, checkpoint);
   const { rows } = gram;
   const factor = cloneMatrix(host, gram);
   const floor = GRAM_ROUNDING * Math.max(1, rows / 128) * largestMagnitude(diagonalOf(gram));
   const { rank } = host.pivotedCholesky(factor, floor);
   if (rank < rows) return deficient(rows, rank);
+  if (rankOnly) return { rows, rank, fullRank: true, condition: Number.NaN, conclusive: true };
   await checkpoint();
   host.invertLower(factor);
   const half = host.vector(rows);
@@ -110,17 +122,17 @@ export async function measureExcitation(
   const rows = inputs.channels * order;
   const columns = inputs.lengths.reduce((sum, length) => sum + Math.max(0, length - order + 1), 0);
   const factored = (depth: number): Promise<Excitation> =>
-    withScratch(host, (scratch) => byFactoring(scratch, inputs, depth, checkpoint));
+    withScratch(host, (scratch) => byFactoring(scratch, inputs, depth, effort, checkpoint));
   if (columns === 0) return deficient(rows, 0);
   if (rows <= effort.denseRows) {
     const found = await factored(order);
     return columns < rows ? deficient(rows, Math.min(columns, found.rank ?? columns)) : found;
   }
   if (columns < rows) return deficient(rows);
-  const iterated = await withScratch(host, (scratch) =>
-    byIterating(scratch, inputs, order, effort.iterations, checkpoint),
-  );
   const affordable = Math.min(order, Math.floor(effort.lastResortRows / inputs.channels));
+  // Where a factorisation would settle the rank, it is cheaper than any iterations beyond those that white inputs take.
+  const iterations = effort.rankOnly && affordable === order ? USUAL_COUNTS.iterations : effort.iterations;
+  const iterated = await withScratch(host, (scratch) => byIterating(scratch, inputs, order, iterations, checkpoint));
   if (iterated.conclusive || affordable < 1) return iterated;
   // Inputs that fail at a lower order fail at this one too.
   const lower = await factored(affordable);

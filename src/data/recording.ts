@@ -10,7 +10,7 @@ import { EXACT_SAMPLES, ROUNDED_SAMPLES, ROUNDING_MARGIN, WEAKEST_DIRECTION } fr
 import { fitAutoregression, type ModelShape, shapeForExactData } from './autoregression.js';
 import { type Compression, compress } from './compression.js';
 import { type CovarianceModel, exactGramModel } from './covariance-model.js';
-import { measureExcitation } from './excitation.js';
+import { measureExcitation, RANK_ONLY } from './excitation.js';
 import { recursiveBasis, reshapeCompression } from './predictors/dense.js';
 import { addConstants, fitIntegratedModel } from './predictors/free-constants.js';
 import { differenced, integrateRecursion } from './predictors/increments.js';
@@ -165,7 +165,7 @@ export function openRecording<Memory extends Host>(
       withScratch(scope, async (scratch) => {
         const inputs = inputSignals(scratch, data, scaling);
         const depth = predictor === 'recursive' ? initialStages(scaling) + 1 : scaling.depth;
-        return (await measureExcitation(scratch, inputs, depth, checkpoint)).fullRank;
+        return (await measureExcitation(scratch, inputs, depth, checkpoint, RANK_ONLY)).fullRank;
       }),
     ),
     autoregression: modelOf(host, async (scope, checkpoint, offload) => {
