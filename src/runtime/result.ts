@@ -45,6 +45,8 @@ export function writeResult({ problem, program, request, unit, ending, engines, 
     if (status === 'solved') status = 'stalled';
   }
 
+  // There is then no z for a back end to find.
+  const refutedOnRecursion = latest.onRecursion && status === 'infeasible';
   const notes = [...warnings];
   if (device && latest.place !== 'webgpu') notes.push(iterates(problem) ? FINISHED_IN_FLOAT64 : SOLVED_ON_CPU);
   if (status === 'stalled') notes.push(STALLED);
@@ -62,8 +64,8 @@ export function writeResult({ problem, program, request, unit, ending, engines, 
     info: {
       backend: device ? 'webgpu' : 'cpu',
       ...(device && { adapter: device.adapter }),
-      answeredBy: latest.place === 'webgpu' ? 'webgpu' : 'cpu',
-      route: latest.name,
+      answeredBy: latest.place === 'webgpu' && !refutedOnRecursion ? 'webgpu' : 'cpu',
+      route: refutedOnRecursion ? 'recursion' : latest.name,
       method: latest.method,
       ...(latest.method === 'dual' && { preconditioner: latest.preconditioner }),
       ...(problem.past > 0 && { past: problem.past }),

@@ -26,6 +26,29 @@ describe.each(Object.entries(DUAL_ROUTES))('%s', (_, route) => {
     return result;
   }
 
+  /** Exact data is found infeasible on the host, before a back end has any z to look for. */
+  async function refute(given) {
+    const result = await solve(given, await onTestDevice(route));
+    expect(result.info).toMatchObject({ backend: route.backend, answeredBy: 'cpu', deviceIterations: 0 });
+    return result;
+  }
+
+  test('with noise and l2, every interior-point step runs on the back end', async () => {
+    const { problem: noisy } = outputProblem({ seed: 3, noise: 0.02 });
+    const bounds = { u: { min: -0.3, max: 0.3 }, y: { max: 0.6 } };
+    const bounded = { ...noisy, reference: { y: 1 }, regularization: { l2: 1, slack: 100 }, bounds };
+    const result = await run(bounded);
+    expectOptimal(result, bounded);
+    expect(result.u.flat().filter((value) => Math.abs(value) > 0.3 - 1e-9).length).toBeGreaterThan(0);
+    if (route.backend === 'webgpu') expect(result.info.deviceIterations).toBe(result.info.iterations);
+  });
+
+  test('with l2, a bound out of reach is proved infeasible on the data', async () => {
+    const result = await solve({ ...reach(0.6), regularization: { l2: 1 } }, await onTestDevice(route));
+    expect(result).toMatchObject({ status: 'infeasible', conflict: { constraint: 'bounds.x.min' } });
+    expect(result.info.route).not.toBe('recursion');
+  });
+
   test.each([0.2, 1e-4])('inputs lie exactly within bounds of %f', async (limit) => {
     const bounded = { ...problem, reference: { x: 3 }, bounds: { u: { min: -limit, max: limit } } };
     const result = await run(bounded);
@@ -61,7 +84,7 @@ describe.each(Object.entries(DUAL_ROUTES))('%s', (_, route) => {
   });
 
   test('a bound just out of reach is infeasible, with finite inputs within their bounds', async () => {
-    const result = await run(reach(0.501));
+    const result = await refute(reach(0.501));
     expect(result).toMatchObject({
       status: 'infeasible',
       conflict: { constraint: 'bounds.x.min', step: 5, channel: 0 },
@@ -74,7 +97,7 @@ describe.each(Object.entries(DUAL_ROUTES))('%s', (_, route) => {
   test('a past that exact data cannot have produced is infeasible without slack', async () => {
     const { problem: exact } = outputProblem({ seed: 2 });
     exact.initial.y[1][0] += 0.01;
-    const result = await run(exact);
+    const result = await refute(exact);
     expect(result).toMatchObject({
       status: 'infeasible',
       conflict: { constraint: expect.stringMatching(/^initial\./) },
