@@ -1,5 +1,6 @@
 import { afterAll, expect, test } from 'vitest';
 import { openHost } from '../../src/backend/cpu/index.js';
+import { fitAutoregression } from '../../src/data/autoregression.js';
 import { laggedGram } from '../../src/data/gram.js';
 import { mapsOnHost } from '../../src/linalg/linear-map.js';
 import { invertModel } from '../../src/solver/newton/preconditioner.js';
