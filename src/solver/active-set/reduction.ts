@@ -3,7 +3,7 @@ import { copyMatrix, type Dense, type Host, rowOf, submatrix } from '../../backe
 import { type Compression, invertCompleted } from '../../data/compression.js';
 import { diagonalOf, range, selectRows, withScratch } from '../../linalg/dense.js';
 import { triangularise, unreflect } from '../../linalg/householder.js';
-import { rowsWhere } from '../../problem/channels.js';
+import { channelOfRow, rowsWhere, type Shape, stageOfRow } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import { FLAT_SHARE, ROUNDING_MARGIN, WEIGHT_CLASS_RANGE } from '../../tuning.js';
 import { factoriseHessian, hessianRoot } from './hessian.js';
@@ -85,6 +85,18 @@ async function separate(
   };
 }
 
+/** A derived row gets the exact zeros that its sources share, or a heavy force on it would push on light directions. */
+function inheritZeros(rotated: Dense, shape: Shape): void {
+  for (const row of rowsWhere(shape, ({ role }) => role === 'derived')) {
+    const stage = stageOfRow(shape, row);
+    const { sources } = channelOfRow(shape, row);
+    if (sources.some(({ lag }) => lag > stage)) continue;
+    const from = sources.map(({ channel, lag }) => rowOf(rotated, (stage - lag) * shape.width + channel));
+    const entries = rowOf(rotated, row);
+    for (let j = 0; j < entries.length; j++) if (from.every((source) => source[j] === 0)) entries[j] = 0;
+  }
+}
+
 /** T, and under it the diagonal P if there is one, so that both are rotated together. */
 function stack(host: Host, { basis, shares }: Compression, l2: number): Dense {
   const weighed = shares && l2 > 0 ? range(basis.columns).filter((j) => shares[j] > 0) : [];
@@ -133,6 +145,7 @@ export async function reduce(
     separations.push(await separate(host, rotated, rows, used, threshold, checkpoint));
     used += separations[separations.length - 1].pivotRows.length;
   }
+  if (classes.length > 0) inheritZeros(rotated, scaling);
 
   const [{ pivots, pivotRows }] = separations;
   const [rank, size] = [pivotRows.length, rotated.columns - pivotRows.length];
