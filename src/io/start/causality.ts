@@ -1,5 +1,6 @@
 // Which signal follows which, after C. W. J. Granger, "Investigating causal relations by econometric models and
 // cross-spectral methods", Econometrica 37 (1969): a follows b if the past of b helps to predict a beyond a's own past.
+import { dotProduct } from '../../linalg/dense.js';
 import type { Floats } from '../table.js';
 
 /** A signal `leads` if others follow it and it follows none. */
@@ -38,17 +39,11 @@ function correlate(signals: readonly Floats[], lags: readonly number[][]): { mat
         for (let at = 0; at < rows.length; at++) sums[at] += signal[rows[at] - lag];
       const mean = sums.reduce((sum, value) => sum + value, 0) / rows.length;
       const centred = sums.map((value) => value - mean);
-      const norm = Math.sqrt(dot(centred, centred)) || 1;
+      const norm = Math.sqrt(dotProduct(centred, centred)) || 1;
       return centred.map((value) => value / norm);
     }),
   );
-  return { matrix: series.map((a) => Float64Array.from(series, (b) => dot(a, b))), samples: rows.length };
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let at = 0; at < a.length; at++) sum += a[at] * b[at];
-  return sum;
+  return { matrix: series.map((a) => Float64Array.from(series, (b) => dotProduct(a, b))), samples: rows.length };
 }
 
 /** What least squares on the regressors leaves of each target: the last pivots of a Cholesky factorisation. */
@@ -57,15 +52,15 @@ function residuals(matrix: readonly Float64Array[], regressors: number[], target
   const solved = (index: number): Float64Array => {
     const row = new Float64Array(factor.length);
     factor.forEach((above, at) => {
-      row[at] = (matrix[index][regressors[at]] - dot(above.subarray(0, at), row)) / above[at];
+      row[at] = (matrix[index][regressors[at]] - dotProduct(above.subarray(0, at), row)) / above[at];
     });
     return row;
   };
   for (const index of regressors) {
     const row = solved(index);
-    factor.push(Float64Array.of(...row, Math.sqrt(Math.max(1 - dot(row, row), 0) + RIDGE)));
+    factor.push(Float64Array.of(...row, Math.sqrt(Math.max(1 - dotProduct(row, row), 0) + RIDGE)));
   }
-  return targets.map(solved).map((row) => Math.max(1 - dot(row, row), 0) + RESIDUAL_FLOOR);
+  return targets.map(solved).map((row) => Math.max(1 - dotProduct(row, row), 0) + RESIDUAL_FLOOR);
 }
 
 /** The signals are equally long, and not finite where a sample is missing. */
