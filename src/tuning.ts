@@ -16,6 +16,8 @@ export const EXACT_SAMPLES = 2;
 export const FEWEST_SAMPLES = 512;
 /** A fit's samples come in this many evenly spaced runs, so that a slow drift is in them. */
 export const SAMPLE_RUNS = 8;
+/** A window outside a fit's samples stays within this many of their standard deviations, unless it shows something new. */
+export const BY_CHANCE = 8;
 /** Samples for each regressor where the data is rounded: averaging them wins back about half a digit. */
 export const ROUNDED_SAMPLES = 32;
 /** Samples for each regressor of the preconditioner's autoregression. More save no iterations, and fewer cost some. */

@@ -1,6 +1,6 @@
 import { Limit, Report, Stop } from '../../src/backend/backend.js';
 import { type CpuHost, createCpuBackend } from '../../src/backend/cpu/index.js';
-import { copyTransposed, type Dense, type Host, mirrorLower, rowOf, submatrix } from '../../src/backend/host.js';
+import { type Dense, type Host, mirrorLower, rowOf, submatrix } from '../../src/backend/host.js';
 import { identity } from '../../src/linalg/dense.js';
 
 /** A row for each iteration, scaled so that s'y = 1, which leaves the BFGS update as it is. */
@@ -57,7 +57,7 @@ export function inverseHessian(host: Host, { s, y }: Pairs): Dense {
   const scratch = host.scope();
   const [transposedR, Z, W] = [scratch.matrix(count, count), scratch.matrix(size, count), identity(scratch, size)];
   host.multiply(transposedR, y, s, { transposeB: true, symmetric: true });
-  copyTransposed(Z, s);
+  host.transpose(Z, s);
   host.solveRows(transposedR, Z, true);
   host.multiply(W, Z, y, { scale: -1, accumulate: true });
   const newest = rowOf(y, count - 1);

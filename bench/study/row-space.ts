@@ -1,4 +1,4 @@
-import { copyTransposed, type Dense, rowOf, submatrix } from '../../src/backend/host.js';
+import { type Dense, rowOf, submatrix } from '../../src/backend/host.js';
 import type { Tracking } from './tracking.js';
 
 /**
@@ -16,7 +16,7 @@ export function hankelOnRowSpace({ host, hankel, record, rows, columns, states }
     scratch.matrix(width, record.rows),
     scratch.vector(rows),
   ];
-  copyTransposed(channels, record);
+  host.transpose(channels, record);
   spanning.forEach((row, index) => {
     hankel.apply(rowOf(submatrix(channels, row % width, Math.floor(row / width), 1, columns), 0), product);
     for (let i = 0; i < rows; i++) image.data[i * rank + index] = product[i];

@@ -77,6 +77,8 @@ export interface Host extends BoundKernels {
 
   /** B (+)= scale · A, with A's columns times `weights` if given. B may be A, or lie before it in memory. */
   transfer(b: Dense, a: Dense, options?: Update & { weights?: Float64Array }): void;
+  /** B = A'. A's rows may overlap each other. */
+  transpose(b: Dense, a: Dense): void;
   /** C (+)= scale · A B. The rows of A or B may overlap each other (stride below columns). */
   multiply(c: Dense, a: Dense, b: Dense, options?: ProductOptions): void;
   /** Replaces A, read from its lower triangle, by L with A = LL' and zeros above. False if A is not positive definite. */
@@ -111,16 +113,6 @@ export function asRow(vector: Float64Array): Dense {
 
 export function copyMatrix(target: Dense, source: Dense): void {
   for (let i = 0; i < source.rows; i++) target.data.set(rowOf(source, i), i * target.stride);
-}
-
-export function copyTransposed(target: Dense, source: Dense): void {
-  const band = 32;
-  for (let first = 0; first < source.rows; first += band) {
-    const end = Math.min(first + band, source.rows);
-    for (let j = 0; j < source.columns; j++) {
-      for (let i = first; i < end; i++) target.data[j * target.stride + i] = source.data[i * source.stride + j];
-    }
-  }
 }
 
 /** Copies the lower triangle over the upper one. */

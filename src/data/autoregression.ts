@@ -1,6 +1,6 @@
 // The vector autoregression whose covariance stands in for HH' in the preconditioner.
 import type { Checkpoint, Offload } from '../backend/backend.js';
-import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
+import { asRow, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, choleskyWithRidge, diagonalOf, range, withScratch } from '../linalg/dense.js';
 import { GRAM_RIDGE, MODEL_SAMPLES, MOST_REGRESSORS, ORDER_GAIN, PROXIMAL_SHARE } from '../tuning.js';
@@ -171,7 +171,7 @@ export function fitAutoregression(
     host.multiply(innovation, root, root, { transposeB: true, lowerB: true });
     const transposedLags = range(order).map((i) => {
       const lag = host.matrix(width, width);
-      copyTransposed(lag, submatrix(predictor, 0, i * width, width, width));
+      host.transpose(lag, submatrix(predictor, 0, i * width, width, width));
       return lag;
     });
     const variances = diagonalOf(root)

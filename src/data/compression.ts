@@ -1,13 +1,5 @@
 import type { Checkpoint } from '../backend/backend.js';
-import {
-  copyMatrix,
-  copyTransposed,
-  type Dense,
-  type ExactHankel,
-  type Host,
-  rowOf,
-  submatrix,
-} from '../backend/host.js';
+import { copyMatrix, type Dense, type ExactHankel, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, cloneMatrix, diagonalOf, selectRows, withScratch } from '../linalg/dense.js';
 import { channelOfRow, rowsWhere, type Shape, stageOfRow } from '../problem/channels.js';
@@ -104,7 +96,7 @@ async function orthonormalise(
   const finished = accurate && (rank === size || floor === threshold ** 2);
   if (finished && settled === 0) {
     // L⁻¹ times the Gram matrix is L'.
-    copyTransposed(combinations, factor);
+    host.transpose(combinations, factor);
     scatterColumns(images, combinations, order);
   }
   invertCompleted(host, factor, rank, 1);
@@ -208,7 +200,7 @@ export function compress(
     }
     const combinations = cloneMatrix(host, { ...all, rows: pass.rank });
     const basis = host.matrix(scaling.rows, pass.rank);
-    copyTransposed(all, { ...images, rows: pass.rank });
+    host.transpose({ ...all, columns: pass.rank }, { ...images, rows: pass.rank });
     for (const [i, row] of sourceRows.entries()) rowOf(basis, row).set(rowOf(all, i).subarray(0, pass.rank));
     fillDerivedRows(host, basis, scaling);
     const columnWeights = (v: Float64Array): Float64Array =>

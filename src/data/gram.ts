@@ -25,7 +25,8 @@ async function addFirstColumn(
   checkpoint: Checkpoint,
 ): Promise<void> {
   const { channels: d, lengths } = signals;
-  const most = Math.max(256, Math.floor(Math.min(CHUNK_WORK / (gram.rows * d), CHUNK_NUMBERS / d)));
+  const longest = lengths.reduce((a, b) => Math.max(a, b), 0);
+  const most = Math.max(256, Math.floor(Math.min(longest, CHUNK_WORK / (gram.rows * d), CHUNK_NUMBERS / d)));
   const chunk = host.vector((most + depth) * d);
   const options = { transposeA: true, accumulate: true };
   for (const [experiment, length] of lengths.entries()) {

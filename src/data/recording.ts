@@ -21,7 +21,7 @@ import { fitRecursion, type Recursion } from './recursion.js';
 import { inputSignals, leadingSignals, recordedSignals, trajectorySignals } from './signals.js';
 import { findWindowRange, type WindowRange } from './window-range.js';
 
-type Derived<T> = (checkpoint: Checkpoint) => Promise<T>;
+export type Derived<T> = (checkpoint: Checkpoint) => Promise<T>;
 
 /** Builds a value when it is first asked for, in a scope that is freed if the work is cut short. */
 export function lazily<T>(host: Host, build: (scope: Host, checkpoint: Checkpoint) => Promise<T>): Derived<T> {

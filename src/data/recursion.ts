@@ -2,14 +2,14 @@
 // over is the one estimate of a record's noise. Householder reflections fit it, since normal equations would lose the
 // weak directions of an exact plant.
 import type { Checkpoint } from '../backend/backend.js';
-import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
+import { asRow, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
-import { addToDiagonal, diagonalOf, range, withScratch } from '../linalg/dense.js';
-import { absorbColumns, PANEL } from '../linalg/lq.js';
+import { diagonalOf, range, withScratch } from '../linalg/dense.js';
 import { initialStages, type Shape } from '../problem/channels.js';
 import { Random } from '../random.js';
-import { FEWEST_SAMPLES, SAMPLE_RUNS, WEAKEST_DIRECTION } from '../tuning.js';
+import { BY_CHANCE, FEWEST_SAMPLES, SAMPLE_RUNS, WEAKEST_DIRECTION } from '../tuning.js';
 import { countWindows, excerpt, spreadPieces } from './signals.js';
+import { factorWindows, NO_ENTRY, windowsOf } from './windows.js';
 
 /** Its regressors are `order` samples of `recordedSignals`, oldest first, and then the inputs of the next. */
 export interface Recursion {
@@ -24,8 +24,6 @@ export interface Recursion {
 
 /** Picks the least coefficients where the regressors depend on each other, and is too small to count as a direction. */
 export const RIDGE = WEAKEST_DIRECTION / 100;
-/** Windows read at a time. */
-const CHUNK = 2048;
 
 /** The regressors and the outputs, which are the leading entries of a window of `order + 1` samples. */
 function sizesOf(shape: Shape): { order: number; regressors: number; entries: number } {
@@ -40,76 +38,33 @@ export function unusedRegressors(shape: Shape): number[] {
   return shape.first.one === undefined ? ones : ones.slice(0, -1);
 }
 
-/** The windows as the rows of matrices, which are valid until the next. */
-function* windowsOf(host: Host, { channels, lengths, read }: Signals, shape: Shape, most: number): Generator<Dense> {
-  const { order, entries } = sizesOf(shape);
-  const data = host.vector((most + order) * channels);
-  for (const [experiment, length] of lengths.entries()) {
-    for (let start = 0; start + order < length; start += most) {
-      const rows = Math.min(most, length - order - start);
-      read(experiment, start, rows + order, data);
-      yield { data, rows, columns: entries, stride: channels };
-    }
-  }
-}
-
 /** The error that `residual` of an output stands for, if every sample has one of the same size. */
 function perSample(host: Host, coefficients: Dense, output: number, residual: number): number {
   const row = rowOf(coefficients, output);
   return Math.abs(residual) / Math.sqrt(1 + host.dot(row, row));
 }
 
-function fitToAll(host: Host, signals: Signals, shape: Shape, checkpoint: Checkpoint): Promise<Recursion> {
+async function fitToAll(host: Host, signals: Signals, shape: Shape, checkpoint: Checkpoint): Promise<Recursion> {
   const { order, regressors, entries } = sizesOf(shape);
-  const samples = countWindows(signals.lengths, order + 1);
-  const lower = host.matrix(entries, regressors);
+  const used = range(entries);
+  for (const entry of unusedRegressors(shape)) used[entry] = NO_ENTRY;
+  const windows = { depth: order + 1, entries: used, ridge: Array<number>(regressors).fill(RIDGE) };
+  const { lower, leftOver } = await factorWindows(host, signals, windows, checkpoint);
   const factor = { ...lower, rows: regressors };
   const coefficients = submatrix(lower, regressors, 0, entries - regressors, regressors);
-  addToDiagonal(factor, RIDGE * Math.sqrt(samples));
-  return withScratch(host, async (scratch) => {
-    const room = Math.ceil(samples / Math.ceil(samples / (2 * CHUNK))) || 1;
-    const block = scratch.matrix(entries, PANEL + room);
-    const squares = new Float64Array(coefficients.rows);
-    let filled = 0;
-    const absorb = async (): Promise<void> => {
-      for (const row of unusedRegressors(shape)) rowOf(block, row).fill(0);
-      await absorbColumns(scratch, lower, { ...block, columns: PANEL + filled }, checkpoint);
-      for (let i = 0; i < squares.length; i++) {
-        const left = rowOf(block, regressors + i).subarray(PANEL, PANEL + filled);
-        squares[i] += host.dot(left, left);
-      }
-      filled = 0;
-    };
-    for (const windows of windowsOf(scratch, signals, shape, Math.ceil(room / SAMPLE_RUNS))) {
-      for (let done = 0; done < windows.rows; ) {
-        const count = Math.min(windows.rows - done, room - filled);
-        copyTransposed(
-          submatrix(block, 0, PANEL + filled, entries, count),
-          submatrix(windows, done, 0, count, entries),
-        );
-        done += count;
-        filled += count;
-        if (filled === room) await absorb();
-      }
-    }
-    if (filled > 0) await absorb();
-    // Most plants have no feedthrough, and rounding in its place would let the outputs' weights move the last input. So it
-    // is left out where it explains no more than the fit leaves over, and where a coefficient is too small to count.
-    const feedthroughs = range(coefficients.rows).map((i) =>
-      rowOf(coefficients, i).subarray(regressors - shape.first.y),
-    );
-    for (const [i, feedthrough] of feedthroughs.entries())
-      if (host.dot(feedthrough, feedthrough) <= squares[i]) feedthrough.fill(0);
-    host.solveRows(factor, coefficients, true);
-    for (const feedthrough of feedthroughs)
-      feedthrough.set(feedthrough.map((value) => (Math.abs(value) < RIDGE ? 0 : value)));
-    host.transfer(factor, factor, { scale: 1 / Math.sqrt(samples || 1) });
-    const noise = squares.reduce(
-      (most, sum, i) => Math.max(most, perSample(host, coefficients, i, Math.sqrt(sum / (samples || 1)))),
-      0,
-    );
-    return { order, coefficients, factor, noise };
-  });
+  // Most plants have no feedthrough, and rounding in its place would let the outputs' weights move the last input. So it
+  // is left out where it explains no more than the fit leaves over, and where a coefficient is too small to count.
+  const feedthroughs = range(coefficients.rows).map((i) => rowOf(coefficients, i).subarray(regressors - shape.first.y));
+  for (const [i, feedthrough] of feedthroughs.entries())
+    if (host.dot(feedthrough, feedthrough) <= leftOver[i]) feedthrough.fill(0);
+  host.solveRows(factor, coefficients, true);
+  for (const feedthrough of feedthroughs)
+    for (let i = 0; i < feedthrough.length; i++) if (Math.abs(feedthrough[i]) < RIDGE) feedthrough[i] = 0;
+  const noise = leftOver.reduce(
+    (most, square, i) => Math.max(most, perSample(host, coefficients, i, Math.sqrt(square))),
+    0,
+  );
+  return { order, coefficients, factor, noise };
 }
 
 /** Freivalds' test: a random combination of all windows is one more window that the fit must explain. */
@@ -123,22 +78,28 @@ function explainsAll(
 ): Promise<boolean> {
   const { order, regressors, entries } = sizesOf(shape);
   return withScratch(host, async (scratch) => {
-    const most = Math.ceil((CHUNK * PANEL) / signals.channels);
-    const [weights, combination] = [scratch.vector(most), scratch.vector(entries)];
+    const combination = scratch.vector(entries);
+    let weights = scratch.vector(0);
     const scale = Math.sqrt(3 / countWindows(signals.lengths, order + 1));
     const random = new Random(1);
-    for (const windows of windowsOf(scratch, signals, shape, most)) {
+    for (const windows of windowsOf(scratch, signals, order + 1)) {
+      if (weights.length < windows.rows) weights = scratch.vector(windows.rows);
       for (let t = 0; t < windows.rows; t++) weights[t] = random.signed();
-      host.multiplyVector(combination, windows, weights, { transpose: true, scale, accumulate: true });
+      host.multiplyVector(combination, { ...windows, columns: entries }, weights, {
+        transpose: true,
+        scale,
+        accumulate: true,
+      });
       await checkpoint();
     }
     for (const row of unusedRegressors(shape)) combination[row] = 0;
     const [given, residuals] = [combination.subarray(0, regressors), combination.subarray(regressors)];
     host.multiplyVector(residuals, coefficients, given, { scale: -1, accumulate: true });
     host.solveRows(factor, asRow(given));
-    // A direction that the fit's samples lack must be absent from the others too.
+    // A direction that the fit's samples lack must be absent from the others too. One that is equally strong in both
+    // comes out at about one pivot, which may by chance be on the other side of the threshold.
     const inRange = diagonalOf(factor).every(
-      (pivot, i) => pivot > threshold || pivot * Math.abs(given[i]) <= threshold,
+      (pivot, i) => pivot > threshold || Math.abs(given[i]) <= Math.max(BY_CHANCE, threshold / pivot),
     );
     return inRange && residuals.every((residual, i) => perSample(host, coefficients, i, residual) <= threshold);
   });

@@ -1,4 +1,4 @@
-import { copyTransposed, type Dense, type Host, submatrix } from '../backend/host.js';
+import { type Dense, type Host, submatrix } from '../backend/host.js';
 import { diagonalOf } from '../linalg/dense.js';
 
 /**
@@ -13,7 +13,7 @@ export function shrinkInputs(host: Host, factor: Dense, memory: number, inputs: 
   const coefficients = submatrix(factor, memory, 0, width, memory);
   const response = submatrix(factor, memory, memory, width, inputs);
   const whitened = host.matrix(memory, inputs);
-  copyTransposed(whitened, submatrix(coefficients, 0, 0, inputs, memory));
+  host.transpose(whitened, submatrix(coefficients, 0, 0, inputs, memory));
   host.solveRows(submatrix(response, 0, 0, inputs, inputs), whitened);
   const products = host.matrix(inputs, inputs);
   host.multiply(products, whitened, whitened, { transposeA: true, symmetric: true });

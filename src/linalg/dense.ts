@@ -1,4 +1,4 @@
-import { copyMatrix, type Dense, type Host, rowOf } from '../backend/host.js';
+import { copyMatrix, type Dense, type Host, rowOf, submatrix, type Update } from '../backend/host.js';
 
 export function addToDiagonal({ data, rows, stride }: Dense, value: number | Float64Array): void {
   for (let i = 0; i < rows; i++) data[i * stride + i] += typeof value === 'number' ? value : value[i];
@@ -20,6 +20,15 @@ export function cloneMatrix(host: Host, source: Dense): Dense {
   const copy = host.matrix(source.rows, source.columns);
   copyMatrix(copy, source);
   return copy;
+}
+
+/** `Host.transfer` for a lower triangle. What lies above it in B is left undefined. */
+export function transferLower(host: Host, b: Dense, a: Dense, options?: Update): void {
+  const band = 64;
+  for (let first = 0; first < a.rows; first += band) {
+    const end = Math.min(first + band, a.rows);
+    host.transfer(submatrix(b, first, 0, end - first, end), submatrix(a, first, 0, end - first, end), options);
+  }
 }
 
 export function selectRows(host: Host, source: Dense, rows: ArrayLike<number>): Dense {
@@ -67,7 +76,7 @@ export async function withScratch<T>(host: Host, work: (scratch: Host) => T | Pr
  */
 export function choleskyWithRidge(host: Host, factor: Dense, source: Dense, ridge: number, fallback: number): number {
   for (let added = ridge; added < 1e30; added = Math.max(10 * added, fallback)) {
-    host.transfer(factor, source);
+    transferLower(host, factor, source);
     addToDiagonal(factor, added);
     if (host.cholesky(factor)) return added;
   }

@@ -5,7 +5,7 @@ import type { Checkpoint } from '../backend/backend.js';
 import { type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import { VISIBLE_PIVOT } from '../tuning.js';
 import { diagonalOf, largestMagnitude, range, selectRows, withScratch } from './dense.js';
-import { applyReflections, PANEL } from './lq.js';
+import { applyReflections, PANEL, reflectPanel } from './lq.js';
 
 export interface Triangularisation {
   readonly rank: number;
@@ -36,17 +36,15 @@ function choosePivots(scratch: Host, matrix: Dense, done: number, order: number[
   return Math.min(chosen.rank, trailing.columns);
 }
 
-/** Makes the panel lower triangular, and writes its reflections' vectors to the zeros of `vectors`. */
-function reflectPanel(host: Host, panel: Dense, vectors: Dense): void {
-  for (let i = 0; i < panel.rows; i++) {
-    const [tail, v] = [panel, vectors].map((matrix) => rowOf(matrix, i).subarray(i));
-    const length = Math.sqrt(host.dot(tail, tail));
-    const diagonal = tail[0] > 0 ? -length : length;
-    v.set(tail);
-    v[0] -= diagonal;
-    host.reflectRows(submatrix(panel, i + 1, i, panel.rows - i - 1, v.length), v, -1 / (diagonal * v[0]));
-    tail.fill(0)[0] = diagonal;
-  }
+/** Leaves row i of the panel nothing beyond its diagonal, and writes the reflection's vector to the zeros of `vectors`. */
+function triangulariseRow(host: Host, panel: Dense, vectors: Dense, i: number): number {
+  const [tail, v] = [panel, vectors].map((matrix) => rowOf(matrix, i).subarray(i));
+  const length = Math.sqrt(host.dot(tail, tail));
+  const diagonal = tail[0] > 0 ? -length : length;
+  v.set(tail);
+  v[0] -= diagonal;
+  tail.fill(0)[0] = diagonal;
+  return -1 / (diagonal * v[0]);
 }
 
 /** Goes on until no row has more than `floor` left. The matrix's first `rank` columns become L, and the rest zero. */
@@ -68,7 +66,8 @@ export async function triangularise(
       const [count, width] = [Math.min(PANEL, end - rank), columns - rank];
       await withScratch(host, (scratch) => {
         const vectors = reflections ? submatrix(reflections, rank, rank, count, width) : scratch.matrix(count, width);
-        reflectPanel(host, submatrix(matrix, rank, rank, count, width), vectors);
+        const panel = submatrix(matrix, rank, rank, count, width);
+        reflectPanel(scratch, panel, vectors, (i) => triangulariseRow(host, panel, vectors, i));
         const others = matrices.map((follower) => submatrix(follower, 0, rank, follower.rows, width));
         applyReflections(scratch, vectors, [
           submatrix(matrix, rank + count, rank, rows - rank - count, width),

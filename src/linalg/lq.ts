@@ -5,22 +5,46 @@ import type { Checkpoint } from '../backend/backend.js';
 import { type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 
 /** Rows reflected together, and so the spare columns that `absorbColumns` needs in front of its block. */
-export const PANEL = 32;
+export const PANEL = 48;
+/** Rows that are few enough to be reflected one by one. */
+const SMALL_PANEL = 12;
 
-/** Turns the rows [L B] of a panel into its reflection vectors, and writes the new L to `factor`. */
-function reflectPanel(host: Host, panel: Dense, factor: Dense): void {
-  for (let i = 0; i < panel.rows; i++) {
-    const row = rowOf(panel, i);
-    const [v, tail] = [row.subarray(i), row.subarray(i + 1)];
-    const squares = host.dot(tail, tail);
-    const length = Math.sqrt(v[0] ** 2 + squares);
-    v[0] = squares && -squares / (v[0] + length);
-    const below = submatrix(panel, i + 1, i, panel.rows - i - 1, v.length);
-    if (squares > 0) host.reflectRows(below, v, 2 / (v[0] ** 2 + squares));
-    rowOf(factor, i).set(row.subarray(0, i));
-    rowOf(factor, i)[i] = length;
-    row.fill(0, 0, i);
-  }
+/**
+ * Reflects a panel's rows in order. `reflect` finishes row i, writes its vector v to row i of `vectors` from entry i on,
+ * and returns 2 / v'v, or zero for no reflection.
+ */
+export function reflectPanel(host: Host, panel: Dense, vectors: Dense, reflect: (row: number) => number): void {
+  const { columns } = panel;
+  const reflectRange = (first: number, end: number): void => {
+    if (end - first > SMALL_PANEL) {
+      const middle = first + 4 * Math.ceil((end - first) / 8);
+      reflectRange(first, middle);
+      applyReflections(host, submatrix(vectors, first, first, middle - first, columns - first), [
+        submatrix(panel, middle, first, end - middle, columns - first),
+      ]);
+      reflectRange(middle, end);
+      return;
+    }
+    for (let i = first; i < end; i++) {
+      const scale = reflect(i);
+      if (scale !== 0)
+        host.reflectRows(submatrix(panel, i + 1, i, end - i - 1, columns - i), rowOf(vectors, i).subarray(i), scale);
+    }
+  };
+  reflectRange(0, panel.rows);
+}
+
+/** Turns row i of a panel [L B] into its reflection's vector, and writes that row of the new L to `factor`. */
+function absorbRow(host: Host, panel: Dense, factor: Dense, i: number): number {
+  const row = rowOf(panel, i);
+  const tail = row.subarray(i + 1);
+  const squares = host.dot(tail, tail);
+  const length = Math.sqrt(row[i] ** 2 + squares);
+  rowOf(factor, i).set(row.subarray(0, i));
+  rowOf(factor, i)[i] = length;
+  row[i] = squares && -squares / (row[i] + length);
+  row.fill(0, 0, i);
+  return squares && 2 / (row[i] ** 2 + squares);
 }
 
 /** Reflects each row of the targets by the rows of `vectors`, first to last. A vector of zeros does nothing. */
@@ -54,7 +78,8 @@ export async function absorbColumns(host: Host, lower: Dense, block: Dense, chec
     const work = submatrix(block, first, PANEL - count, rows, block.columns - PANEL + count);
     host.transfer(submatrix(work, 0, 0, rows, count), submatrix(lower, first, first, rows, count));
     const [panel, rest] = [{ ...work, rows: count }, submatrix(work, count, 0, later, work.columns)];
-    reflectPanel(host, panel, submatrix(lower, first, first, count, count));
+    const factor = submatrix(lower, first, first, count, count);
+    reflectPanel(host, panel, panel, (i) => absorbRow(host, panel, factor, i));
     applyReflections(host, panel, [rest]);
     host.transfer(submatrix(lower, first + count, first, later, count), { ...rest, columns: count });
     await checkpoint();

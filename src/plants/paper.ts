@@ -2,7 +2,7 @@
 
 import type { Checkpoint } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
-import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
+import { copyMatrix, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import { InputError } from '../errors.js';
 import { leastSamples } from '../problem/check-data.js';
 import { allocate } from '../problem/limits.js';
@@ -79,7 +79,7 @@ async function simulate(host: Host, system: Dense, u: Shaped, x: Shaped, checkpo
   const stretches = Math.max(1, Math.min(MOST_STRETCHES, Math.floor(samples / (4 * MEMORY))));
   const hop = Math.ceil((samples - MEMORY) / stretches);
   const transposed = host.matrix(system.columns, states);
-  copyTransposed(transposed, system);
+  host.transpose(transposed, system);
   let [now, next] = [host.matrix(stretches, system.columns), host.matrix(stretches, system.columns)];
   now.data.set(x.data.subarray(0, states));
   for (let step = 0; step < MEMORY + hop; step++) {

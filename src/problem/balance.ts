@@ -31,7 +31,9 @@ const GROWTH = 30;
 function rootMeanSquares(tables: readonly Table[]): Float64Array {
   const sums = new Float64Array(tables[0].columns);
   for (const { data, rows, columns } of tables) {
-    for (let i = 0; i < rows * columns; i++) sums[i % columns] += data[i] ** 2;
+    for (let at = 0; at < rows * columns; at += columns) {
+      for (let c = 0; c < columns; c++) sums[c] += data[at + c] * data[at + c];
+    }
   }
   const count = tables.reduce((sum, { rows }) => sum + rows, 0);
   return sums.map((sum) => Math.sqrt(sum / count));

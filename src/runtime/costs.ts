@@ -5,6 +5,7 @@ import { highestOrder } from '../data/autoregression.js';
 import { modelShapeOf } from '../data/recording.js';
 import { initialStages, type Shape } from '../problem/channels.js';
 import type { CheckedProblem } from '../problem/checked.js';
+import { riccatiCost } from '../solver/newton/riccati.js';
 import { CONDENSING_WORK, CONTROLLER_STEPS, STREAMING_COST, USUAL_COUNTS, WITNESS_COLUMNS } from '../tuning.js';
 import { countRegressors, hasLimits } from './formulations.js';
 
@@ -27,7 +28,7 @@ export function estimateCosts({ problem, shape, layout, use }: Workload, exact: 
   const order = initialStages(shape);
   const [window, band] = [order * recorded, order * width];
 
-  const riccati = factorisations * (depth - order) * recorded * window * (window + recorded);
+  const riccati = factorisations * riccatiCost(shape);
   // On exact data the dual system is factorised and solved once a solve, for z.
   const [dualFactorisations, dualSolves] = exact ? [1, solves] : [factorisations, newtonSteps];
   // Conjugate gradients slow down as H nears square, where the data's covariance strays furthest from any model's.

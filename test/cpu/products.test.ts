@@ -119,3 +119,14 @@ test.each([
   for (const [i, value] of there.entries()) expect(x[i]).toBeCloseTo(value, 12);
   for (const [j, value] of back.entries()) expect(y[j]).toBeCloseTo(value, 9);
 });
+
+test('transpose moves every entry, and writes nothing else', () => {
+  fc.assert(
+    fc.property(side, side, (rows, columns) => {
+      const a = table(rows, columns, random);
+      const b = place(host, table(columns, rows, random), rows);
+      host.transpose(b, place(host, a, columns));
+      expect(contents(b)).toEqual(table(columns, rows, (j, i) => a[i][j]));
+    }),
+  );
+});

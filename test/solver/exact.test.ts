@@ -1,6 +1,7 @@
 // Data without noise and without `l2`: the fitted recursion, its proof by z, and data saved with few digits.
 import { describe, expect, test } from 'vitest';
 import { solve } from '../../src/index.js';
+import { familyProblem } from '../support/families.js';
 import { dot, table } from '../support/linear-algebra.js';
 import { plantPlan } from '../support/optimal-plans.js';
 import { planError } from '../support/plan-error.js';
@@ -119,4 +120,13 @@ describe.each(['auto', 'gram', 'autoregressive'])('with the preconditioner %s', 
     expect(result.status).toBe(preconditioner === 'autoregressive' ? 'stalled' : 'solved');
     if (result.status === 'solved') for (const [a, b] of result.u) expect(b).toBeCloseTo(Math.PI * a, 5);
   });
+});
+
+test('held inputs take few more iterations than white ones to find z', async () => {
+  const recipe = { family: 'chain', size: 40, horizon: 30, outputs: true } as const;
+  const [white, held] = [familyProblem(recipe), familyProblem({ ...recipe, input: 'binary' })];
+  const [usual, result] = [await solve(white.problem), await solve(held.problem)];
+  expectPlan(result, plantPlan(held.problem, held.plant, held.state));
+  expect(result.info.route).toBe('recursion');
+  expect(result.info.iterations).toBeLessThan(1.5 * usual.info.iterations);
 });

@@ -4,8 +4,8 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import { rowOf, submatrix } from '../../backend/host.js';
 import type { Signals } from '../../backend/spectra.js';
-import { entriesOf, factorWindows } from '../../data/predictors/windows.js';
 import { countWindows } from '../../data/signals.js';
+import { entriesOf, factorWindows } from '../../data/windows.js';
 import { range, withScratch } from '../../linalg/dense.js';
 import type { FittedPlant } from './fitted-plant.js';
 
@@ -52,7 +52,7 @@ export async function inputsUnderFeedback(plant: FittedPlant, checkpoint: Checkp
     withScratch(host, async (scratch) => {
       const entries = [...own, ...tested, ...at(0, 0, first.d)];
       const ridge = entries.map(() => PROGRAMMED);
-      const lower = await factorWindows(scratch, signals, { depth: now + 1, entries, ridge }, checkpoint);
+      const { lower } = await factorWindows(scratch, signals, { depth: now + 1, entries, ridge }, checkpoint);
       const least = Math.max(LEAST_SHARE, (tested.length + SIGNIFICANT * Math.sqrt(2 * tested.length)) / freedom);
       return range(first.d).map((input) => {
         const unexplained = rowOf(lower, own.length + tested.length + input).subarray(own.length);

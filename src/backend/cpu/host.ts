@@ -105,6 +105,12 @@ export class CpuHost implements Host {
     );
   }
 
+  transpose(b: Dense, a: Dense): void {
+    requireShape(b.rows === a.columns && b.columns === a.rows, 'transpose');
+    const [to, from] = [this.view(b), this.view(a)];
+    this.engine.kernels.float64.transpose(to.address, to.rowStep, from.address, from.rowStep, a.rows, a.columns);
+  }
+
   rotate(x: Float64Array, y: Float64Array, cosine: number, sine: number): void {
     const { arena } = this;
     const { length } = x;

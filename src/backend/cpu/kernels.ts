@@ -53,6 +53,7 @@ export interface HostKernels extends Kernels {
       accumulate: number,
     ]
   ): void;
+  transpose(b: number, bStep: number, a: number, aStep: number, rows: number, columns: number): void;
   choleskyBlock(a: number, stride: number, size: number): number;
   invertBlock(a: number, stride: number, size: number): void;
   solveVector(lower: number, stride: number, size: number, b: number, transpose: number): void;

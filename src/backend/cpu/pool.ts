@@ -28,9 +28,11 @@ const STARTING_BYTES = 12 * 2 ** 20;
 const NO_PAGES = { from: 0, to: 0 };
 const SMALLEST_CHUNK_COST = 4e3;
 const MOST_CHUNKS = 0x7fff;
-/** The most that time saved by workers counts against later delays; also the cost of a job that always gains. */
-const MOST_CREDIT = 4e6;
-const FIRST_CREDIT = 1e6;
+/** Time saved by workers counts against later delays. It must outlast a compiler thread's turn on their core. */
+const MOST_CREDIT = 24e6;
+const FIRST_CREDIT = 6e6;
+/** A job this long gains even on a busy machine. */
+const LONG_COST = 4e6;
 /** Work done alone for each nanosecond lost, and the most of it. */
 const REST_FACTOR = 16;
 const LONGEST_REST = 100e6;
@@ -135,7 +137,7 @@ export class Pool {
   private crewFor(cost: number): Crew | undefined {
     this.expect(cost);
     this.rest = Math.max(0, this.rest - cost);
-    return this.rest === 0 || cost >= MOST_CREDIT ? this.crew : undefined;
+    return this.rest === 0 || cost >= LONG_COST ? this.crew : undefined;
   }
 
   /** On a busy machine, waiting for workers costs more than their help saves; then they are left to sleep a while. */

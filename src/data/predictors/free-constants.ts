@@ -1,7 +1,7 @@
 // `offsetFree` on the Hankel routes. H gains the columns C, one for each recorded channel, that hold it at a constant.
 // Their weights cost nothing, so the solver gives them a proximal term alone, and large columns make that term light.
 import type { Checkpoint } from '../../backend/backend.js';
-import { copyTransposed, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
+import { type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import type { Signals } from '../../backend/spectra.js';
 import { addToDiagonal, range, withScratch } from '../../linalg/dense.js';
 import type { Shape } from '../../problem/channels.js';
@@ -9,7 +9,7 @@ import { CONSTANT_COLUMN } from '../../tuning.js';
 import { fitAutoregression, type ModelShape } from '../autoregression.js';
 import type { CovarianceModel } from '../covariance-model.js';
 import { laggedGram } from '../gram.js';
-import { increments } from './windows.js';
+import { increments } from '../windows.js';
 
 /** One stage of C, which is the same in every stage. */
 export function constantColumns(host: Host, { channels, width, recorded }: Shape): Dense {
@@ -75,7 +75,7 @@ export async function fitIntegratedModel(
   const predictor = integrate(host, model, shape);
   const transposedLags = range(order).map((i) => {
     const lag = host.matrix(width, width);
-    copyTransposed(lag, submatrix(predictor, 0, i * width, width, width));
+    host.transpose(lag, submatrix(predictor, 0, i * width, width, width));
     return lag;
   });
   return { ...model, order, stages: depth, start, predictor, transposedLags, mean: undefined };

@@ -13,7 +13,7 @@ import { SAMPLE_RUNS, SAMPLES_A_COEFFICIENT } from '../../tuning.js';
 import { rankThreshold } from '../rank.js';
 import { RIDGE } from '../recursion.js';
 import { countWindows, excerpt, spreadPieces } from '../signals.js';
-import { entriesOf, factorWindows, increments } from './windows.js';
+import { entriesOf, factorWindows, increments } from '../windows.js';
 
 /** Regressors up to which all orders are tried at once, and beyond which the search does not grow. */
 const REGRESSORS = { atOnce: 256, most: 4096 };
@@ -62,7 +62,7 @@ async function bestOrder(
   const signals = excerpt(all, spreadPieces(all.lengths, most + 1, wanted, SAMPLE_RUNS));
   // A residual at the level of rounding counts as that level, so of the exact orders the lowest wins.
   const ridge = entries.map((_, i) => (i < regressors.length ? RIDGE : rankThreshold(scaling)));
-  const lower = await factorWindows(host, signals, { depth: most + 1, entries, ridge }, checkpoint);
+  const { lower } = await factorWindows(host, signals, { depth: most + 1, entries, ridge }, checkpoint);
 
   const samples = countWindows(signals.lengths, most + 1);
   const residual = submatrix(lower, regressors.length, regressors.length, outputs, outputs);

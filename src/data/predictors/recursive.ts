@@ -1,6 +1,6 @@
 // The `recursive` predictor: the least-squares prediction of one step (an ARX model), applied step by step.
 import type { Checkpoint } from '../../backend/backend.js';
-import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
+import { asRow, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import type { Signals } from '../../backend/spectra.js';
 import { diagonalOf, range, withScratch } from '../../linalg/dense.js';
 import { triangularise, unreflect } from '../../linalg/householder.js';
@@ -8,8 +8,8 @@ import { initialStages, type Shape } from '../../problem/channels.js';
 import type { Formulation } from '../../problem/checked.js';
 import { WEAKEST_DIRECTION } from '../../tuning.js';
 import { RIDGE } from '../recursion.js';
+import { entriesOf, factorWindows, increments } from '../windows.js';
 import { integrateCoefficients } from './increments.js';
-import { entriesOf, factorWindows, increments } from './windows.js';
 
 /**
  * Replaces `targets` by the least θ with θ · factor nearest to them. Where regressors depend on each other, as a constant
@@ -23,7 +23,7 @@ async function regress(host: Host, factor: Dense, targets: Dense, checkpoint: Ch
   const first = await triangularise(host, factor, { matrices: [targets] }, WEAKEST_DIRECTION, checkpoint);
   const { rank } = first;
   const [equations, reflections] = [host.matrix(rank, factor.rows), host.matrix(rank, factor.rows)];
-  copyTransposed(equations, { ...factor, columns: rank });
+  host.transpose(equations, { ...factor, columns: rank });
   const second = await triangularise(host, equations, { matrices: [], reflections }, 0, checkpoint);
   const theta = host.vector(factor.rows);
   for (let output = 0; output < targets.rows; output++) {
@@ -55,7 +55,7 @@ export function fitOneStep(
   const coefficients = host.matrix(recorded - first.y, order * size + first.y);
   return withScratch(host, async (scratch) => {
     const windows = { depth: lags + 1, entries, ridge: regressors.map(() => RIDGE) };
-    const lower = await factorWindows(
+    const { lower } = await factorWindows(
       scratch,
       offsetFree ? increments(scratch, signals) : signals,
       windows,

@@ -5,7 +5,7 @@ import { type Dense, type ExactHankel, type Host, rowOf, submatrix } from '../..
 import type { Signals } from '../../backend/spectra.js';
 import { regressorRows, type Shape } from '../../problem/channels.js';
 import { WEAKEST_DIRECTION } from '../../tuning.js';
-import { factorWindows, increments } from './windows.js';
+import { factorWindows, increments } from '../windows.js';
 
 /** Each takes trajectories as the rows of a matrix, and works in place. */
 export interface SubspacePredictor {
@@ -31,7 +31,12 @@ export async function fitSubspace(
     entries: rows.map((row) => row - lag),
     ridge: rows.map(() => WEAKEST_DIRECTION),
   };
-  const factor = await factorWindows(host, offsetFree ? increments(host, signals) : signals, windows, checkpoint);
+  const { lower: factor } = await factorWindows(
+    host,
+    offsetFree ? increments(host, signals) : signals,
+    windows,
+    checkpoint,
+  );
 
   /** Replaces φ by the a with z = H'a. The map is symmetric. */
   const invert = (scratch: Host, trajectories: Dense): void => {

@@ -1,6 +1,6 @@
 // The Hessian of the cost in the free coordinates of a dense basis.
 import type { Checkpoint } from '../../backend/backend.js';
-import { copyMatrix, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
+import { copyMatrix, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import { addToDiagonal, diagonalOf, largestMagnitude, selectRows } from '../../linalg/dense.js';
 import { type Triangularisation, triangularise } from '../../linalg/householder.js';
 import type { Block } from '../../linalg/linear-map.js';
@@ -71,7 +71,7 @@ export async function factoriseHessian(
     .sort((a, b) => b.weight - a.weight)
     .map(({ row }) => row);
   const transposed = host.matrix(size, heaviest.length);
-  copyTransposed(transposed, selectRows(host, weighted, heaviest));
+  host.transpose(transposed, selectRows(host, weighted, heaviest));
   const factored = await triangularise(host, transposed, { matrices: [] }, floor, checkpoint);
   factor.data.fill(0);
   copyMatrix(factor, submatrix(transposed, 0, 0, size, factored.rank));

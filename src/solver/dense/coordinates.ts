@@ -1,6 +1,6 @@
 // The trajectories w = origin + Tv of each formulation that is solved by a dense Hessian in v.
 import type { Checkpoint } from '../../backend/backend.js';
-import { copyTransposed, type Dense, type ExactHankel, type Host, rowOf, submatrix } from '../../backend/host.js';
+import { type Dense, type ExactHankel, type Host, rowOf, submatrix } from '../../backend/host.js';
 import type { Compression } from '../../data/compression.js';
 import { freeTheConstants } from '../../data/predictors/dense.js';
 import { addToDiagonal, range, withScratch } from '../../linalg/dense.js';
@@ -71,7 +71,7 @@ export function writeColumns(
   checkpoint: Checkpoint,
 ): Promise<void> {
   const write = (columns: Dense, first: number): void =>
-    copyTransposed(submatrix(basis, 0, first, basis.rows, columns.rows), columns);
+    host.transpose(submatrix(basis, 0, first, basis.rows, columns.rows), columns);
   return visitColumns(host, map, basis.rows, write, checkpoint);
 }
 

@@ -1,5 +1,5 @@
 import { asRow, type Host } from '../../backend/host.js';
-import type { ExactModel } from '../../data/recording.js';
+import { type Derived, type ExactModel, lazily } from '../../data/recording.js';
 import { RIDGE } from '../../data/recursion.js';
 import { initialStages } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
@@ -7,6 +7,7 @@ import type { Task } from '../../problem/task.js';
 import { WEAKEST_DIRECTION } from '../../tuning.js';
 import { interiorPointSolver } from '../interior-point/interior-point.js';
 import type { Monitor } from '../monitor.js';
+import { InputSystem, suitsInputSystem } from '../newton/input-system.js';
 import { RecursionSystem } from '../newton/recursion-system.js';
 import { samplesOf } from '../newton/samples.js';
 import type { Outcome, Solver } from '../solver.js';
@@ -37,40 +38,43 @@ export function ordinaryWindows(
 
 /** Solves on the trajectories of an exact record's recursion. Its plans still need a witness. */
 export class RecursionSolver implements Solver {
-  private readonly host: Host;
   private readonly program: Program;
-  private readonly model: ExactModel;
-  /** By whether the first window is restricted to the data's range. */
-  private readonly solvers = new Map<boolean, Solver>();
   /** Several routes may ask for one task's plan, each with its own search for z. */
   private readonly outcomes = new WeakMap<Task, Outcome>();
-  private readonly isOrdinary: WindowTest;
+  private readonly needsRestricting: (task: Task) => boolean;
+  private readonly systems: Record<'free' | 'restricted', Derived<RecursionSystem>>;
+  private readonly onInputs: Derived<InputSystem | undefined>;
 
   constructor(host: Host, program: Program, model: ExactModel) {
-    this.host = host;
+    const { recursion, range } = model;
+    const isOrdinary = ordinaryWindows(host, program, model);
+    const [free, restricted] = [undefined, range.basis].map((basis) =>
+      lazily(host, async (scope) => new RecursionSystem(scope, program, recursion.coefficients, basis)),
+    );
     this.program = program;
-    this.model = model;
-    this.isOrdinary = ordinaryWindows(host, program, model);
+    // A window that is given, and like the recorded ones, is taken as it is: projecting it would only add rounding.
+    this.needsRestricting = ({ terms, unit }) =>
+      range.basis !== undefined && !isOrdinary((row) => terms.limit(row, 1), unit);
+    this.systems = { free, restricted };
+    this.onInputs = lazily(host, async (scope, checkpoint) =>
+      InputSystem.open(scope, program, await free(checkpoint), recursion.coefficients, checkpoint),
+    );
   }
 
   async solve(task: Task, monitor: Monitor): Promise<Outcome> {
-    const outcome = this.outcomes.get(task) ?? (await this.solverFor(task).solve(task, monitor));
+    const outcome = this.outcomes.get(task) ?? (await this.solveAfresh(task, monitor));
     this.outcomes.set(task, outcome);
     return outcome;
   }
 
-  /** A window that is given, and like the recorded ones, is taken as it is: projecting it would only add rounding. */
-  private solverFor(task: Task): Solver {
-    const { host, program } = this;
-    const { recursion, range } = this.model;
-    const restricted = range.basis !== undefined && !this.isOrdinary((row) => task.terms.limit(row, 1), task.unit);
-    const solver =
-      this.solvers.get(restricted) ??
-      interiorPointSolver(
-        program,
-        new RecursionSystem(host, program, recursion.coefficients, restricted ? range.basis : undefined),
-      );
-    this.solvers.set(restricted, solver);
-    return solver;
+  private async solveAfresh(task: Task, monitor: Monitor): Promise<Outcome> {
+    const { program } = this;
+    const restricted = this.needsRestricting(task);
+    const onInputs = !restricted && suitsInputSystem(program, task) && (await this.onInputs(monitor.checkpoint));
+    const outcome = onInputs && (await interiorPointSolver(program, onInputs).solve(task, monitor));
+    // A conflict with the first window needs its multipliers, which only the Riccati recursion finds.
+    if (outcome && outcome.status !== 'stalled') return outcome;
+    const system = await this.systems[restricted ? 'restricted' : 'free'](monitor.checkpoint);
+    return interiorPointSolver(program, system).solve(task, monitor);
   }
 }

@@ -1,14 +1,12 @@
 import type { Checkpoint } from '../../backend/backend.js';
-import { asRow, copyTransposed, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
-import { fitAutoregression } from '../../data/autoregression.js';
+import { asRow, type Dense, type Host, submatrix } from '../../backend/host.js';
 import type { Recording } from '../../data/recording.js';
-import { inputSignals } from '../../data/signals.js';
 import type { WindowRange } from '../../data/window-range.js';
+import { stretchesOf } from '../../data/windows.js';
 import { addToDiagonal, diagonalOf, withScratch } from '../../linalg/dense.js';
-import { mapsOnHost } from '../../linalg/linear-map.js';
 import { absorbColumns, PANEL } from '../../linalg/lq.js';
 import { LEAST_NOISE, MODEL_SAMPLES, USUAL_COUNTS, WEAKEST_DIRECTION } from '../../tuning.js';
-import { invertModel } from '../newton/preconditioner.js';
+import { inputWhitening } from './input-whitening.js';
 import type { RecordPart } from './record-part.js';
 
 /** Values on the rows that settle a trajectory: the inputs of every stage, and the whole first window. */
@@ -33,10 +31,13 @@ function factorOfRows(
   const factor = host.matrix(rows.length, rows.length);
   return withScratch(host, async (scratch) => {
     const taken = scratch.matrix(Math.ceil(columns / stride), rows.length);
+    const stretches = stretchesOf(rows);
     for (const { windows, column } of runs) {
-      for (let j = Math.ceil(column / stride); j * stride < column + windows.rows; j++) {
-        const [from, to] = [rowOf(windows, j * stride - column), rowOf(taken, j)];
-        for (let i = 0; i < rows.length; i++) to[i] = from[rows[i]];
+      const first = Math.ceil(column / stride);
+      const count = Math.ceil((column + windows.rows) / stride) - first;
+      for (const { place, entry, length } of stretches) {
+        const from = submatrix(windows, first * stride - column, entry, count, length);
+        host.transfer(submatrix(taken, first, place, count, length), { ...from, stride: stride * from.stride });
       }
     }
     host.multiply(factor, taken, taken, { transposeA: true, symmetric: true, scale: 1 / taken.rows });
@@ -44,7 +45,7 @@ function factorOfRows(
     if (host.cholesky(factor) && diagonalOf(factor).every((pivot) => pivot ** 2 > LEAST_NOISE.float32)) return factor;
     // The second moments have lost the weakest directions, which reflections keep.
     const block = scratch.matrix(rows.length, PANEL + taken.rows);
-    copyTransposed(submatrix(block, 0, PANEL, rows.length, taken.rows), taken);
+    host.transpose(submatrix(block, 0, PANEL, rows.length, taken.rows), taken);
     factor.data.fill(0);
     addToDiagonal(factor, WEAKEST_DIRECTION * Math.sqrt(taken.rows));
     await absorbColumns(scratch, factor, block, checkpoint);
@@ -53,20 +54,17 @@ function factorOfRows(
   });
 }
 
-/** An autoregression whitens the inputs, and a triangular factor what they leave unexplained of the window. */
+/** The inputs are whitened first, and a triangular factor whitens what they leave unexplained of the window. */
 export async function whiteningOf(
   host: Host,
-  { data, scaling }: Recording,
+  recording: Recording,
   part: RecordPart,
   { pivots }: WindowRange,
   checkpoint: Checkpoint,
 ): Promise<Whitening> {
-  const { width, depth, recorded, first } = scaling;
+  const { width, recorded, first } = recording.scaling;
   const inputs = first.y;
-  const shape = { width: inputs, recorded: inputs, depth, inputs, derived: [], leastOrder: 1 };
-  const model = await fitAutoregression(host, inputSignals(host, data, scaling, { withOne: true }), shape, checkpoint);
-  const inverse = await invertModel(host, model, Array(depth).fill({ diagonal: host.vector(inputs) }), checkpoint);
-  const apply = mapsOnHost(host, depth * inputs);
+  const whitenInputs = await inputWhitening(host, recording, part, checkpoint);
   const rows = pivots.map((entry) => {
     const channel = entry % (recorded + 1);
     return channel === recorded ? (first.one ?? 0) : Math.floor(entry / (recorded + 1)) * width + channel;
@@ -74,7 +72,7 @@ export async function whiteningOf(
   const factor = await factorOfRows(host, part, rows, checkpoint);
   const onPivots = host.vector(rows.length);
   return (input, output) => {
-    apply(inverse, input.inputs, output.inputs);
+    whitenInputs(input.inputs, output.inputs);
     for (let i = 0; i < rows.length; i++) onPivots[i] = input.window[rows[i]];
     host.solveRows(factor, asRow(onPivots));
     for (let i = 0; i < rows.length; i++) if (rows[i] % width < inputs) onPivots[i] = 0;

@@ -44,17 +44,11 @@ export function findConflict<State extends Iterate>(
       if (!Number.isFinite(task.terms.limit(row, direction[row]))) direction[row] = 0;
     const gap = farkasGap(direction, task.terms);
     // A direction along which the iterate itself is within the limits is not worth a product.
-    if (
-      !(
-        gap + dotProduct(direction, iterate.image) > 0 &&
-        gap > 0 &&
-        provesInfeasible(gap, system.reach(direction), scaling.rounding)
-      )
-    )
-      continue;
+    if (!(gap > 0 && gap + dotProduct(direction, iterate.image) > 0)) continue;
     // Limits that can be met within the tolerance count as met.
-    if (violationOf(iterate, new PlanMetric(scaling, iterate.trajectory, task)) <= monitor.settings.tolerance) continue;
-    return { status: 'infeasible', conflict: mostAtFault(direction, fixedRows) };
+    if (violationOf(iterate, new PlanMetric(scaling, iterate.trajectory, task)) <= monitor.settings.tolerance) break;
+    if (provesInfeasible(gap, system.reach(direction), scaling.rounding))
+      return { status: 'infeasible', conflict: mostAtFault(direction, fixedRows) };
   }
   return undefined;
 }

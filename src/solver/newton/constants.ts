@@ -1,5 +1,5 @@
 // The columns C that `offsetFree` adds to H. Their weights follow those of the data's columns in z.
-import { copyTransposed, type Dense, type ExactHankel, type Host, rowOf } from '../../backend/host.js';
+import { type Dense, type ExactHankel, type Host, rowOf } from '../../backend/host.js';
 import { range } from '../../linalg/dense.js';
 import type { LinearMap, Product } from '../../linalg/linear-map.js';
 
@@ -32,7 +32,7 @@ export function withConstants(
 export function gramOfConstants(host: Host, stage: Dense, depth: number): LinearMap {
   const width = stage.rows;
   const transposed = host.matrix(stage.columns, width);
-  copyTransposed(transposed, stage);
+  host.transpose(transposed, stage);
   return [
     ...range(depth).map(
       (k): Product => ({ from: 'input', to: 'first', matrix: transposed, inputOffset: k * width, accumulate: k > 0 }),

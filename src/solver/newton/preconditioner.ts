@@ -3,7 +3,7 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import { type Dense, type Host, submatrix } from '../../backend/host.js';
 import type { CovarianceModel } from '../../data/covariance-model.js';
-import { addToDiagonal, choleskyWithRidge, diagonalOf, withScratch } from '../../linalg/dense.js';
+import { addToDiagonal, choleskyWithRidge, diagonalOf, transferLower, withScratch } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
 import { type LinearMap, mapsOnHost, type Product } from '../../linalg/linear-map.js';
 import { Settling } from '../../linalg/settling.js';
@@ -19,6 +19,13 @@ function addStage(host: Host, target: Dense, { diagonal, full }: Block): void {
   else host.transfer(target, full, { accumulate: true });
 }
 
+/** The first channel from which two stages' noise is the same. */
+function sameFrom(a: Block, b: Block | undefined): number {
+  let first = a === b ? 0 : a.diagonal.length;
+  while (first > 0 && b && !a.full && !b.full && a.diagonal[first - 1] === b.diagonal[first - 1]) first--;
+  return first;
+}
+
 /** The part of the banded matrix that the next column touches, with all earlier columns eliminated. */
 class Window {
   private readonly host: Host;
@@ -27,9 +34,11 @@ class Window {
   /** The filter's block column below the diagonal, negated: the predictor's blocks, newest first. */
   private readonly filter: Dense;
   private readonly weighted: Dense;
-  private readonly spread: Dense;
   private readonly whitened: Dense;
-  private spreadOf: Block | undefined;
+  /** The part of F D F' that comes from the channels of `shared.noise` from `shared.first` on. Bounds often leave it alone. */
+  private readonly spread: Dense;
+  private shared: { noise: Block; first: number } | undefined;
+  private readonly zeros: Dense;
 
   constructor(host: Host, model: CovarianceModel) {
     const { order, width } = model;
@@ -41,15 +50,16 @@ class Window {
     this.weighted = host.matrix(memory, width);
     this.whitened = host.matrix(memory, width);
     this.spread = host.matrix(memory, memory);
+    this.zeros = { data: host.vector(memory), rows: width, columns: memory, stride: 0 };
     host.transfer(submatrix(this.matrix, 0, 0, memory, memory), model.start);
   }
 
   /** Appends a stage, and adds the terms of F D F' that come from stage k. */
-  extend(k: number, noise: readonly Block[]): void {
+  extend(k: number, noise: readonly Block[], next: Block | undefined): void {
     const { host, matrix, model } = this;
     const { order, width } = model;
     const memory = order * width;
-    matrix.data.fill(0, memory * matrix.stride);
+    host.transfer(submatrix(matrix, memory, 0, width, memory), this.zeros);
     host.transfer(submatrix(matrix, memory, memory, width, width), model.innovation);
     const size = noise[0].diagonal.length;
     noise.forEach((stage, i) => {
@@ -61,17 +71,29 @@ class Window {
       const lag = submatrix(model.predictor, 0, k * width, width, width);
       host.transfer(submatrix(this.filter, (order - 1 - k) * width, 0, width, width), lag);
     }
-    if (k < order || noise[0] !== this.spreadOf) this.spreadNoise(noise[0]);
-    host.transfer(submatrix(matrix, width, 0, memory, width), this.weighted, { scale: -1, accumulate: true });
-    host.transfer(submatrix(matrix, width, width, memory, memory), this.spread, { accumulate: true });
+    this.spreadNoise(noise[0], k < order - 1 ? undefined : next);
   }
 
-  private spreadNoise(noise: Block): void {
-    const { host, filter, weighted } = this;
-    if (noise.full) host.multiply(weighted, filter, noise.full);
-    else host.transfer(weighted, filter, { weights: noise.diagonal });
-    host.multiply(this.spread, weighted, filter, { transposeB: true, symmetric: true });
-    this.spreadOf = noise;
+  private spreadNoise(noise: Block, next: Block | undefined): void {
+    const { host, matrix, filter, weighted, spread } = this;
+    const { rows: memory, columns: width } = filter;
+    const multiply = (target: Dense, first: number, end: number, accumulate: boolean): void => {
+      const [left, right] = [weighted, filter].map((factor) => submatrix(factor, 0, first, memory, end - first));
+      host.multiply(target, left, right, { transposeB: true, symmetric: true, accumulate });
+    };
+    if (!noise.full) host.transfer(weighted, filter, { weights: noise.diagonal });
+    else if (noise !== this.shared?.noise || this.shared.first > 0) host.multiply(weighted, filter, noise.full);
+    host.transfer(submatrix(matrix, width, 0, memory, width), weighted, { scale: -1, accumulate: true });
+
+    const first = sameFrom(noise, next);
+    if (!this.shared || first < this.shared.first || sameFrom(noise, this.shared.noise) > this.shared.first) {
+      this.shared = { noise, first };
+      if (first < width) multiply(spread, first, width, false);
+    }
+    this.shared.noise = noise;
+    const rest = submatrix(matrix, width, width, memory, memory);
+    if (this.shared.first < width) transferLower(host, rest, spread, { accumulate: true });
+    multiply(rest, 0, this.shared.first, true);
   }
 
   /** Eliminates the oldest stage into `column`. */
@@ -84,7 +106,7 @@ class Window {
     host.multiply(below, whitened, inverse, { lowerB: true });
     const rest = submatrix(matrix, width, width, memory, memory);
     host.multiply(rest, whitened, whitened, { transposeB: true, symmetric: true, accumulate: true, scale: -1 });
-    host.transfer(submatrix(matrix, 0, 0, memory, memory), rest);
+    transferLower(host, submatrix(matrix, 0, 0, memory, memory), rest);
   }
 }
 
@@ -106,7 +128,7 @@ async function factorise(
       continue;
     }
     columns.push({ inverse: host.matrix(width, width), below: host.matrix(order * width, width) });
-    window.extend(k, noise.slice(k * perStage, (k + 1) * perStage));
+    window.extend(k, noise.slice(k * perStage, (k + 1) * perStage), noise[k + 1]);
     window.eliminate(columns[k]);
     settling.observe(diagonalOf(columns[k].inverse));
     await checkpoint();

@@ -11,7 +11,7 @@ import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
 import { type Dynamics, factoriseRiccati, type RiccatiFactor } from './riccati.js';
 import { SampleMap, samplesOf } from './samples.js';
 
-function iterateOf(trajectory: Float64Array): Iterate {
+export function iterateOf(trajectory: Float64Array): Iterate {
   return { trajectory, image: trajectory, zNormSquared: 0, z: () => undefined };
 }
 
@@ -135,15 +135,18 @@ export class RecursionSystem implements NewtonSystem {
     return { change, inexactness: SETTLED_CHANGE, take: (length) => iterateOf(plus(from.trajectory, length, change)) };
   }
 
+  /** The gradient of direction'w in each stage's inputs after the first window, valid until the next call. */
+  pullBack(direction: Float64Array): Float64Array[] {
+    this.map.pullBack(direction, this.samples);
+    for (const { window, outputs } of this.stages.toReversed())
+      this.host.multiplyVector(window, this.dynamics.transition, outputs, { transpose: true, accumulate: true });
+    return this.stages.map(({ inputs }) => inputs);
+  }
+
   reach(direction: Float64Array): number {
     const { host, samples, coordinates } = this;
-    const { transition, basis } = this.dynamics;
-    this.map.pullBack(direction, samples);
-    let squares = 0;
-    for (const { window, inputs, outputs } of this.stages.toReversed()) {
-      host.multiplyVector(window, transition, outputs, { transpose: true, accumulate: true });
-      squares += dotProduct(inputs, inputs);
-    }
+    const { basis } = this.dynamics;
+    const squares = this.pullBack(direction).reduce((sum, inputs) => sum + dotProduct(inputs, inputs), 0);
     if (basis) host.multiplyVector(coordinates, basis, samples, { transpose: true });
     return Math.sqrt(squares + dotProduct(coordinates, coordinates));
   }

@@ -2,9 +2,9 @@
 // interior-point methods to model predictive control", Journal of Optimization Theory and Applications 99 (1998), 723-757.
 import type { Checkpoint } from '../../backend/backend.js';
 import { type Dense, type Host, mirrorLower, sameValues, submatrix } from '../../backend/host.js';
-import { choleskyWithRidge, diagonalOf, withScratch } from '../../linalg/dense.js';
+import { choleskyWithRidge, diagonalOf, transferLower, withScratch } from '../../linalg/dense.js';
 import { Settling } from '../../linalg/settling.js';
-import { initialStages } from '../../problem/channels.js';
+import { initialStages, type Shape } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import { sharesOf } from './samples.js';
 
@@ -26,6 +26,13 @@ export interface RiccatiFactor {
   readonly gains: readonly Gain[];
   /** The Cholesky factor of the cost to go from the first window, in the coordinates of the basis. */
   readonly start: Dense;
+}
+
+/** The multiply-adds of a factorisation in which no stage settles. */
+export function riccatiCost(shape: Shape): number {
+  const { depth, recorded } = shape;
+  const window = initialStages(shape) * recorded;
+  return (depth - initialStages(shape)) * recorded * window * (window + recorded);
 }
 
 /** Adds stage k's weights to the lower triangle of a Hessian in the samples from entry `origin` on. */
@@ -54,19 +61,20 @@ function addStageCost(
 }
 
 /** Rounding can leave a Hessian with stiff rows just short of definite. The ridge is a proximal term, and biases nothing. */
-function factorInto(host: Host, factor: Dense, hessian: Dense): void {
+export function factorInto(host: Host, factor: Dense, hessian: Dense): void {
   const least = diagonalOf(hessian).reduce((a, b) => Math.min(a, Math.abs(b)), Infinity);
   choleskyWithRidge(host, factor, hessian, 0, Number.EPSILON * least || Number.EPSILON);
 }
 
 /** The cost to go, as the lower triangle of a Hessian in the window and the next sample. */
 class CostToGo {
-  readonly hessian: Dense;
-  readonly window: Dense;
+  hessian: Dense;
+  window: Dense;
   private readonly host: Host;
   private readonly transition: Dense;
   private readonly weighted: Dense;
-  private readonly spare: Dense;
+  private readonly zeros: Dense;
+  private spare: Dense;
 
   constructor(host: Host, transition: Dense, window: number) {
     const size = transition.rows + transition.columns;
@@ -75,16 +83,17 @@ class CostToGo {
     this.hessian = host.matrix(size, size);
     this.window = submatrix(this.hessian, 0, 0, window, window);
     this.weighted = host.matrix(transition.rows, transition.columns);
-    this.spare = host.matrix(window, window);
+    this.spare = host.matrix(size, size);
+    this.zeros = { data: host.vector(size), rows: size, columns: size - window, stride: 0 };
   }
 
   /** The window of the later stage is this stage's window, less its oldest sample, and this stage. */
   stepBack(): void {
-    const { host, hessian, window, spare } = this;
-    const sample = hessian.rows - window.rows;
-    host.transfer(spare, window);
-    hessian.data.fill(0);
-    host.transfer(submatrix(hessian, sample, sample, window.rows, window.rows), spare);
+    const { host, window, spare, zeros } = this;
+    const sample = zeros.columns;
+    host.transfer({ ...spare, columns: sample }, zeros);
+    transferLower(host, submatrix(spare, sample, sample, window.rows, window.rows), window);
+    [this.spare, this.hessian, this.window] = [this.hessian, spare, { ...window, data: spare.data }];
   }
 
   /** Replaces the outputs by the recursion. Only they and the inputs meet the oldest sample so far, and only through it. */

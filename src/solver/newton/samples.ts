@@ -18,27 +18,32 @@ export function sharesOf(shape: Shape, stage: number, channel: number): Share[] 
   return sources.map(({ channel, lag, coefficient }) => ({ entry: (stage - lag) * size + channel, coefficient }));
 }
 
-/** The map from samples to the trajectory, as a sparse matrix. */
+/** The map from samples to the trajectory: a copy of the recorded channels, and a sparse matrix for the others. */
 export class SampleMap {
   private readonly rows: number[] = [];
   private readonly entries: number[] = [];
   private readonly coefficients: number[] = [];
-  private readonly length: number;
+  private readonly shape: Shape;
 
   constructor(shape: Shape) {
-    this.length = shape.rows;
-    for (let row = 0; row < shape.rows; row++) {
-      for (const { entry, coefficient } of sharesOf(shape, Math.floor(row / shape.width), row % shape.width)) {
-        this.rows.push(row);
-        this.entries.push(entry);
-        this.coefficients.push(coefficient);
+    this.shape = shape;
+    for (let k = 0; k < shape.depth; k++) {
+      for (let c = shape.recorded; c < shape.width; c++) {
+        for (const { entry, coefficient } of sharesOf(shape, k, c)) {
+          this.rows.push(k * shape.width + c);
+          this.entries.push(entry);
+          this.coefficients.push(coefficient);
+        }
       }
     }
   }
 
   toTrajectory(samples: Float64Array): Float64Array {
-    const { rows, entries, coefficients } = this;
-    const trajectory = new Float64Array(this.length);
+    const { rows, entries, coefficients, shape } = this;
+    const { depth, width, recorded } = shape;
+    const trajectory = new Float64Array(shape.rows);
+    for (let k = 0; k < depth; k++)
+      trajectory.set(samples.subarray(k * (recorded + 1), k * (recorded + 1) + recorded), k * width);
     for (let i = 0; i < rows.length; i++) trajectory[rows[i]] += coefficients[i] * samples[entries[i]];
     return trajectory;
   }
@@ -46,7 +51,11 @@ export class SampleMap {
   /** The transpose, which takes a gradient in the trajectory to one in the samples. */
   pullBack(gradient: Float64Array, samples: Float64Array): void {
     const { rows, entries, coefficients } = this;
-    samples.fill(0);
+    const { depth, width, recorded } = this.shape;
+    for (let k = 0; k < depth; k++) {
+      samples.set(gradient.subarray(k * width, k * width + recorded), k * (recorded + 1));
+      samples[k * (recorded + 1) + recorded] = 0;
+    }
     for (let i = 0; i < rows.length; i++) samples[entries[i]] += coefficients[i] * gradient[rows[i]];
   }
 }

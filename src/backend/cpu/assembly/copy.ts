@@ -67,3 +67,22 @@ export function deinterleave(
     copyStrided(to + line * lineStep + k * entryStep, entryStep, vectors + k * step + line * BYTES, step, count - k);
   }
 }
+
+/** B = A', in strips of A's columns that are few enough for their lines of B to stay in the cache. */
+export function transpose(b: usize, bStep: usize, a: usize, aStep: usize, rows: usize, columns: usize): void {
+  const strip: usize = 32;
+  for (let left: usize = 0; left < columns; left += strip) {
+    for (let top: usize = 0; top < rows; top += LANES) {
+      const from = a + top * aStep + left * BYTES;
+      interleave(
+        b + left * bStep + top * BYTES,
+        bStep,
+        from,
+        aStep,
+        BYTES,
+        min(LANES, rows - top),
+        min(strip, columns - left),
+      );
+    }
+  }
+}

@@ -1,4 +1,5 @@
 // `HostKernels` in ../kernels.ts.
+export { transpose } from './copy';
 export * from './float32';
 export { reflectRows, thereAndBack } from './matvec';
 export { eliminate, exchange, indexOfLargest, storePanel } from './pivoting';

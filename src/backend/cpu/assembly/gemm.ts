@@ -146,12 +146,14 @@ export function multiplyTile(
     const depth = min(DEPTH - (term % DEPTH), endTerm - term);
     pack(packedA, ROWS, a + top * aRowStep + term * aTermStep, aRowStep, aTermStep, height, depth);
     pack(packedB, COLUMNS, b + left * bColumnStep + term * bTermStep, bColumnStep, bTermStep, width, depth);
-    for (let j: usize = 0; j < width; j += COLUMNS) {
-      const from = structure & LOWER_B ? max(term, left + j) : term;
-      const to = structure & UPPER_B ? min(term + depth, left + j + COLUMNS) : term + depth;
-      if (from >= to) continue;
-      const panelB = packedB + (j * depth + (from - term) * COLUMNS) * BYTES;
-      for (let i = structure & SYMMETRIC ? max(top, left + j) - top : 0; i < height; i += ROWS) {
+    // Along C's rows, so that a product with few terms does not wait for each of C's cache lines.
+    for (let i: usize = 0; i < height; i += ROWS) {
+      for (let j: usize = 0; j < width; j += COLUMNS) {
+        if (structure & SYMMETRIC && left + j >= top + i + ROWS) break;
+        const from = structure & LOWER_B ? max(term, left + j) : term;
+        const to = structure & UPPER_B ? min(term + depth, left + j + COLUMNS) : term + depth;
+        if (from >= to) continue;
+        const panelB = packedB + (j * depth + (from - term) * COLUMNS) * BYTES;
         const panelA = packedA + (i * depth + (from - term) * ROWS) * BYTES;
         multiplyBlock(corner + i * stride + j * BYTES, stride, height - i, width - j, panelA, panelB, to - from, scale);
       }
