@@ -63,7 +63,7 @@ export function inverseHessian(host: Host, { s, y }: Pairs): Dense {
   const newest = rowOf(y, count - 1);
   host.multiply(B, W, W, { transposeB: true, symmetric: true, scale: 1 / host.dot(newest, newest) });
   host.multiply(B, Z, Z, { transposeB: true, symmetric: true, accumulate: true });
-  mirrorLower(B);
+  mirrorLower(host, B);
   scratch.dispose();
   return B;
 }

@@ -45,7 +45,7 @@ function invert(host: Host, matrix: Dense): Dense {
   if (!host.cholesky(factor)) throw new Error('The condition number is beyond float64.');
   host.invertLower(factor);
   host.multiply(inverse, factor, factor, { transposeA: true, symmetric: true });
-  mirrorLower(inverse);
+  mirrorLower(host, inverse);
   return inverse;
 }
 
@@ -58,7 +58,7 @@ export async function measureCondition(
   const image = hankelOnRowSpace(tracking);
   const S = host.matrix(image.columns, image.columns);
   host.multiply(S, image, image, { transposeA: true, symmetric: true });
-  mirrorLower(S);
+  mirrorLower(host, S);
 
   const random = new Random(request.seed + 1);
   const [z, misfit, gradient] = [tracking.columns, tracking.rows, S.rows].map((size) => host.vector(size));

@@ -116,8 +116,14 @@ export function copyMatrix(target: Dense, source: Dense): void {
 }
 
 /** Copies the lower triangle over the upper one. */
-export function mirrorLower({ data, rows, stride }: Dense): void {
-  for (let i = 0; i < rows; i++) for (let j = 0; j < i; j++) data[j * stride + i] = data[i * stride + j];
+export function mirrorLower(host: Host, a: Dense): void {
+  const { data, rows, stride } = a;
+  const band = 16;
+  for (let first = 0; first < rows; first += band) {
+    const end = Math.min(first + band, rows);
+    host.transpose(submatrix(a, 0, first, first, end - first), submatrix(a, first, 0, end - first, first));
+    for (let i = first; i < end; i++) for (let j = first; j < i; j++) data[j * stride + i] = data[i * stride + j];
+  }
 }
 
 /** Over the length of `a`. */

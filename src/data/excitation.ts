@@ -4,8 +4,10 @@ import type { Host } from '../backend/host.js';
 import { layOutBlocks, type Signals } from '../backend/spectra.js';
 import { cloneMatrix, diagonalOf, largestMagnitude, withScratch } from '../linalg/dense.js';
 import { Lanczos } from '../linalg/lanczos.js';
-import { USUAL_COUNTS } from '../tuning.js';
+import { SAMPLE_RUNS, USUAL_COUNTS, WITNESS_COLUMNS } from '../tuning.js';
 import { laggedGram } from './gram.js';
+import { fitSeparately } from './separate-model.js';
+import { countWindows, excerpt, spreadPieces } from './signals.js';
 
 export interface Excitation {
   readonly rows: number;
@@ -24,7 +26,7 @@ export interface Effort {
   readonly denseRows: number;
   readonly lastResortRows: number;
   readonly iterations: number;
-  /** Only the rank is wanted, so a factored matrix's condition is left at NaN. */
+  /** Only the rank is wanted, so the condition may be left at NaN. */
   readonly rankOnly?: boolean;
 }
 
@@ -39,6 +41,10 @@ const UNLIKELY = 1e-4;
 
 function deficient(rows: number, rank?: number): Excitation {
   return { rows, rank, fullRank: false, condition: Infinity, conclusive: true };
+}
+
+function fullRank(rows: number, condition = Number.NaN): Excitation {
+  return { rows, rank: rows, fullRank: true, condition, conclusive: true };
 }
 
 function largestEigenvalue(
@@ -64,7 +70,7 @@ async function byFactoring(
   const floor = GRAM_ROUNDING * Math.max(1, rows / 128) * largestMagnitude(diagonalOf(gram));
   const { rank } = host.pivotedCholesky(factor, floor);
   if (rank < rows) return deficient(rows, rank);
-  if (rankOnly) return { rows, rank, fullRank: true, condition: Number.NaN, conclusive: true };
+  if (rankOnly) return fullRank(rows);
   await checkpoint();
   host.invertLower(factor);
   const half = host.vector(rows);
@@ -73,7 +79,7 @@ async function byFactoring(
     host.multiplyVector(half, factor, x, { lower: true });
     host.multiplyVector(y, factor, half, { lower: true, transpose: true });
   });
-  return { rows, rank, fullRank: true, condition: Math.sqrt(largest * inverse), conclusive: true };
+  return fullRank(rows, Math.sqrt(largest * inverse));
 }
 
 async function byIterating(
@@ -111,7 +117,33 @@ async function byIterating(
   }
 }
 
-/** `inputs` should be scaled to a similar size in every channel. */
+/**
+ * Whether a part of the record has full rank by a wide margin, which the whole then has too. Whitened, the inputs of
+ * most experiments show that in a few iterations, whatever their colour.
+ */
+async function isPlainlyExciting(host: Host, inputs: Signals, order: number, checkpoint: Checkpoint): Promise<boolean> {
+  const rows = inputs.channels * order;
+  const part = excerpt(inputs, spreadPieces(inputs.lengths, order, WITNESS_COLUMNS * rows, SAMPLE_RUNS));
+  const { whiten, whitenTransposed, normSquared } = await fitSeparately(host, part, order);
+  const layout = layOutBlocks(part, order);
+  const hankel = await host.hankel(part, layout, checkpoint);
+  const [onRows, z] = [host.vector(rows), host.vector(layout.columns)];
+  const lanczos = new Lanczos(host, rows, (x, y) => {
+    whitenTransposed(x, onRows);
+    hankel.applyTranspose(onRows, z);
+    hankel.apply(z, onRows);
+    whiten(onRows, y);
+  });
+  for (let step = 0; step < USUAL_COUNTS.iterations && lanczos.step(); step++) {
+    // The trace of the whole HH' bounds its largest eigenvalue.
+    if (lanczos.residual <= UNLIKELY / Math.sqrt(rows))
+      return lanczos.smallest() / normSquared > GRAM_ROUNDING * rows * countWindows(inputs.lengths, order);
+    await checkpoint();
+  }
+  return false;
+}
+
+/** `inputs` should have a mean square of about one in every channel. */
 export async function measureExcitation(
   host: Host,
   inputs: Signals,
@@ -120,7 +152,7 @@ export async function measureExcitation(
   effort = QUICK,
 ): Promise<Excitation> {
   const rows = inputs.channels * order;
-  const columns = inputs.lengths.reduce((sum, length) => sum + Math.max(0, length - order + 1), 0);
+  const columns = countWindows(inputs.lengths, order);
   const factored = (depth: number): Promise<Excitation> =>
     withScratch(host, (scratch) => byFactoring(scratch, inputs, depth, effort, checkpoint));
   if (columns === 0) return deficient(rows, 0);
@@ -130,9 +162,14 @@ export async function measureExcitation(
   }
   if (columns < rows) return deficient(rows);
   const affordable = Math.min(order, Math.floor(effort.lastResortRows / inputs.channels));
-  // Where a factorisation would settle the rank, it is cheaper than any iterations beyond those that white inputs take.
-  const iterations = effort.rankOnly && affordable === order ? USUAL_COUNTS.iterations : effort.iterations;
-  const iterated = await withScratch(host, (scratch) => byIterating(scratch, inputs, order, iterations, checkpoint));
+  if (effort.rankOnly) {
+    if (await withScratch(host, (scratch) => isPlainlyExciting(scratch, inputs, order, checkpoint)))
+      return fullRank(rows);
+    if (affordable === order) return factored(order);
+  }
+  const iterated = await withScratch(host, (scratch) =>
+    byIterating(scratch, inputs, order, effort.iterations, checkpoint),
+  );
   if (iterated.conclusive || affordable < 1) return iterated;
   // Inputs that fail at a lower order fail at this one too.
   const lower = await factored(affordable);

@@ -85,7 +85,7 @@ export async function laggedGram(
     host.transfer(submatrix(gram, k * d, d, d, k * d), submatrix(gram, (k - 1) * d, 0, d, k * d), { accumulate: true });
   }
   host.setScaled(gram.data, 1 / columns, gram.data);
-  mirrorLower(gram);
+  mirrorLower(host, gram);
   return gram;
 }
 

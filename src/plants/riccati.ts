@@ -25,7 +25,7 @@ function riccatiGains(host: Host, A: Dense, B: Dense, steps: number): Dense[] {
     host.multiply(next, A, PA, { transposeA: true, symmetric: true });
     host.multiply(next, W, W, { transposeB: true, symmetric: true, accumulate: true, scale: -1 });
     addToDiagonal(next, 1);
-    mirrorLower(next);
+    mirrorLower(host, next);
     host.solveRows(curvature, W, true);
     gains.push(W);
     host.addScaled(P.data, -1, next.data);

@@ -10,6 +10,7 @@ import type {
   Vector,
   Weighing,
 } from '../backend.js';
+import { roundInto, widenInto } from '../conversion.js';
 import type { Spectra } from '../spectra.js';
 import type { Arena, Reals } from './arena.js';
 import type { Engine } from './engine.js';
@@ -47,13 +48,16 @@ export class CpuBackend implements Backend {
   }
 
   write(vector: Vector, values: Float64Array): void {
-    this.array(vector).set(values);
+    const array = this.array(vector);
+    if (array instanceof Float32Array && values.length <= array.length) roundInto(array, values);
+    else array.set(values);
   }
 
   async read(vectors: readonly Vector[], into: readonly Float64Array[]): Promise<void> {
     vectors.forEach((vector, i) => {
       const array = this.array(vector);
-      into[i].set(array.length > into[i].length ? array.subarray(0, into[i].length) : array);
+      if (array instanceof Float32Array) widenInto(into[i], array);
+      else into[i].set(array.length > into[i].length ? array.subarray(0, into[i].length) : array);
     });
   }
 

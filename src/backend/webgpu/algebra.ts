@@ -1,5 +1,6 @@
 import type { Algebra, DeviceMatrix, DeviceProductOptions, TransferOptions } from '../algebra.js';
 import type { Checkpoint } from '../backend.js';
+import { roundInto } from '../conversion.js';
 import type { Dense } from '../host.js';
 import type { Context } from './context.js';
 import { bufferOf, type DeviceVector } from './handles.js';
@@ -44,7 +45,7 @@ export class DeviceAlgebra implements Algebra {
 
   load(target: DeviceMatrix, { data, rows, columns, stride }: Dense): void {
     const rounded = new Float32Array(rows * columns);
-    for (let i = 0; i < rows; i++) rounded.set(data.subarray(i * stride, i * stride + columns), i * columns);
+    for (let i = 0; i < rows; i++) roundInto(rounded, data.subarray(i * stride, i * stride + columns), i * columns);
     this.context.memory.upload(bufferOf(target.vector), 4 * target.offset, rounded);
   }
 
@@ -79,12 +80,17 @@ export class DeviceAlgebra implements Algebra {
     const { rows, columns, offset, stride } = c;
     if (rows * columns === 0) return;
     const { transposeA = false, transposeB = false, lowerA = false, symmetric, scale, accumulate } = options;
-    const factors = { a: linesOf(a, transposeA), b: linesOf(b, !transposeB), terms: transposeA ? a.rows : a.columns };
-    const result = { c: { buffer: bufferOf(c.vector), offset, stride }, rows, columns, symmetric, scale, accumulate };
     this.context.enqueue(
       tiledProduct(this.context, {
-        ...factors,
-        ...result,
+        a: linesOf(a, transposeA),
+        b: linesOf(b, !transposeB),
+        c: { buffer: bufferOf(c.vector), offset, stride },
+        rows,
+        columns,
+        terms: transposeA ? a.rows : a.columns,
+        symmetric,
+        scale,
+        accumulate,
         lowerA: lowerA && !transposeA,
         upperA: lowerA && transposeA,
       }),

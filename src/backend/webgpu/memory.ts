@@ -1,4 +1,5 @@
 import { LimitError } from '../../errors.js';
+import { roundInto } from '../conversion.js';
 import type { Counters } from './counters.js';
 import type { DeviceHandle, DeviceLimits } from './device.js';
 import type { Faults } from './faults.js';
@@ -96,14 +97,14 @@ export class Memory {
 
   uploadRounded(buffer: GPUBuffer, values: Float64Array): void {
     if (values.length < SMALL_UPLOAD || !this.queue.isEmpty) {
-      this.upload(buffer, 0, new Float32Array(values));
+      this.upload(buffer, 0, roundInto(new Float32Array(values.length), values));
       return;
     }
     const longest = Math.min(values.length, PIECE);
     if (this.rounded.length < longest) this.rounded = new Float32Array(longest);
     for (let start = 0; start < values.length; start += PIECE) {
       const piece = values.subarray(start, start + PIECE);
-      this.rounded.set(piece);
+      roundInto(this.rounded, piece);
       this.uploadNow(buffer, start * FLOAT_BYTES, this.rounded.subarray(0, piece.length));
     }
   }

@@ -1,3 +1,4 @@
+import { widenInto } from '../conversion.js';
 import type { Context, Dispatch } from './context.js';
 import { MAP_READ, Usage } from './flags.js';
 import type { DeviceVector } from './handles.js';
@@ -37,7 +38,7 @@ export class ReadBack {
 
   read(vectors: readonly DeviceVector[], into: readonly Float64Array[]): Promise<void> {
     return this.readWords(vectors, ({ buffer, byteOffset, length }, i) => {
-      into[i].set(new Float32Array(buffer, byteOffset, Math.min(length, into[i].length)));
+      widenInto(into[i], new Float32Array(buffer, byteOffset, length));
     });
   }
 

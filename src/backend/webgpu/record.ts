@@ -1,4 +1,5 @@
 import type { Checkpoint, Precision } from '../backend.js';
+import { roundInto } from '../conversion.js';
 import type { Host } from '../host.js';
 import type { Block, BlockLayout, Signals } from '../spectra.js';
 import type { Context } from './context.js';
@@ -83,8 +84,11 @@ export async function* uploadRecord(
           for (const part of cutRanges(columns + depth - 1, atOnce)) {
             const read = values.subarray(0, part.count * channels);
             signals.read(experiment, start + part.first, part.count, read);
-            if (precision === 'float64') largest = Math.max(largest, scope.largest(read));
-            unshared.set(read);
+            if (unshared instanceof Float32Array) roundInto(unshared, read);
+            else {
+              largest = Math.max(largest, scope.largest(read));
+              unshared.set(read);
+            }
             memory.uploadNow(buffer, (at + part.first) * sampleBytes, unshared.subarray(0, read.length));
           }
         }

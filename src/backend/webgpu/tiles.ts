@@ -48,17 +48,30 @@ export function tiledKernel({ tuning }: Context, aInC: boolean, bInC: boolean): 
 }
 
 /** C (+)= scale · A B. Either factor may lie in another part of C's buffer. */
-export function tiledProduct(context: Context, { a, b, c, scale = 1, ...shape }: TiledProduct): Launch {
+export function tiledProduct(context: Context, product: TiledProduct): Launch {
+  const { a, b, c, rows, columns, terms, scale = 1, accumulate, symmetric, lowerA, upperA } = product;
   const [aInC, bInC] = [a.buffer === c.buffer, b.buffer === c.buffer];
-  return {
-    ...tiledLaunch(context, tilesIn(shape.rows, shape.columns), shape.terms),
-    ...tiledKernel(context, aInC, bInC),
-    params: {
-      ...shape,
-      ...{ aOffset: a.offset, aLineStep: a.lineStep, aTermStep: a.termStep },
-      ...{ bOffset: b.offset, bLineStep: b.lineStep, bTermStep: b.termStep },
-      ...{ cOffset: c.offset, cStride: c.stride, scale },
-    },
-    buffers: { a: aInC ? context.unused : a.buffer, b: bInC ? context.unused : b.buffer, c: c.buffer },
+  const { invocations, traffic, loops } = tiledLaunch(context, tilesIn(rows, columns), terms);
+  const { kernel, switches, group } = tiledKernel(context, aInC, bInC);
+  // Spelt out, as a factorisation makes thousands of these and spreading objects is slow.
+  const params = {
+    rows,
+    columns,
+    terms,
+    aOffset: a.offset,
+    aLineStep: a.lineStep,
+    aTermStep: a.termStep,
+    bOffset: b.offset,
+    bLineStep: b.lineStep,
+    bTermStep: b.termStep,
+    cOffset: c.offset,
+    cStride: c.stride,
+    scale,
+    accumulate,
+    symmetric,
+    lowerA,
+    upperA,
   };
+  const buffers = { a: aInC ? context.unused : a.buffer, b: bInC ? context.unused : b.buffer, c: c.buffer };
+  return { kernel, switches, group, invocations, traffic, loops, params, buffers };
 }

@@ -5,10 +5,21 @@
 import type { Algebra, DeviceMatrix } from '../../backend/algebra.js';
 import { asRow, type Dense, type Host, mirrorLower, submatrix } from '../../backend/host.js';
 import type { CovarianceModel } from '../../data/covariance-model.js';
-import { addToDiagonal, choleskyWithRidge, cloneMatrix } from '../../linalg/dense.js';
+import { addToDiagonal, choleskyWithRidge, transferLower } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
 
 const SUBTRACT = { scale: -1, accumulate: true };
+
+/** product = scale · L'L, for a lower triangular L. A band of its rows meets only the rows of L from there on. */
+function multiplyByOwnTranspose(host: Host, product: Dense, lower: Dense, scale: number): void {
+  const band = 64;
+  for (let first = 0; first < lower.rows; first += band) {
+    const [end, terms] = [Math.min(first + band, lower.rows), lower.rows - first];
+    const [left, right] = [submatrix(lower, first, first, terms, end - first), submatrix(lower, first, 0, terms, end)];
+    host.multiply(submatrix(product, first, 0, end - first, end), left, right, { transposeA: true, scale });
+  }
+  mirrorLower(host, product);
+}
 
 /**
  * The first `order` stages at once, in float64, as their covariance is too ill-conditioned for float32. `map` takes
@@ -20,9 +31,9 @@ export function openFilter(
   noise: readonly Block[],
 ): { map: Dense; covariance: Dense } {
   const { rows } = start;
-  const [map, covariance, weighted] = [host.matrix(2 * rows, rows), host.matrix(rows, rows), host.matrix(rows, rows)];
+  const [map, covariance, sum] = [host.matrix(2 * rows, rows), host.matrix(rows, rows), host.matrix(rows, rows)];
   const [inverse, state] = [submatrix(map, 0, 0, rows, rows), submatrix(map, rows, 0, rows, rows)];
-  const sum = cloneMatrix(host, start);
+  transferLower(host, sum, start);
   const blockOf = (matrix: Dense, k: number): Dense => submatrix(matrix, k * width, k * width, width, width);
   const timesNoise = (target: Dense, source: Dense): void =>
     noise.forEach(({ diagonal, full }, k) => {
@@ -36,12 +47,13 @@ export function openFilter(
   });
   choleskyWithRidge(host, inverse, sum, 0, ridge);
   host.invertLower(inverse);
-  timesNoise(weighted, inverse);
   // state = I - D (start + D)⁻¹, and covariance = state · D.
-  host.multiply(state, weighted, inverse, { transposeA: true, lowerB: true, scale: -1 });
-  addToDiagonal(state, 1);
+  multiplyByOwnTranspose(host, sum, inverse, -1);
+  timesNoise(covariance, sum);
+  addToDiagonal(covariance, 1);
+  host.transpose(state, covariance);
   timesNoise(covariance, state);
-  mirrorLower(covariance);
+  mirrorLower(host, covariance);
   return { map, covariance };
 }
 

@@ -104,7 +104,7 @@ class CostToGo {
       submatrix(hessian, given, given, outputs, outputs),
       submatrix(hessian, given, 0, outputs, given),
     ];
-    mirrorLower(own);
+    mirrorLower(host, own);
     host.transfer(weighted, cross);
     host.multiply(weighted, own, transition, { accumulate: true });
     const update = { transposeA: true, accumulate: true };
@@ -139,7 +139,7 @@ function factoriseStart(host: Host, scratch: Host, hessian: Dense, basis: Dense 
   if (basis) {
     const weighted = scratch.matrix(basis.rows, basis.columns);
     reduced = scratch.matrix(basis.columns, basis.columns);
-    mirrorLower(hessian);
+    mirrorLower(host, hessian);
     host.multiply(weighted, hessian, basis);
     host.multiply(reduced, basis, weighted, { transposeA: true, symmetric: true });
   }
