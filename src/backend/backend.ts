@@ -60,7 +60,10 @@ export interface HankelSteps {
   applyTransposeMany(v: Vector, output: Vector, count: number): Step;
 }
 
-/** Hankel products that are right to about 1e-12 of the largest sample times the vector's norm. */
+/** The error of a device's precise products, over the largest sample times the vector's norm. */
+export const PRECISE_ERROR = 1e-12;
+
+/** Hankel products that are right to about PRECISE_ERROR. */
 export interface PreciseHankel {
   apply(z: Float64Array, output: Float64Array): Promise<void>;
   applyTranspose(v: Float64Array, output: Float64Array): Promise<void>;

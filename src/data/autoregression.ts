@@ -1,5 +1,5 @@
 // The vector autoregression whose covariance stands in for HH' in the preconditioner.
-import type { Checkpoint, Offload } from '../backend/backend.js';
+import { type Checkpoint, type Offload, PRECISE_ERROR } from '../backend/backend.js';
 import { asRow, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, choleskyWithRidge, diagonalOf, range, withScratch } from '../linalg/dense.js';
@@ -160,7 +160,7 @@ export function fitAutoregression(
     host.transfer(start, submatrix(gram, 0, 0, memory, memory));
     dropDerived(gram, shape, order);
     const factor = scratch.matrix(gram.rows, gram.rows);
-    const ridge = choleskyWithRidge(host, factor, gram, GRAM_RIDGE, GRAM_RIDGE);
+    const ridge = choleskyWithRidge(host, factor, gram, offload ? PRECISE_ERROR : GRAM_RIDGE, GRAM_RIDGE);
     await checkpoint();
     shrinkInputs(scratch, factor, memory, inputs, samples);
     addToDiagonal(start, ridge);

@@ -1,4 +1,4 @@
-import type { Algebra, DeviceMatrix, DeviceProductOptions, TransferOptions } from '../algebra.js';
+import type { Algebra, DeviceMatrix, DeviceProductOptions, DeviceTransferOptions } from '../algebra.js';
 import type { Checkpoint } from '../backend.js';
 import { roundInto } from '../conversion.js';
 import type { Dense } from '../host.js';
@@ -49,7 +49,7 @@ export class DeviceAlgebra implements Algebra {
     this.context.memory.upload(bufferOf(target.vector), 4 * target.offset, rounded);
   }
 
-  transfer(b: DeviceMatrix, a: DeviceMatrix, options: TransferOptions = {}): void {
+  transfer(b: DeviceMatrix, a: DeviceMatrix, options: DeviceTransferOptions = {}): void {
     const { rows, columns } = b;
     if (rows * columns === 0) return;
     const { scale = 1, accumulate, transpose = false, mirror } = options;

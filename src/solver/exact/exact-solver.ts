@@ -77,7 +77,7 @@ async function prove(
       const before = error;
       error = Math.max(SAFETY * atLimits, inPlan);
       // With poor inputs a search that falters will not recover, and neither will another.
-      if (!proved && !(error < FORCING * Math.min(1, before)) && !(await isExciting(monitor.checkpoint)))
+      if (!proved && !(error < Math.min(1, FORCING * before)) && !(await isExciting(monitor.checkpoint)))
         return { status: 'stalled' };
       if (!Number.isFinite(error) || patience.exhaustedBy(error)) break;
       if (!proved) await monitor.checkpoint();

@@ -4,7 +4,7 @@ import { type Block, blockDiagonalMap, mapsOnHost } from '../../linalg/linear-ma
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 
-export type Gradient = (trajectory: Float64Array, task: Task, force: Float64Array) => Float64Array;
+export type Gradient = (trajectory: Float64Array, task: Pick<Task, 'linear'>, force: Float64Array) => Float64Array;
 
 /** Ww - h + force, in a host vector that is valid until the next call. */
 export function costGradient(host: Host, { stages, scaling: { rows } }: Program): Gradient {

@@ -3,6 +3,7 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import { asRow, type Dense, type Host, sameValues } from '../../backend/host.js';
 import { diagonalOf, plus, transferLower } from '../../linalg/dense.js';
+import { factorHessian } from '../../linalg/host-algebra.js';
 import { regressorRows, type Shape } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
@@ -12,7 +13,7 @@ import { costGradient, type Gradient } from './cost.js';
 import { formInputHessian } from './input-hessian.js';
 import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
 import { iterateOf, type RecursionSystem } from './recursion-system.js';
-import { factorInto, riccatiCost } from './riccati.js';
+import { riccatiCost } from './riccati.js';
 import { type Share, sharesOf } from './samples.js';
 
 function windowRows(shape: Shape): number[] {
@@ -116,7 +117,7 @@ export class InputSystem implements NewtonSystem {
           }
         }
       }
-      factorInto(host, this.factor, hessian);
+      factorHessian(host, this.factor, hessian);
       for (const [at, entry] of before) hessian.data[at] = entry;
     }
     this.stiffness = stiffness.slice();

@@ -1,18 +1,26 @@
 // Newton steps on the trajectories of a recursion: model predictive control, with no product with the data.
+import type { Backend } from '../../backend/backend.js';
 import { asRow, copyMatrix, type Dense, type Host, sameValues } from '../../backend/host.js';
 import { dotProduct, plus } from '../../linalg/dense.js';
-import { initialStages } from '../../problem/channels.js';
+import { initialStages, regressorRows } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { BLOCK_DAMPING, PROXIMAL_SHARE, RICCATI_RIGIDITY, SETTLED_CHANGE } from '../../tuning.js';
+import { Random } from '../../random.js';
+import { BLOCK_DAMPING, FORCING, PROXIMAL_SHARE, RICCATI_RIGIDITY, SETTLED_CHANGE } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { costGradient, dampingOf, type Gradient, lightestWeight } from './cost.js';
+import { factoriseOnDevice } from './device-riccati.js';
 import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
 import { type Dynamics, factoriseRiccati, type RiccatiFactor } from './riccati.js';
 import { SampleMap, samplesOf } from './samples.js';
 
 export function iterateOf(trajectory: Float64Array): Iterate {
   return { trajectory, image: trajectory, zNormSquared: 0, z: () => undefined };
+}
+
+interface Factored {
+  readonly stiffness: Float64Array;
+  readonly factor: RiccatiFactor;
 }
 
 /** The first window and the inputs play the part of z. */
@@ -38,10 +46,13 @@ export class RecursionSystem implements NewtonSystem {
     whitened: Float64Array;
   }[];
   private factors: Host;
-  private factored: { stiffness: Float64Array; factor: RiccatiFactor } | undefined;
+  private factored: Factored | undefined;
+  /** A device is asked once, and its factor is kept. */
+  private device: Backend | undefined;
+  private fromDevice: Factored | undefined;
 
   /** `coefficients` are laid out as a `Recursion` has them. `basis` restricts the first window. */
-  constructor(host: Host, program: Program, coefficients: Dense, basis?: Dense) {
+  constructor(host: Host, program: Program, coefficients: Dense, basis?: Dense, device?: Backend) {
     const { scaling, trackingWeight, slackWeight } = program;
     const { depth, recorded, first } = scaling;
     const [order, size] = [initialStages(scaling), recorded + 1];
@@ -67,6 +78,7 @@ export class RecursionSystem implements NewtonSystem {
       whitened: this.whitened.data.subarray(i * first.y),
     }));
     this.factors = host.scope();
+    this.device = basis ? undefined : device;
   }
 
   origin(): Iterate {
@@ -92,6 +104,11 @@ export class RecursionSystem implements NewtonSystem {
       .subarray(initialStages(program.scaling) * program.scaling.width)
       .every((value) => value === 0);
     const added = plus(stiffness, 1, this.damping);
+    if (maySettle && this.device) await this.askDevice(this.device, stiffness, added, monitor);
+    if (this.fromDevice && sameValues(this.fromDevice.stiffness, stiffness)) {
+      this.factored = this.fromDevice;
+      return;
+    }
     const factor = await factoriseRiccati(
       this.factors,
       this.dynamics,
@@ -99,7 +116,7 @@ export class RecursionSystem implements NewtonSystem {
       { added, maySettle },
       monitor.checkpoint,
     );
-    this.factored = { stiffness: stiffness.slice(), factor };
+    this.factored = factor && { stiffness: stiffness.slice(), factor };
   }
 
   async solve(
@@ -110,28 +127,8 @@ export class RecursionSystem implements NewtonSystem {
     monitor: Monitor,
   ): Promise<NewtonStep<Iterate>> {
     if (!this.factored) throw new TypeError('The system has not been factorised.');
-    const { host, stages, samples, coordinates } = this;
-    const { gains, start } = this.factored.factor;
-    const { transition, basis } = this.dynamics;
     monitor.spendIteration();
-    this.map.pullBack(this.gradientAt(from.trajectory, task, force), samples);
-    for (let i = stages.length - 1; i >= 0; i--) {
-      const { window, inputs, outputs, whitened } = stages[i];
-      host.multiplyVector(window, transition, outputs, { transpose: true, accumulate: true });
-      host.multiplyVector(whitened, gains[i].inverse, inputs, { lower: true });
-      host.multiplyVector(window, gains[i].coupling, whitened, { transpose: true, scale: -1, accumulate: true });
-    }
-    if (basis) host.multiplyVector(coordinates, basis, samples, { transpose: true });
-    host.solveRows(start, asRow(coordinates));
-    host.solveRows(start, asRow(coordinates), true);
-    host.setScaled(coordinates, -1, coordinates);
-    if (basis) host.multiplyVector(samples, basis, coordinates);
-    for (const [i, { window, inputs, outputs, whitened }] of stages.entries()) {
-      host.multiplyVector(whitened, gains[i].coupling, window, { accumulate: true });
-      host.multiplyVector(inputs, gains[i].inverse, whitened, { transpose: true, lower: true, scale: -1 });
-      host.multiplyVector(outputs, transition, window);
-    }
-    const change = this.map.toTrajectory(samples);
+    const change = this.stepFor(this.gradientAt(from.trajectory, task, force), this.factored.factor);
     return { change, inexactness: SETTLED_CHANGE, take: (length) => iterateOf(plus(from.trajectory, length, change)) };
   }
 
@@ -149,5 +146,63 @@ export class RecursionSystem implements NewtonSystem {
     const squares = this.pullBack(direction).reduce((sum, inputs) => sum + dotProduct(inputs, inputs), 0);
     if (basis) host.multiplyVector(coordinates, basis, samples, { transpose: true });
     return Math.sqrt(squares + dotProduct(coordinates, coordinates));
+  }
+
+  private async askDevice(
+    device: Backend,
+    stiffness: Float64Array,
+    added: Float64Array,
+    { checkpoint }: Monitor,
+  ): Promise<void> {
+    const memory = this.host.scope();
+    this.device = undefined;
+    try {
+      const factor = await factoriseOnDevice(memory, device, this.dynamics.transition, this.program, added, checkpoint);
+      const factored = factor && { stiffness: stiffness.slice(), factor };
+      if (factored && this.isFaithful(factored)) this.fromDevice = factored;
+    } finally {
+      if (!this.fromDevice) memory.dispose();
+    }
+  }
+
+  /**
+   * Whether a step undoes a random move away from an optimum. Where rounding has overstated a curvature, steps would fall
+   * short in that direction at every stage, and so understate the plan's error.
+   */
+  private isFaithful({ stiffness, factor }: Factored): boolean {
+    const { scaling } = this.program;
+    const rows = regressorRows(scaling).filter((row) => row !== scaling.first.one);
+    const [random, given] = [new Random(1), new Float64Array(scaling.rows)];
+    for (const row of rows) given[row] = random.signed();
+    const move = this.adopt(given).trajectory;
+    const pull = new Float64Array(scaling.rows);
+    for (const row of rows) pull[row] = stiffness[row] * move[row];
+    const step = this.stepFor(this.gradientAt(move, { linear: new Float64Array(scaling.rows) }, pull), factor);
+    const left = rows.reduce((sum, row) => sum + (move[row] + step[row]) ** 2, 0);
+    // A direction that steps do not move would leave a third for each stage.
+    return left <= FORCING ** 2 * (scaling.depth - scaling.past);
+  }
+
+  private stepFor(gradient: Float64Array, { gains, start }: RiccatiFactor): Float64Array {
+    const { host, stages, samples, coordinates } = this;
+    const { transition, basis } = this.dynamics;
+    this.map.pullBack(gradient, samples);
+    for (let i = stages.length - 1; i >= 0; i--) {
+      const { window, inputs, outputs, whitened } = stages[i];
+      host.multiplyVector(window, transition, outputs, { transpose: true, accumulate: true });
+      host.multiplyVector(whitened, gains[i].inverse, inputs, { lower: true });
+      host.multiplyVector(window, gains[i].coupling, whitened, { transpose: true, scale: -1, accumulate: true });
+    }
+    if (basis) host.multiplyVector(coordinates, basis, samples, { transpose: true });
+    host.solveRows(start, asRow(coordinates));
+    host.solveRows(start, asRow(coordinates), true);
+    host.setScaled(coordinates, -1, coordinates);
+    if (basis) host.multiplyVector(samples, basis, coordinates);
+    for (const [i, { window, inputs, outputs, whitened }] of stages.entries()) {
+      host.multiplyVector(whitened, gains[i].coupling, window, { accumulate: true });
+      host.multiplyVector(inputs, gains[i].inverse, whitened, { transpose: true, lower: true, scale: -1 });
+      host.multiplyVector(outputs, transition, window);
+    }
+    return this.map.toTrajectory(samples);
   }
 }

@@ -1,11 +1,14 @@
 // The backward Riccati recursion, on a state that is the last `order` samples: Rao, Wright and Rawlings, "Application of
 // interior-point methods to model predictive control", Journal of Optimization Theory and Applications 99 (1998), 723-757.
+import type { MatrixAlgebra, MatrixShape } from '../../backend/algebra.js';
 import type { Checkpoint } from '../../backend/backend.js';
-import { type Dense, type Host, mirrorLower, sameValues, submatrix } from '../../backend/host.js';
-import { choleskyWithRidge, diagonalOf, transferLower, withScratch } from '../../linalg/dense.js';
+import { type Dense, type Host, mirrorLower, sameValues } from '../../backend/host.js';
+import { diagonalOf, withScratch } from '../../linalg/dense.js';
+import { factorHessian, hostAlgebra } from '../../linalg/host-algebra.js';
 import { Settling } from '../../linalg/settling.js';
 import { initialStages, type Shape } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
+import { CostToGo, type Gain } from './cost-to-go.js';
 import { sharesOf } from './samples.js';
 
 export interface Dynamics {
@@ -15,15 +18,9 @@ export interface Dynamics {
   readonly basis: Dense | undefined;
 }
 
-/** With LL' the curvature of the cost to go in a stage's inputs: L⁻¹, and L⁻¹ times their coupling to the window. */
-export interface Gain {
-  readonly inverse: Dense;
-  readonly coupling: Dense;
-}
-
 export interface RiccatiFactor {
   /** By stage, from the first after the window. */
-  readonly gains: readonly Gain[];
+  readonly gains: readonly Gain<Dense>[];
   /** The Cholesky factor of the cost to go from the first window, in the coordinates of the basis. */
   readonly start: Dense;
 }
@@ -36,7 +33,7 @@ export function riccatiCost(shape: Shape): number {
 }
 
 /** Adds stage k's weights to the lower triangle of a Hessian in the samples from entry `origin` on. */
-function addStageCost(
+export function addStageCost(
   { data, stride }: Dense,
   { stages, scaling }: Program,
   added: Float64Array,
@@ -60,80 +57,6 @@ function addStageCost(
   }
 }
 
-/** Rounding can leave a Hessian with stiff rows just short of definite. The ridge is a proximal term, and biases nothing. */
-export function factorInto(host: Host, factor: Dense, hessian: Dense): void {
-  const least = diagonalOf(hessian).reduce((a, b) => Math.min(a, Math.abs(b)), Infinity);
-  choleskyWithRidge(host, factor, hessian, 0, Number.EPSILON * least || Number.EPSILON);
-}
-
-/** The cost to go, as the lower triangle of a Hessian in the window and the next sample. */
-class CostToGo {
-  hessian: Dense;
-  window: Dense;
-  private readonly host: Host;
-  private readonly transition: Dense;
-  private readonly weighted: Dense;
-  private readonly zeros: Dense;
-  private spare: Dense;
-
-  constructor(host: Host, transition: Dense, window: number) {
-    const size = transition.rows + transition.columns;
-    this.host = host;
-    this.transition = transition;
-    this.hessian = host.matrix(size, size);
-    this.window = submatrix(this.hessian, 0, 0, window, window);
-    this.weighted = host.matrix(transition.rows, transition.columns);
-    this.spare = host.matrix(size, size);
-    this.zeros = { data: host.vector(size), rows: size, columns: size - window, stride: 0 };
-  }
-
-  /** The window of the later stage is this stage's window, less its oldest sample, and this stage. */
-  stepBack(): void {
-    const { host, window, spare, zeros } = this;
-    const sample = zeros.columns;
-    host.transfer({ ...spare, columns: sample }, zeros);
-    transferLower(host, submatrix(spare, sample, sample, window.rows, window.rows), window);
-    [this.spare, this.hessian, this.window] = [this.hessian, spare, { ...window, data: spare.data }];
-  }
-
-  /** Replaces the outputs by the recursion. Only they and the inputs meet the oldest sample so far, and only through it. */
-  substituteOutputs(): void {
-    const { host, hessian, transition, weighted } = this;
-    const { rows: outputs, columns: given } = transition;
-    const [own, cross] = [
-      submatrix(hessian, given, given, outputs, outputs),
-      submatrix(hessian, given, 0, outputs, given),
-    ];
-    mirrorLower(host, own);
-    host.transfer(weighted, cross);
-    host.multiply(weighted, own, transition, { accumulate: true });
-    const update = { transposeA: true, accumulate: true };
-    host.multiply(submatrix(hessian, 0, 0, given, given), transition, weighted, { ...update, symmetric: true });
-    const oldest = hessian.rows - this.window.rows;
-    const later = given - oldest;
-    const laterOf = (matrix: Dense): Dense => submatrix(matrix, 0, oldest, outputs, later);
-    host.multiply(
-      submatrix(hessian, oldest, 0, later, oldest),
-      laterOf(cross),
-      { ...transition, columns: oldest },
-      update,
-    );
-    host.multiply(submatrix(hessian, oldest, oldest, later, later), laterOf(cross), laterOf(transition), {
-      ...update,
-      symmetric: true,
-    });
-  }
-
-  minimiseOverInputs({ inverse, coupling }: Gain): void {
-    const { host, hessian, window } = this;
-    const inputs = inverse.rows;
-    factorInto(host, inverse, submatrix(hessian, window.rows, window.rows, inputs, inputs));
-    host.invertLower(inverse);
-    host.multiply(coupling, inverse, submatrix(hessian, window.rows, 0, inputs, window.rows));
-    host.multiply(window, coupling, coupling, { transposeA: true, symmetric: true, accumulate: true, scale: -1 });
-  }
-}
-
 function factoriseStart(host: Host, scratch: Host, hessian: Dense, basis: Dense | undefined): Dense {
   let reduced = hessian;
   if (basis) {
@@ -146,44 +69,105 @@ function factoriseStart(host: Host, scratch: Host, hessian: Dense, basis: Dense 
   // An entry that nothing refers to stays zero.
   for (let i = 0; i < reduced.rows; i++) reduced.data[i * (reduced.stride + 1)] ||= 1;
   const factor = host.matrix(reduced.rows, reduced.rows);
-  factorInto(host, factor, reduced);
+  factorHessian(host, factor, reduced);
   return factor;
 }
 
-/** For the weights W + diag(`added`). With `maySettle`, equal stages share a gain once it has stopped changing. */
+/** Where the recursion runs: on the host or on a device. */
+export interface Workplace<Matrix extends MatrixShape> {
+  readonly algebra: MatrixAlgebra<Matrix>;
+  /** For the gains. */
+  readonly lasting: MatrixAlgebra<Matrix>;
+  readonly transition: Matrix;
+  /** Stages between two looks at whether the recursion has settled. */
+  readonly stagesALook: number;
+  /** Adds stage k's weights to a Hessian in the samples up to that stage. */
+  addStageCost(hessian: Matrix, k: number): void;
+  /** Whole matrices as the host's. Nothing if the arithmetic has broken down. */
+  fetch(matrices: Matrix[]): Promise<Dense[] | undefined>;
+}
+
+/** The weights are W + diag(`added`). With `maySettle`, equal stages share a gain once it has stopped changing. */
+export interface Weights {
+  readonly added: Float64Array;
+  readonly maySettle: boolean;
+}
+
+export async function factoriseOn<Matrix extends MatrixShape>(
+  place: Workplace<Matrix>,
+  host: Host,
+  program: Program,
+  { added, maySettle, basis }: Weights & Pick<Dynamics, 'basis'>,
+  checkpoint: Checkpoint,
+): Promise<RiccatiFactor | undefined> {
+  const { algebra, lasting } = place;
+  const { stages, scaling } = program;
+  const { width, depth, recorded, first } = scaling;
+  const order = initialStages(scaling);
+  const size = order * (recorded + 1);
+  const repeatsNext = (k: number): boolean =>
+    maySettle &&
+    stages[k] === stages[k + 1] &&
+    sameValues(added.subarray(k * width, (k + 1) * width), added.subarray((k + 1) * width));
+  const cost = new CostToGo(algebra, place.transition, recorded + 1);
+  const settling = new Settling(order);
+  const gains = new Array<Gain<Dense>>(depth - order);
+  for (let k = depth - 1; k >= order; ) {
+    if (settling.settled && repeatsNext(k)) {
+      gains[k - order] = gains[k + 1 - order];
+      k--;
+      continue;
+    }
+    const made: Matrix[] = [];
+    for (let stage = k; stage >= order && stage > k - place.stagesALook; stage--) {
+      const [inverse, coupling, diagonal] = [
+        lasting.matrix(first.y, first.y),
+        lasting.matrix(first.y, size),
+        lasting.matrix(size, 1),
+      ];
+      cost.stepBack();
+      place.addStageCost(cost.hessian, stage);
+      cost.substituteOutputs();
+      cost.minimiseOverInputs({ inverse, coupling });
+      algebra.transfer(diagonal, { ...cost.window, columns: 1, stride: cost.window.stride + 1 });
+      made.push(inverse, coupling, diagonal);
+    }
+    const fetched = await place.fetch(made);
+    if (!fetched) return undefined;
+    for (; fetched.length > 0; k--) {
+      const [inverse, coupling, diagonal] = fetched.splice(0, 3);
+      gains[k - order] = { inverse, coupling };
+      if (!repeatsNext(k)) settling.disturb();
+      if (!settling.settled) settling.observe(diagonalOf(inverse), diagonal.data);
+    }
+    await checkpoint();
+  }
+  const whole = algebra.matrix(size, size);
+  algebra.transfer(whole, cost.window, { mirror: true });
+  const [window] = (await place.fetch([whole])) ?? [];
+  if (!window) return undefined;
+  for (let k = 0; k < order; k++) addStageCost(window, program, added, k, 0);
+  return { gains, start: await withScratch(host, (scratch) => factoriseStart(host, scratch, window, basis)) };
+}
+
 export function factoriseRiccati(
   host: Host,
   { transition, basis }: Dynamics,
   program: Program,
-  { added, maySettle }: { added: Float64Array; maySettle: boolean },
+  weights: Weights,
   checkpoint: Checkpoint,
-): Promise<RiccatiFactor> {
-  const { stages, scaling } = program;
-  const { width, depth, recorded, first } = scaling;
-  const order = initialStages(scaling);
-  const window = order * (recorded + 1);
-  const repeatsNext = (k: number): boolean =>
-    stages[k] === stages[k + 1] &&
-    sameValues(added.subarray(k * width, (k + 1) * width), added.subarray((k + 1) * width));
-  return withScratch(host, async (scratch) => {
-    const cost = new CostToGo(scratch, transition, window);
-    const settling = new Settling(order);
-    const gains = new Array<Gain>(depth - order);
-    for (let k = depth - 1; k >= order; k--) {
-      if (!(maySettle && repeatsNext(k))) settling.disturb();
-      if (settling.settled) {
-        gains[k - order] = gains[k + 1 - order];
-        continue;
-      }
-      gains[k - order] = { inverse: host.matrix(first.y, first.y), coupling: host.matrix(first.y, window) };
-      cost.stepBack();
-      addStageCost(cost.hessian, program, added, k, (k - order) * (recorded + 1));
-      cost.substituteOutputs();
-      cost.minimiseOverInputs(gains[k - order]);
-      settling.observe(diagonalOf(gains[k - order].inverse), diagonalOf(cost.window));
-      await checkpoint();
-    }
-    for (let k = 0; k < order; k++) addStageCost(cost.window, program, added, k, 0);
-    return { gains, start: factoriseStart(host, scratch, cost.window, basis) };
+): Promise<RiccatiFactor | undefined> {
+  const { scaling } = program;
+  const originOf = (k: number): number => (k - initialStages(scaling)) * (scaling.recorded + 1);
+  return withScratch(host, (scratch) => {
+    const workplace: Workplace<Dense> = {
+      algebra: hostAlgebra(scratch),
+      lasting: hostAlgebra(host),
+      transition,
+      stagesALook: 1,
+      addStageCost: (hessian, k) => addStageCost(hessian, program, weights.added, k, originOf(k)),
+      fetch: async (matrices) => matrices,
+    };
+    return factoriseOn(workplace, host, program, { ...weights, basis }, checkpoint);
   });
 }

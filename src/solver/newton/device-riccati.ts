@@ -1,0 +1,64 @@
+// The Riccati recursion in a device's float32. Its gains only shape the steps, whose gradients the host takes in float64.
+import type { DeviceMatrix } from '../../backend/algebra.js';
+import type { Backend, Checkpoint } from '../../backend/backend.js';
+import { type Dense, type Host, sameValues } from '../../backend/host.js';
+import { withScratch } from '../../linalg/dense.js';
+import type { Program } from '../../problem/program.js';
+import { CHUNKS, NEGLIGIBLE_COST, USUAL_COUNTS } from '../../tuning.js';
+import { addStageCost, factoriseOn, type RiccatiFactor, riccatiCost, type Workplace } from './riccati.js';
+
+/** For weights with no stiffness after the first window. Nothing where it would not repay, or a pivot is lost. */
+export async function factoriseOnDevice(
+  host: Host,
+  backend: Backend,
+  transition: Dense,
+  program: Program,
+  added: Float64Array,
+  checkpoint: Checkpoint,
+): Promise<RiccatiFactor | undefined> {
+  const { stages, scaling } = program;
+  const { width, recorded, channels } = scaling;
+  const algebra = backend.offload?.algebra;
+  // A larger Hessian would not fit every device's buffers.
+  if (!algebra || riccatiCost(scaling) <= NEGLIGIBLE_COST || transition.rows + transition.columns > 2 * CHUNKS.rows)
+    return undefined;
+  const samples = channels.some(({ sources }) => sources.some(({ lag }) => lag > 0)) ? 2 : 1;
+  const side = samples * (recorded + 1);
+  const [onDevice, stageCost] = [algebra.matrix(transition.rows, transition.columns), algebra.matrix(side, side)];
+  const failed = new Float64Array(1);
+  let loaded = -1;
+  algebra.load(onDevice, transition);
+
+  const factor = await withScratch(host, (scratch) => {
+    const staged = scratch.matrix(side, side);
+    const workplace: Workplace<DeviceMatrix> = {
+      algebra,
+      lasting: algebra,
+      transition: onDevice,
+      stagesALook: USUAL_COUNTS.settlingStages / 2,
+      addStageCost(hessian, k): void {
+        const own = added.subarray(k * width, (k + 1) * width);
+        if (stages[k] !== stages[loaded] || !sameValues(own, added.subarray(loaded * width))) {
+          staged.data.fill(0);
+          addStageCost(staged, program, added, k, (k + 1 - samples) * (recorded + 1));
+          algebra.load(stageCost, staged);
+          loaded = k;
+        }
+        const corner = algebra.part(hessian, hessian.rows - side, hessian.rows - side, side, side);
+        algebra.transfer(corner, stageCost, { accumulate: true });
+      },
+      async fetch(matrices): Promise<Dense[] | undefined> {
+        const copies = matrices.map(({ rows, columns }) => host.matrix(rows, columns));
+        await algebra.submit(checkpoint);
+        await backend.read(
+          [algebra.failed, ...matrices.map(({ vector }) => vector)],
+          [failed, ...copies.map(({ data }) => data)],
+        );
+        return failed[0] === 0 && copies.every(({ data }) => Number.isFinite(host.largest(data))) ? copies : undefined;
+      },
+    };
+    return factoriseOn(workplace, host, program, { added, maySettle: true, basis: undefined }, checkpoint);
+  });
+  backend.write(algebra.failed, new Float64Array(1));
+  return factor;
+}
