@@ -1,5 +1,5 @@
 // Times Hz and H'v on the back ends themselves, as the inner loop runs them: with no copy in or out.
-import type { Backend, HankelSteps, Vector } from '../../src/backend/backend.js';
+import type { Backend, HankelSteps, Step, Vector } from '../../src/backend/backend.js';
 import { type CpuHost, createCpuBackend, measureBandwidth, openHost } from '../../src/backend/cpu/index.js';
 import { VECTORS_A_PASS } from '../../src/backend/host.js';
 import { layOutBlocks, type Signals, type Spectra, spectraLength } from '../../src/backend/spectra.js';
@@ -28,8 +28,8 @@ export interface Products {
   streamingBytesPerSecond?: number;
   dispatches?: number;
   gpuSeconds?: number;
-  /** For a block product of VECTORS_A_PASS vectors. */
-  blockSeconds?: number;
+  /** The time of a block product of VECTORS_A_PASS vectors, over that of one. */
+  blockRatio?: number;
 }
 
 interface ProductsRequest {
@@ -49,6 +49,7 @@ const WARMING_SECONDS = 0.2;
 const TIMED_SECONDS = 0.5;
 /** Long beside the wait for a device's answer. */
 const BATCH_SECONDS = 0.03;
+const TURNS = 15;
 
 const proceed = (): undefined => undefined;
 
@@ -83,9 +84,11 @@ async function timeDirect(host: CpuHost, signal: Float64Array, shape: Shape, ope
   return { place: 'cpu float64', product: 'direct', seconds: pair / 2, bytes: signal.byteLength };
 }
 
+/** The two take turns, so that a change in the machine's speed reaches both. */
 async function timeBlock(
   backend: Backend,
   operator: HankelSteps,
+  single: readonly Step[],
   sides: Float64Array[],
   marker: Vector,
 ): Promise<number> {
@@ -96,11 +99,17 @@ async function timeBlock(
     Float64Array.from({ length: v.length }, (_, i) => sides[1][i % sides[1].length]),
   );
   const steps = [operator.applyTransposeMany(v, z, VECTORS_A_PASS), operator.applyMany(z, image, VECTORS_A_PASS)];
-  const pair = await timeBatches(async (repetitions) => {
-    await backend.run(steps, repetitions);
+  const timed = async (products: readonly Step[], repetitions: number): Promise<number> => {
+    const started = performance.now();
+    await backend.run(products, repetitions);
     await backend.read([marker], [new Float64Array(1)]);
-  });
-  return pair / 2;
+    return performance.now() - started;
+  };
+  const ratios: number[] = [];
+  for (let turn = 0; turn < TURNS; turn++) {
+    ratios.push((await timed(steps, 1)) / ((await timed(single, VECTORS_A_PASS)) / VECTORS_A_PASS));
+  }
+  return median(ratios);
 }
 
 async function timeBackend(
@@ -133,7 +142,7 @@ async function timeBackend(
   });
   return {
     seconds: pair / 2,
-    blockSeconds: withBlock ? await timeBlock(backend, operator, [z, v], marker) : undefined,
+    blockRatio: withBlock ? await timeBlock(backend, operator, steps, [z, v], marker) : undefined,
     bytes: spectraLength(spectra.layout) * (backend.precision === 'float32' ? 4 : 8),
     error: Math.max(relativeError(found[0], Hz), relativeError(found[1], Htv)),
     ...onDevice,

@@ -36,7 +36,7 @@ function productsTable({ samples, channels, depth }: Shape, rows: Products[]): T
     reads: (row) => bytes(row.bytes),
     'products/s': (row) => figure(1 / row.seconds),
     'GB/s': (row) => figure(row.bytes / row.seconds / 1e9),
-    'eight at once': (row) => ifAny(row.blockSeconds, (seconds) => times(seconds / row.seconds)),
+    'eight at once': (row) => ifAny(row.blockRatio, times),
     error: (row) => ifAny(row.error, scientific),
     ...(rows.some(streamingShare) && {
       'streaming GB/s': (row) => ifAny(row.streamingBytesPerSecond, (rate) => figure(rate / 1e9)),

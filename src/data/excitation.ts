@@ -124,7 +124,7 @@ async function byIterating(
 async function isPlainlyExciting(host: Host, inputs: Signals, order: number, checkpoint: Checkpoint): Promise<boolean> {
   const rows = inputs.channels * order;
   const part = excerpt(inputs, spreadPieces(inputs.lengths, order, WITNESS_COLUMNS * rows, SAMPLE_RUNS));
-  const { whiten, whitenTransposed, normSquared } = await fitSeparately(host, part, order);
+  const { whiten, whitenTransposed, normSquared } = await fitSeparately(host, part, order, checkpoint);
   const layout = layOutBlocks(part, order);
   const hankel = await host.hankel(part, layout, checkpoint);
   const [onRows, z] = [host.vector(rows), host.vector(layout.columns)];

@@ -1,13 +1,15 @@
-// The covariance of windows of signals that are taken to be independent of each other. So few numbers can have all
+// The covariance of windows of signals that are taken to be independent of each other. Each can then have many
 // lags, which test signals that are held or filtered need, and which an autoregression on all signals cannot afford.
-import { asRow, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
+import type { Checkpoint } from '../backend/backend.js';
+import { asRow, type Dense, type Host, rowOf } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
-import { choleskyWithRidge, range, withScratch } from '../linalg/dense.js';
+import { choleskyWithRidge, withScratch } from '../linalg/dense.js';
 import { GRAM_RIDGE, SAMPLE_RUNS } from '../tuning.js';
+import { samplesForModel } from './sampled-gram.js';
 import { countWindows, excerpt, spreadPieces } from './signals.js';
 
-/** The estimate's eigenvalues are then within a quarter of the true ones. */
-const SAMPLES_A_LAG = 64;
+/** Beyond this, a model would take longer to apply than the products that it saves. */
+const MOST_LAGS = 128;
 
 /** F is the inverse of the covariance's Cholesky factor. It takes windows, stage by stage. */
 export interface SeparateModel {
@@ -26,7 +28,8 @@ export interface SeparateModel {
 /** Each experiment with a row for each signal, less the signal's mean, which is written to `means`. */
 function readCentred(host: Host, { channels, lengths, read }: Signals, means: Float64Array): Dense[] {
   const count = lengths.reduce((sum, length) => sum + length, 0);
-  const [ones, samples] = [host.vector(count).fill(1), host.matrix(count, channels)];
+  const longest = lengths.reduce((a, b) => Math.max(a, b));
+  const [ones, samples] = [host.vector(longest).fill(1), host.matrix(longest, channels)];
   const experiments = lengths.map((length, experiment) => {
     const signals = host.matrix(channels, length);
     read(experiment, 0, length, samples.data);
@@ -60,49 +63,79 @@ function momentsOf(host: Host, experiments: readonly Float64Array[], depth: numb
   return moments;
 }
 
-/** From evenly spaced pieces of the signals. */
-export async function fitSeparately(host: Host, signals: Signals, depth: number): Promise<SeparateModel> {
+/** F on windows of `lags` samples, where row `i · lags + j` has each signal's entry (i, j). Also fills in `means`. */
+function fitFactors(
+  host: Host,
+  signals: Signals,
+  lags: number,
+  means: Float64Array,
+  checkpoint: Checkpoint,
+): Promise<{ factors: Dense; normSquared: number }> {
   const { channels } = signals;
-  const sample = excerpt(signals, spreadPieces(signals.lengths, depth, SAMPLES_A_LAG * depth, SAMPLE_RUNS));
-  // Row `i · depth + j` has entry (i, j) of each signal's F.
-  const factors = host.matrix(depth * depth, channels);
-  const [means, mean] = [host.vector(depth * channels), host.vector(depth * channels)];
-  let normSquared = 0;
-  await withScratch(host, (scratch) => {
-    const experiments = readCentred(scratch, sample, means.subarray(0, channels));
-    const bySignal = scratch.matrix(channels, depth * depth);
+  const sample = excerpt(signals, spreadPieces(signals.lengths, lags, samplesForModel(lags), SAMPLE_RUNS));
+  const factors = host.matrix(lags * lags, channels);
+  return withScratch(host, async (scratch) => {
+    const experiments = readCentred(scratch, sample, means);
+    const bySignal = scratch.matrix(channels, lags * lags);
+    let normSquared = 0;
     for (let c = 0; c < channels; c++) {
+      const work = scratch.scope();
       const own = experiments.map((experiment) => rowOf(experiment, c));
-      const moments = momentsOf(scratch, own, depth);
+      const moments = momentsOf(work, own, lags);
       const factor = { ...moments, data: rowOf(bySignal, c) };
-      host.setScaled(moments.data, 1 / countWindows(sample.lengths, depth), moments.data);
+      host.setScaled(moments.data, 1 / countWindows(sample.lengths, lags), moments.data);
       choleskyWithRidge(host, factor, moments, GRAM_RIDGE, GRAM_RIDGE);
       host.invertLower(factor);
-      normSquared = Math.max(normSquared, host.dot(factor.data, factor.data));
+      work.dispose();
+      const last = rowOf(factor, lags - 1);
+      normSquared = Math.max(normSquared, host.dot(factor.data, factor.data) + lags * host.dot(last, last));
+      await checkpoint();
     }
     host.transpose(factors, bySignal);
+    return { factors, normSquared };
   });
-  const rows = range(depth).map((k) => submatrix(factors, k * depth, 0, k + 1, channels));
+}
+
+/** From evenly spaced pieces of the signals. In a window longer than the model's lags, F's last row goes on as a filter. */
+export async function fitSeparately(
+  host: Host,
+  signals: Signals,
+  depth: number,
+  checkpoint: Checkpoint,
+): Promise<SeparateModel> {
+  const { channels } = signals;
+  const lags = Math.min(depth, MOST_LAGS);
+  const [means, mean] = [host.vector(depth * channels), host.vector(depth * channels)];
+  const { factors, normSquared } = await fitFactors(host, signals, lags, means.subarray(0, channels), checkpoint);
+  const stages = (window: Float64Array, first: number, rows: number): Dense => ({
+    data: window.subarray(first * channels),
+    rows,
+    columns: channels,
+    stride: channels,
+  });
+  const filter = (output: Float64Array, to: number, input: Float64Array, from: number, lag: number): void =>
+    host.transfer(stages(output, to, depth - lags), stages(input, from, depth - lags), {
+      weights: rowOf(factors, lags * lags - 1 - lag),
+      accumulate: true,
+    });
   const whiten = (input: Float64Array, output: Float64Array): void => {
-    for (let k = 0; k < depth; k++) {
-      const [count, at] = [depth - k, k * channels];
-      const column = { data: rows[k].data.subarray(at), rows: count, columns: channels, stride: depth * channels };
-      const later = { data: output.subarray(at), rows: count, columns: channels, stride: channels };
-      host.transfer(later, column, { weights: input.subarray(at), accumulate: k > 0 });
+    output.fill(0, lags * channels, depth * channels);
+    for (let k = 0; k < lags; k++) {
+      const column = { ...stages(factors.data, k * lags + k, lags - k), stride: lags * channels };
+      host.transfer(stages(output, k, lags - k), column, { weights: input.subarray(k * channels), accumulate: k > 0 });
+      if (depth > lags) filter(output, lags, input, lags - k, k);
+    }
+  };
+  const whitenTransposed = (input: Float64Array, output: Float64Array): void => {
+    output.fill(0, lags * channels, depth * channels);
+    for (let k = lags - 1; k >= 0; k--) {
+      const options = { weights: input.subarray(k * channels), accumulate: k < lags - 1 };
+      host.transfer(stages(output, 0, k + 1), stages(factors.data, k * lags, k + 1), options);
+      if (depth > lags) filter(output, lags - k, input, lags, k);
     }
   };
   for (let k = 1; k < depth; k++) means.copyWithin(k * channels, 0, channels);
   whiten(means, mean);
-  return {
-    whiten,
-    whitenTransposed(input, output): void {
-      for (let k = depth - 1; k >= 0; k--) {
-        const earlier = { data: output, rows: k + 1, columns: channels, stride: channels };
-        host.transfer(earlier, rows[k], { weights: input.subarray(k * channels), accumulate: k < depth - 1 });
-      }
-    },
-    mean,
-    innovations: rowOf(factors, depth * depth - 1).map((inverse) => 1 / inverse),
-    normSquared,
-  };
+  const innovations = rowOf(factors, lags * lags - 1).map((inverse) => 1 / inverse);
+  return { whiten, whitenTransposed, mean, innovations, normSquared };
 }

@@ -64,6 +64,29 @@ describe.each([
   });
 });
 
+describe('for the rank alone', () => {
+  const effort = { denseRows: 0, lastResortRows: 0, iterations: 1, rankOnly: true };
+  const long = random.matrix(4000, 3);
+  const held = long.map((_, t) => long[t - (t % 5)]);
+
+  test.each([
+    ['white', long, 40],
+    ['held', held, 40],
+    ['held', held, 150],
+  ])('whitening settles it for %s inputs, case %#', async (_, record, order) => {
+    expect(await measure([record], order, effort)).toMatchObject({ fullRank: true, conclusive: true });
+  });
+
+  test.each([
+    ['a delayed channel', held.map(([a, b], t) => [a, b, held.at(t - 30)[0]])],
+    ['sines', long.map(([a], t) => [a, Math.sin(t) + Math.cos(0.3 * t)])],
+    ['a constant', long.map(([a]) => [a, 1])],
+    ['zeros', long.map(([a]) => [a, 0])],
+  ])('whitening does not hide %s', async (_, record) => {
+    expect(await measure([record], 40, { ...effort, lastResortRows: 200 })).toMatchObject({ fullRank: false });
+  });
+});
+
 test('the rank of a small matrix is counted', async () => {
   expect(await measure([sines], 30)).toMatchObject({ rank: 6, condition: Infinity });
   expect(await measure([white.slice(0, 30)], 20)).toMatchObject({ rank: 11 });

@@ -36,7 +36,7 @@ export async function inputWhitening(
   const inputs = first.y;
   const shape = { width: inputs, recorded: inputs, depth, inputs, derived: [], leastOrder: 1 };
   const joint = await fitAutoregression(host, inputSignals(host, data, scaling, { withOne: true }), shape, checkpoint);
-  const separate = await fitSeparately(host, inputSignals(host, data, scaling), depth);
+  const separate = await fitSeparately(host, inputSignals(host, data, scaling), depth, checkpoint);
   const root = host.matrix(inputs, inputs);
   choleskyWithRidge(host, root, joint.innovation, 0, GRAM_RIDGE);
   if (meanLogVariance(separate.innovations) < meanLogVariance(diagonalOf(root)) + ORDER_GAIN)
