@@ -7,6 +7,7 @@ import { compileKernel, type Kernel, type KernelName } from './kernels.js';
 import { FLOAT_BYTES, Memory, requireLimit } from './memory.js';
 import { Queue } from './queue.js';
 import type { Tuning } from './tuning.js';
+import { waitForDevice } from './wait.js';
 
 /** One use of a kernel. The names in `params` and `buffers` are those of its source. */
 export interface Launch {
@@ -123,7 +124,7 @@ export class Context {
   }
 
   async compiled(kernel: Kernel): Promise<void> {
-    const failure = await kernel.compiling;
+    const failure = kernel.compiling && (await waitForDevice(kernel.compiling));
     if (failure) await this.faults.raise(`A WebGPU kernel did not compile: ${failure}`, failure);
   }
 

@@ -2,6 +2,7 @@ import type { Checkpoint } from '../backend.js';
 import type { Context, Dispatch } from './context.js';
 import type { DeviceStep } from './handles.js';
 import type { Stopwatch } from './stopwatch.js';
+import { waitForDevice } from './wait.js';
 
 /** In one submission, however small they are, as each has a fixed cost. */
 const MOST_DISPATCHES = 1024;
@@ -77,7 +78,7 @@ export class Queue {
     ahead.bytes += bytes;
     if (ahead.dispatches <= MOST_AHEAD && ahead.bytes <= context.tuning.aheadBytes) return;
     // If the work fails, `faults` will say so.
-    await context.device.queue.onSubmittedWorkDone().catch(() => {});
+    await waitForDevice(context.device.queue.onSubmittedWorkDone()).catch(() => {});
     this.noteIdle();
   }
 

@@ -3,6 +3,7 @@ import type { Context, Dispatch } from './context.js';
 import { MAP_READ, Usage } from './flags.js';
 import type { DeviceVector } from './handles.js';
 import { FLOAT_BYTES } from './memory.js';
+import { waitForDevice } from './wait.js';
 
 /** A read-back starts with its sequence number and its checksum. */
 const SEAL_WORDS = 2;
@@ -120,7 +121,9 @@ export class ReadBack {
 /** Maps the head of `buffer`, or throws for any failure up to now. */
 export async function mapForReading({ faults }: Context, buffer: GPUBuffer, bytes: number): Promise<void> {
   const mapping = faults.guard(() => buffer.mapAsync(MAP_READ, 0, bytes));
-  await mapping.catch((cause) => faults.raise(`A read-back from the WebGPU device failed: ${cause}`, cause));
+  await waitForDevice(mapping).catch((cause) =>
+    faults.raise(`A read-back from the WebGPU device failed: ${cause}`, cause),
+  );
   await faults.check();
   // A device destroyed in the meantime has unmapped it.
   if (buffer.mapState !== 'mapped') await faults.raise('A read-back from the WebGPU device was withdrawn.');

@@ -1,0 +1,28 @@
+// In Node, Dawn polls for a device's answer on every turn of the event loop. That takes a whole core, and leaves garbage
+// which costs the host more than its real work once the wait is over. Short naps between the turns prevent both.
+import { node } from '../../platform/system.js';
+
+/** A nap is this share of the wait so far, so that it delays no answer by more. */
+const NAP_SHARE = 1 / 16;
+/** In milliseconds. A turn that took longer than the shortest nap had other work, which should not be held up. */
+const NAP = { shortest: 0.1, longest: 1 };
+
+const neverWoken = node && new Int32Array(new SharedArrayBuffer(4));
+
+export function waitForDevice<T>(answer: Promise<T>): Promise<T> {
+  if (!neverWoken) return answer;
+  const began = performance.now();
+  let [waiting, turnBegan] = [true, began];
+  const turn = (): void => {
+    if (!waiting) return;
+    const now = performance.now();
+    const nap = Math.min(NAP.longest, NAP_SHARE * (now - began));
+    if (nap >= NAP.shortest && now - turnBegan < NAP.shortest) Atomics.wait(neverWoken, 0, 0, nap);
+    turnBegan = performance.now();
+    setImmediate(turn).unref();
+  };
+  setImmediate(turn).unref();
+  return answer.finally(() => {
+    waiting = false;
+  });
+}

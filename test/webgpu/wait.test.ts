@@ -1,0 +1,44 @@
+import { afterEach, expect, test, vi } from 'vitest';
+import { waitForDevice } from '../../src/backend/webgpu/wait.js';
+
+afterEach(() => vi.restoreAllMocks());
+
+/** Polls as Dawn does, on a clock that only turns and naps move. Returns the naps. */
+async function napsWhilePolling(millisecondsATurn: number, answerAt: number) {
+  const naps: number[] = [];
+  let now = 0;
+  vi.spyOn(performance, 'now').mockImplementation(() => now);
+  vi.spyOn(Atomics, 'wait').mockImplementation((_array, _index, _value, nap) => {
+    naps.push(nap);
+    now += nap;
+    return 'timed-out';
+  });
+  const answer = new Promise((resolve) => {
+    const poll = () => {
+      now += millisecondsATurn;
+      if (now < answerAt) setImmediate(poll);
+      else resolve('answer');
+    };
+    setImmediate(poll);
+  });
+  expect(await waitForDevice(answer)).toBe('answer');
+  const count = naps.length;
+  await new Promise((resolve) => setTimeout(resolve, 5));
+  expect(naps.length, 'no naps after the answer').toBe(count);
+  return naps;
+}
+
+test('a long wait is spent in naps of at most a millisecond', async () => {
+  const naps = await napsWhilePolling(0.01, 200);
+  expect(naps.reduce((sum, nap) => sum + nap, 0)).toBeGreaterThan(190);
+  expect(Math.max(...naps)).toBe(1);
+});
+
+test('a short wait, or a program that is busy meanwhile, is not held up', async () => {
+  expect(await napsWhilePolling(0.01, 1)).toEqual([]);
+  expect(await napsWhilePolling(0.5, 200)).toEqual([]);
+});
+
+test('a failure passes through', async () => {
+  await expect(waitForDevice(Promise.reject(new Error('lost')))).rejects.toThrow('lost');
+});
