@@ -7,7 +7,7 @@ afterEach(() => vi.restoreAllMocks());
 async function napsWhilePolling(millisecondsATurn: number, answerAt: number) {
   const naps: number[] = [];
   let now = 0;
-  vi.spyOn(performance, 'now').mockImplementation(() => now);
+  vi.spyOn(process, 'uptime').mockImplementation(() => now / 1000);
   vi.spyOn(Atomics, 'wait').mockImplementation((_array, _index, _value, nap) => {
     naps.push(nap);
     now += nap;

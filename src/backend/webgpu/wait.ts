@@ -9,16 +9,20 @@ const NAP = { shortest: 0.1, longest: 1 };
 
 const neverWoken = node && new Int32Array(new SharedArrayBuffer(4));
 
+function milliseconds(): number {
+  return 1000 * process.uptime();
+}
+
 export function waitForDevice<T>(answer: Promise<T>): Promise<T> {
   if (!neverWoken) return answer;
-  const began = performance.now();
+  const began = milliseconds();
   let [waiting, turnBegan] = [true, began];
   const turn = (): void => {
     if (!waiting) return;
-    const now = performance.now();
+    const now = milliseconds();
     const nap = Math.min(NAP.longest, NAP_SHARE * (now - began));
     if (nap >= NAP.shortest && now - turnBegan < NAP.shortest) Atomics.wait(neverWoken, 0, 0, nap);
-    turnBegan = performance.now();
+    turnBegan = milliseconds();
     setImmediate(turn).unref();
   };
   setImmediate(turn).unref();
