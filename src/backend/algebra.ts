@@ -46,6 +46,8 @@ export interface MatrixAlgebra<Matrix extends MatrixShape> {
 export interface Algebra extends MatrixAlgebra<DeviceMatrix> {
   /** Starts to compile the kernels, so that the host can work meanwhile. */
   prepare(): void;
+  /** Once the operations so far are done. It takes a matrix as `matrix` made it. */
+  free(matrix: DeviceMatrix): void;
   /** Copies from the host into whole rows of a matrix. */
   load(target: DeviceMatrix, source: Dense): void;
   transfer(b: DeviceMatrix, a: DeviceMatrix, options?: DeviceTransferOptions): void;

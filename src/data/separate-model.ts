@@ -4,9 +4,8 @@ import type { Checkpoint } from '../backend/backend.js';
 import { asRow, type Dense, type Host, rowOf } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { choleskyWithRidge, withScratch } from '../linalg/dense.js';
-import { GRAM_RIDGE, SAMPLE_RUNS } from '../tuning.js';
-import { samplesForModel } from './sampled-gram.js';
-import { countWindows, excerpt, spreadPieces } from './signals.js';
+import { GRAM_RIDGE } from '../tuning.js';
+import { countWindows } from './signals.js';
 
 /** Beyond this, a model would take longer to apply than the products that it saves. */
 const MOST_LAGS = 128;
@@ -72,10 +71,9 @@ function fitFactors(
   checkpoint: Checkpoint,
 ): Promise<{ factors: Dense; normSquared: number }> {
   const { channels } = signals;
-  const sample = excerpt(signals, spreadPieces(signals.lengths, lags, samplesForModel(lags), SAMPLE_RUNS));
   const factors = host.matrix(lags * lags, channels);
   return withScratch(host, async (scratch) => {
-    const experiments = readCentred(scratch, sample, means);
+    const experiments = readCentred(scratch, signals, means);
     const bySignal = scratch.matrix(channels, lags * lags);
     let normSquared = 0;
     for (let c = 0; c < channels; c++) {
@@ -83,7 +81,7 @@ function fitFactors(
       const own = experiments.map((experiment) => rowOf(experiment, c));
       const moments = momentsOf(work, own, lags);
       const factor = { ...moments, data: rowOf(bySignal, c) };
-      host.setScaled(moments.data, 1 / countWindows(sample.lengths, lags), moments.data);
+      host.setScaled(moments.data, 1 / countWindows(signals.lengths, lags), moments.data);
       choleskyWithRidge(host, factor, moments, GRAM_RIDGE, GRAM_RIDGE);
       host.invertLower(factor);
       work.dispose();
@@ -96,7 +94,7 @@ function fitFactors(
   });
 }
 
-/** From evenly spaced pieces of the signals. In a window longer than the model's lags, F's last row goes on as a filter. */
+/** Every experiment holds a window. In a window longer than the model's lags, F's last row goes on as a filter. */
 export async function fitSeparately(
   host: Host,
   signals: Signals,

@@ -14,7 +14,7 @@ import { openDualSearch } from '../solver/exact/dual-search.js';
 import { exactSolver } from '../solver/exact/exact-solver.js';
 import { searchByIncrements } from '../solver/exact/increment-search.js';
 import { RecursionSolver } from '../solver/exact/recursion-solver.js';
-import { columnsToTry, openWhitenedSearch } from '../solver/exact/whitened-search.js';
+import { openWhitenedSearch, piecesToTry } from '../solver/exact/whitened-search.js';
 import { interiorPointSolver } from '../solver/interior-point/interior-point.js';
 import { chunksRepay } from '../solver/newton/chunks.js';
 import type { Operator } from '../solver/newton/dual-system.js';
@@ -171,9 +171,9 @@ export async function buildSolver(
   }
   const source = recording.formulation.offsetFree ? await recording.increments(checkpoint) : recording;
   const window = (await source.exact(checkpoint))?.range ?? range;
-  const searches = columnsToTry(source.scaling, window).map((columns) =>
+  const searches = piecesToTry(source, window).map((pieces) =>
     lazily(host, async (scope, present) => {
-      const search = await openWhitenedSearch(scope, source, window, columns, present);
+      const search = await openWhitenedSearch(scope, source, window, pieces, present);
       return source === recording ? search : searchByIncrements(search, scaling);
     }),
   );

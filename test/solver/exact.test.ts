@@ -130,3 +130,17 @@ test('held inputs take few more iterations than white ones to find z', async () 
   expect(result.info.route).toBe('recursion');
   expect(result.info.iterations).toBeLessThan(1.5 * usual.info.iterations);
 });
+
+test('experiments that each move one input take no more iterations than usual', async () => {
+  const [inputs, horizon] = [24, 12];
+  const { plant, problem } = stateProblem({ states: 60, inputs, horizon, samples: 500 });
+  const random = seededRandom(2);
+  const data = Array.from({ length: inputs }, (_, moved) => {
+    const u = table(400, inputs, (_, c) => (c === moved ? random.normal() : 0));
+    return { u, x: simulate(plant, random.vector(60), u).y };
+  });
+  const result = await solve({ ...problem, data });
+  expectPlan(result, riccatiPlan(plant, problem.initial.x, horizon));
+  expect(result.info.route).toBe('recursion');
+  expect(result.info.iterations).toBeLessThan(100);
+});

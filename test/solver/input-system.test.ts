@@ -85,4 +85,5 @@ test('a conflict between the last input and the limits is proved', async () => {
     constraints: [{ u: [1, 1], min: first + second + 0.3 }],
   });
   expect((await run(problem)).status).toBe('infeasible');
+  expect(onInputs).not.toHaveBeenCalled();
 });

@@ -39,6 +39,15 @@ test('a short wait, or a program that is busy meanwhile, is not held up', async 
   expect(await napsWhilePolling(0.5, 200)).toEqual([]);
 });
 
+test('a program that works in short callbacks is not held up either', async () => {
+  let working = true;
+  const work = () => working && setImmediate(work);
+  work();
+  const naps = await napsWhilePolling(0.01, 20);
+  working = false;
+  expect(naps).toEqual([]);
+});
+
 test('a failure passes through', async () => {
   await expect(waitForDevice(Promise.reject(new Error('lost')))).rejects.toThrow('lost');
 });

@@ -13,6 +13,11 @@ function milliseconds(): number {
   return 1000 * process.uptime();
 }
 
+/** Whether the program has callbacks or file operations under way, beside Dawn's one callback. */
+function othersAreWaiting(): boolean {
+  return process.getActiveResourcesInfo().filter((kind) => kind === 'Immediate' || kind.startsWith('FSReq')).length > 1;
+}
+
 export function waitForDevice<T>(answer: Promise<T>): Promise<T> {
   if (!neverWoken) return answer;
   const began = milliseconds();
@@ -21,7 +26,8 @@ export function waitForDevice<T>(answer: Promise<T>): Promise<T> {
     if (!waiting) return;
     const now = milliseconds();
     const nap = Math.min(NAP.longest, NAP_SHARE * (now - began));
-    if (nap >= NAP.shortest && now - turnBegan < NAP.shortest) Atomics.wait(neverWoken, 0, 0, nap);
+    if (nap >= NAP.shortest && now - turnBegan < NAP.shortest && !othersAreWaiting())
+      Atomics.wait(neverWoken, 0, 0, nap);
     turnBegan = milliseconds();
     setImmediate(turn).unref();
   };

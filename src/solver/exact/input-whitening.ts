@@ -2,8 +2,10 @@ import type { Checkpoint } from '../../backend/backend.js';
 import type { Host } from '../../backend/host.js';
 import { fitAutoregression } from '../../data/autoregression.js';
 import type { Recording } from '../../data/recording.js';
+import { samplesForModel } from '../../data/sampled-gram.js';
 import { fitSeparately, type SeparateModel } from '../../data/separate-model.js';
-import { inputSignals } from '../../data/signals.js';
+import { excerpt, inputSignals } from '../../data/signals.js';
+import { typicalPieces, wholeRecord } from '../../data/typical-pieces.js';
 import { choleskyWithRidge, diagonalOf } from '../../linalg/dense.js';
 import { mapsOnHost } from '../../linalg/linear-map.js';
 import { GRAM_RIDGE, ORDER_GAIN } from '../../tuning.js';
@@ -36,7 +38,8 @@ export async function inputWhitening(
   const inputs = first.y;
   const shape = { width: inputs, recorded: inputs, depth, inputs, derived: [], leastOrder: 1 };
   const joint = await fitAutoregression(host, inputSignals(host, data, scaling, { withOne: true }), shape, checkpoint);
-  const separate = await fitSeparately(host, inputSignals(host, data, scaling), depth, checkpoint);
+  const pieces = typicalPieces(host, data, scaling, samplesForModel(depth)) ?? wholeRecord(data, scaling);
+  const separate = await fitSeparately(host, excerpt(inputSignals(host, data, scaling), pieces), depth, checkpoint);
   const root = host.matrix(inputs, inputs);
   choleskyWithRidge(host, root, joint.innovation, 0, GRAM_RIDGE);
   if (meanLogVariance(separate.innovations) < meanLogVariance(diagonalOf(root)) + ORDER_GAIN)

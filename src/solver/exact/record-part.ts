@@ -4,9 +4,8 @@ import type { Checkpoint } from '../../backend/backend.js';
 import type { Dense, ExactHankel, Host } from '../../backend/host.js';
 import { layOutBlocks } from '../../backend/spectra.js';
 import type { Recording } from '../../data/recording.js';
-import { excerpt, inputSignals, leadingSignals, type Piece, spreadPieces } from '../../data/signals.js';
+import { excerpt, inputSignals, leadingSignals, type Piece } from '../../data/signals.js';
 import { initialStages } from '../../problem/channels.js';
-import { SAMPLE_RUNS } from '../../tuning.js';
 
 /** Numbers read between two checkpoints. */
 const SLICE = 2 ** 20;
@@ -42,11 +41,15 @@ export class RecordPart {
     this.columns = column;
   }
 
-  static async load(host: Host, recording: Recording, columns: number, checkpoint: Checkpoint): Promise<RecordPart> {
+  static async load(
+    host: Host,
+    recording: Recording,
+    chosen: readonly Piece[],
+    checkpoint: Checkpoint,
+  ): Promise<RecordPart> {
     const { data, scaling } = recording;
     const { depth, width } = scaling;
     const signals = leadingSignals(host, data, scaling, width);
-    const chosen = spreadPieces(signals.lengths, depth, columns, SAMPLE_RUNS);
     const pieces = chosen.map((piece) => ({ ...piece, samples: host.matrix(piece.length, width) }));
     const most = Math.ceil(SLICE / width);
     for (const { experiment, start, length, samples } of pieces) {

@@ -73,7 +73,6 @@ export class RecursionSolver implements Solver {
     const restricted = this.needsRestricting(task);
     const onInputs = !restricted && suitsInputSystem(program, task) && (await this.onInputs(monitor.checkpoint));
     const outcome = onInputs && (await interiorPointSolver(program, onInputs).solve(task, monitor));
-    // A conflict with the first window needs its multipliers, which only the Riccati recursion finds.
     if (outcome && outcome.status !== 'stalled') return outcome;
     const system = await this.systems[restricted ? 'restricted' : 'free'](monitor.checkpoint);
     return interiorPointSolver(program, system).solve(task, monitor);

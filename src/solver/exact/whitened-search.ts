@@ -4,6 +4,8 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import type { Host } from '../../backend/host.js';
 import type { Recording } from '../../data/recording.js';
+import type { Piece } from '../../data/signals.js';
+import { typicalPieces, wholeRecord } from '../../data/typical-pieces.js';
 import type { WindowRange } from '../../data/window-range.js';
 import { initialStages } from '../../problem/channels.js';
 import type { Scaling } from '../../problem/scaling.js';
@@ -13,10 +15,13 @@ import type { WitnessSearch } from './exact-solver.js';
 import { RecordPart } from './record-part.js';
 import { type GivenRows, type Whitening, whiteningOf } from './whitening.js';
 
-/** The numbers of columns to try: a part of the record if that is much cheaper, and then all of it. */
-export function columnsToTry({ depth, first, columns }: Scaling, { pivots }: WindowRange): number[] {
-  const part = Math.max(FEWEST_SAMPLES, WITNESS_COLUMNS * (depth * first.y + pivots.length));
-  return 1.5 * part < columns ? [part, columns] : [columns];
+/** The pieces to try: a part of the record if that is much cheaper and like the rest, and then all of it. */
+export function piecesToTry({ host, data, scaling }: Recording, { pivots }: WindowRange): Piece[][] {
+  const { depth, first, columns } = scaling;
+  const wanted = Math.max(FEWEST_SAMPLES, WITNESS_COLUMNS * (depth * first.y + pivots.length));
+  const whole = wholeRecord(data, scaling);
+  const part = 1.5 * wanted < columns ? typicalPieces(host, data, scaling, wanted) : undefined;
+  return part ? [part, whole] : [whole];
 }
 
 function searchOn(host: Host, scaling: Scaling, part: RecordPart, whiten: Whitening): WitnessSearch {
@@ -74,9 +79,9 @@ export async function openWhitenedSearch(
   host: Host,
   recording: Recording,
   window: WindowRange,
-  columns: number,
+  pieces: readonly Piece[],
   checkpoint: Checkpoint,
 ): Promise<WitnessSearch> {
-  const part = await RecordPart.load(host, recording, columns, checkpoint);
+  const part = await RecordPart.load(host, recording, pieces, checkpoint);
   return searchOn(host, recording.scaling, part, await whiteningOf(host, recording, part, window, checkpoint));
 }

@@ -43,7 +43,7 @@ export class CostToGo<Matrix extends MatrixShape> {
     [this.spare, this.hessian] = [this.hessian, spare];
   }
 
-  /** Replaces the outputs by the recursion. Only they and the inputs meet the oldest sample so far, and only through it. */
+  /** Replaces the outputs by the recursion. They have no cross term with the oldest sample. */
   substituteOutputs(): void {
     const { algebra, hessian, transition, own, weighted, sample } = this;
     const { rows: outputs, columns: given } = transition;

@@ -1,5 +1,5 @@
 // The Riccati recursion in a device's float32. Its gains only shape the steps, whose gradients the host takes in float64.
-import type { DeviceMatrix } from '../../backend/algebra.js';
+import type { DeviceMatrix, MatrixAlgebra } from '../../backend/algebra.js';
 import type { Backend, Checkpoint } from '../../backend/backend.js';
 import { type Dense, type Host, sameValues } from '../../backend/host.js';
 import { withScratch } from '../../linalg/dense.js';
@@ -24,16 +24,24 @@ export async function factoriseOnDevice(
     return undefined;
   const samples = channels.some(({ sources }) => sources.some(({ lag }) => lag > 0)) ? 2 : 1;
   const side = samples * (recorded + 1);
-  const [onDevice, stageCost] = [algebra.matrix(transition.rows, transition.columns), algebra.matrix(side, side)];
+  const made: DeviceMatrix[] = [];
+  const temporary: MatrixAlgebra<DeviceMatrix> = {
+    matrix: (rows, columns) => made[made.push(algebra.matrix(rows, columns)) - 1],
+    part: algebra.part.bind(algebra),
+    transfer: algebra.transfer.bind(algebra),
+    multiply: algebra.multiply.bind(algebra),
+    invertFactor: algebra.invertFactor.bind(algebra),
+  };
+  const [onDevice, stageCost] = [temporary.matrix(transition.rows, transition.columns), temporary.matrix(side, side)];
   const failed = new Float64Array(1);
   let loaded = -1;
   algebra.load(onDevice, transition);
 
-  const factor = await withScratch(host, (scratch) => {
+  return withScratch(host, (scratch) => {
     const staged = scratch.matrix(side, side);
     const workplace: Workplace<DeviceMatrix> = {
-      algebra,
-      lasting: algebra,
+      algebra: temporary,
+      lasting: temporary,
       transition: onDevice,
       stagesALook: USUAL_COUNTS.settlingStages / 2,
       addStageCost(hessian, k): void {
@@ -58,7 +66,8 @@ export async function factoriseOnDevice(
       },
     };
     return factoriseOn(workplace, host, program, { added, maySettle: true, basis: undefined }, checkpoint);
+  }).finally(() => {
+    backend.write(algebra.failed, new Float64Array(1));
+    for (const matrix of made) algebra.free(matrix);
   });
-  backend.write(algebra.failed, new Float64Array(1));
-  return factor;
 }

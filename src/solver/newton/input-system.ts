@@ -4,7 +4,7 @@ import type { Checkpoint } from '../../backend/backend.js';
 import { asRow, type Dense, type Host, sameValues } from '../../backend/host.js';
 import { diagonalOf, plus, transferLower } from '../../linalg/dense.js';
 import { factorHessian } from '../../linalg/host-algebra.js';
-import { regressorRows, type Shape } from '../../problem/channels.js';
+import { channelOfRow, regressorRows, type Shape } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { ACCURATE_PIVOT, DENSE_ROWS, SETTLED_CHANGE, USUAL_COUNTS } from '../../tuning.js';
@@ -26,18 +26,21 @@ function involvesOutputs({ channels, width, first }: Shape, row: number): boolea
 }
 
 /** Whether the first window is given, no limit involves a later output, and the dense factor is the cheaper one. */
-export function suitsInputSystem({ scaling }: Program, { terms }: Task): boolean {
+export function suitsInputSystem({ scaling, constraints }: Program, { terms }: Task): boolean {
   const { past, depth, width, first } = scaling;
   const size = (depth - past) * first.y;
-  const limited = [...terms.limitedRows, ...terms.soft.map(({ row }) => row)];
-  const isBounded = terms.soft.length > 0 || limited.some((row) => !terms.isEquality(row));
-  const factorisations = isBounded ? USUAL_COUNTS.factorisations : 1;
+  const planned = [...terms.limitedRows, ...terms.soft.map(({ row }) => row)].filter((row) => row >= past * width);
+  const factorisations = planned.some((row) => !terms.isEquality(row)) ? USUAL_COUNTS.factorisations : 1;
+  const settledShare = planned.length > 0 ? 1 : Math.min(1, (USUAL_COUNTS.settlingStages + 2 * past) / (depth - past));
+  // With constraints, rates can conflict with the last past input, and the proof of that needs the window's multipliers.
+  const limitsRates = planned.some((row) => channelOfRow(scaling, row).signal === 'deltaU');
   return (
     past > 0 &&
     size <= DENSE_ROWS &&
-    size ** 2 * (width + (factorisations * size) / 6) < factorisations * riccatiCost(scaling) &&
+    size ** 2 * (width + (factorisations * size) / 6) < factorisations * settledShare * riccatiCost(scaling) &&
     windowRows(scaling).every((row) => terms.isEquality(row)) &&
-    !limited.some((row) => row >= past * width && involvesOutputs(scaling, row))
+    !planned.some((row) => involvesOutputs(scaling, row)) &&
+    !(limitsRates && constraints.length > 0)
   );
 }
 

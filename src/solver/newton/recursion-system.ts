@@ -6,7 +6,7 @@ import { initialStages, regressorRows } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { Random } from '../../random.js';
-import { BLOCK_DAMPING, FORCING, PROXIMAL_SHARE, RICCATI_RIGIDITY, SETTLED_CHANGE } from '../../tuning.js';
+import { BLOCK_DAMPING, PROXIMAL_SHARE, RICCATI_RIGIDITY, SETTLED_CHANGE, STEPS_WITHOUT_GAIN } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { costGradient, dampingOf, type Gradient, lightestWeight } from './cost.js';
 import { factoriseOnDevice } from './device-riccati.js';
@@ -166,21 +166,23 @@ export class RecursionSystem implements NewtonSystem {
   }
 
   /**
-   * Whether a step undoes a random move away from an optimum. Where rounding has overstated a curvature, steps would fall
-   * short in that direction at every stage, and so understate the plan's error.
+   * Whether a few steps lead back to an optimum from a random point. Where rounding has overstated a curvature, steps
+   * would fall short in that direction, and so understate the plan's error.
    */
   private isFaithful({ stiffness, factor }: Factored): boolean {
     const { scaling } = this.program;
     const rows = regressorRows(scaling).filter((row) => row !== scaling.first.one);
     const [random, given] = [new Random(1), new Float64Array(scaling.rows)];
     for (const row of rows) given[row] = random.signed();
-    const move = this.adopt(given).trajectory;
-    const pull = new Float64Array(scaling.rows);
-    for (const row of rows) pull[row] = stiffness[row] * move[row];
-    const step = this.stepFor(this.gradientAt(move, { linear: new Float64Array(scaling.rows) }, pull), factor);
-    const left = rows.reduce((sum, row) => sum + (move[row] + step[row]) ** 2, 0);
-    // A direction that steps do not move would leave a third for each stage.
-    return left <= FORCING ** 2 * (scaling.depth - scaling.past);
+    const [pull, linear] = [0, 1].map(() => new Float64Array(scaling.rows));
+    let distance = this.adopt(given).trajectory;
+    for (let count = 0; count < STEPS_WITHOUT_GAIN; count++) {
+      for (const row of rows) pull[row] = stiffness[row] * distance[row];
+      distance = plus(distance, 1, this.stepFor(this.gradientAt(distance, { linear }, pull), factor));
+      // A single direction that steps do not move would keep a length of about a half.
+      if (rows.reduce((sum, row) => sum + distance[row] ** 2, 0) <= SETTLED_CHANGE ** 2) return true;
+    }
+    return false;
   }
 
   private stepFor(gradient: Float64Array, { gains, start }: RiccatiFactor): Float64Array {
