@@ -11,14 +11,9 @@ interface SampledGram {
   readonly samples: number;
 }
 
-/** The windows that a model of the second moments of so many rows needs. */
-export function samplesForModel(rows: number): number {
-  return Math.max(SAMPLE_RUNS * FEWEST_SAMPLES, MODEL_SAMPLES * rows);
-}
-
 /** Evenly spaced pieces of long records. A record's start, where a transient may lie, counts for no more than itself. */
 function thin(host: Host, signals: Signals, depth: number, total: number): (Signals & { samples: number }) | undefined {
-  const wanted = samplesForModel(depth * signals.channels);
+  const wanted = Math.max(SAMPLE_RUNS * FEWEST_SAMPLES, MODEL_SAMPLES * depth * signals.channels);
   const share = wanted / total;
   if (share > 0.7) return undefined;
   const pieces = signals.lengths.flatMap((length, experiment) => {

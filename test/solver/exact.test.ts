@@ -144,3 +144,13 @@ test('experiments that each move one input take no more iterations than usual', 
   expect(result.info.route).toBe('recursion');
   expect(result.info.iterations).toBeLessThan(100);
 });
+
+test('a chirp, whose pieces each see few frequencies, soon takes the whole record', async () => {
+  const [samples, horizon] = [6000, 120];
+  const { plant, problem } = stateProblem({ states: 6, inputs: 1, horizon, samples: 300 });
+  const u = table(samples, 1, (t) => Math.sin(((Math.PI / 2) * t ** 2) / samples));
+  const result = await solve({ ...problem, data: { u, x: simulate(plant, Array(6).fill(0), u).y } });
+  expectPlan(result, riccatiPlan(plant, problem.initial.x, horizon));
+  expect(result.info.route).toBe('recursion');
+  expect(result.info.iterations).toBeLessThan(1200);
+});

@@ -76,9 +76,10 @@ async function prove(
       if (acceptance.passes({ trajectory, zNormSquared, z: () => search.expand(found) }, residuals)) proved = true;
       const before = error;
       error = Math.max(SAFETY * atLimits, inPlan);
+      const falters = !proved && !(error < Math.min(1, FORCING * before));
       // With poor inputs a search that falters will not recover, and neither will another.
-      if (!proved && !(error < Math.min(1, FORCING * before)) && !(await isExciting(monitor.checkpoint)))
-        return { status: 'stalled' };
+      if (falters && !(await isExciting(monitor.checkpoint))) return { status: 'stalled' };
+      if (falters && open !== searches.at(-1)) break;
       if (!Number.isFinite(error) || patience.exhaustedBy(error)) break;
       if (!proved) await monitor.checkpoint();
     }

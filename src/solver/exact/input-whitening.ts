@@ -2,10 +2,8 @@ import type { Checkpoint } from '../../backend/backend.js';
 import type { Host } from '../../backend/host.js';
 import { fitAutoregression } from '../../data/autoregression.js';
 import type { Recording } from '../../data/recording.js';
-import { samplesForModel } from '../../data/sampled-gram.js';
 import { fitSeparately, type SeparateModel } from '../../data/separate-model.js';
-import { excerpt, inputSignals } from '../../data/signals.js';
-import { typicalPieces, wholeRecord } from '../../data/typical-pieces.js';
+import { excerpt, inputSignals, type Piece } from '../../data/signals.js';
 import { choleskyWithRidge, diagonalOf } from '../../linalg/dense.js';
 import { mapsOnHost } from '../../linalg/linear-map.js';
 import { GRAM_RIDGE, ORDER_GAIN } from '../../tuning.js';
@@ -32,13 +30,13 @@ function whitenSeparately(host: Host, { whiten, whitenTransposed, mean }: Separa
 export async function inputWhitening(
   host: Host,
   { data, scaling }: Recording,
+  pieces: readonly Piece[],
   checkpoint: Checkpoint,
 ): Promise<InputWhitening> {
   const { depth, first } = scaling;
   const inputs = first.y;
   const shape = { width: inputs, recorded: inputs, depth, inputs, derived: [], leastOrder: 1 };
   const joint = await fitAutoregression(host, inputSignals(host, data, scaling, { withOne: true }), shape, checkpoint);
-  const pieces = typicalPieces(host, data, scaling, samplesForModel(depth)) ?? wholeRecord(data, scaling);
   const separate = await fitSeparately(host, excerpt(inputSignals(host, data, scaling), pieces), depth, checkpoint);
   const root = host.matrix(inputs, inputs);
   choleskyWithRidge(host, root, joint.innovation, 0, GRAM_RIDGE);

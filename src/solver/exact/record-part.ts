@@ -21,9 +21,9 @@ export class RecordPart {
   readonly columns: number;
   readonly inputs: ExactHankel;
   readonly runs: readonly Run[];
+  readonly pieces: readonly (Piece & { samples: Dense })[];
   private readonly host: Host;
   private readonly recording: Recording;
-  private readonly pieces: readonly (Piece & { samples: Dense })[];
 
   private constructor(host: Host, recording: Recording, pieces: RecordPart['pieces'], inputs: ExactHankel) {
     const { depth, width } = recording.scaling;

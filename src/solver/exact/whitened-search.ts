@@ -33,6 +33,8 @@ function searchOn(host: Host, scaling: Scaling, part: RecordPart, whiten: Whiten
   });
   const [z, direction, gradient] = [0, 1, 2].map(() => host.vector(part.columns));
   const root = Math.sqrt(scaling.columns);
+  // Pieces of a chirp, say, each see a few frequencies, and the whole record should soon take over.
+  const mostIterations = (part.columns < scaling.columns ? 1 : 4) * ROUND_ITERATIONS;
 
   /** direction = H' weighted + momentum · direction, and image = H direction, in one pass over the samples. */
   function turn(momentum: number): void {
@@ -53,7 +55,7 @@ function searchOn(host: Host, scaling: Scaling, part: RecordPart, whiten: Whiten
       residual.window.set(start.subarray(0, residual.window.length));
       z.fill(0);
       direction.fill(0);
-      for (let count = 0, firstSize = 0, before = Infinity; count < 4 * ROUND_ITERATIONS; count++) {
+      for (let count = 0, firstSize = 0, before = Infinity; count < mostIterations; count++) {
         whiten(residual, weighted);
         const size = host.dot(residual.all, weighted.all);
         firstSize ||= size;

@@ -64,7 +64,7 @@ export async function whiteningOf(
 ): Promise<Whitening> {
   const { width, recorded, first } = recording.scaling;
   const inputs = first.y;
-  const whitenInputs = await inputWhitening(host, recording, checkpoint);
+  const whitenInputs = await inputWhitening(host, recording, part.pieces, checkpoint);
   const rows = pivots.map((entry) => {
     const channel = entry % (recorded + 1);
     return channel === recorded ? (first.one ?? 0) : Math.floor(entry / (recorded + 1)) * width + channel;
