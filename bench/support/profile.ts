@@ -18,10 +18,10 @@ export type Shares = Record<(typeof PARTS)[number], number>;
 /** A sample goes to the first rule that matches any `source file:function` on its stack. */
 const RULES: [keyof Shares, RegExp][] = [
   ['spectra', /cpu\/hankel\.ts:(buildSpectra|adopt|inPieces)/],
-  ['model', /src\/data\/(autoregression|gram|sampled-gram|covariance-model|recursion)/],
+  ['model', /src\/data\/(autoregression|gram|sampled-gram|covariance-model|recursion|windows)|linalg\/lq/],
   ['products', /cpu\/hankel\.ts/],
   ['inner loop', /cpu\/backend\.ts:run|solver\/lbfgs/],
-  ['factorisation', /(preconditioner|recursion-system)\.ts:(factorise|invertModel)/],
+  ['factorisation', /(preconditioner|recursion-system|riccati)\.ts:(factorise|invertModel)/],
   ['refinement', /src\/solver\//],
   ['checks', /problem\/(check|statistics)/],
 ];
