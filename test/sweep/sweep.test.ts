@@ -11,7 +11,7 @@ import { solveByStep } from './stepping.js';
 const rounds = (count: number) => Array.from({ length: count * KINDS.length }, (_, seed) => seed);
 
 /** Weights far apart, and records that grow by many orders of magnitude. */
-const EXTREMES = [85, 245, 485, 1142, 1165, 1325, 2342, 18722];
+const EXTREMES = [85, 245, 485, 1142, 1165, 1325, 2342, 10542, 18722];
 /** Slow directions and edges of feasibility, where a small step hides a large error. An honest failure will do. */
 const ITERATIVE_TRAPS = [38, 242, 298, 558, 598, 678, 703, 783, 942, 1228, 1631, 1918, 2385, 2545, 3322, 3656];
 /** Right in norm, but easily wrong on a small channel. */

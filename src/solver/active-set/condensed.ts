@@ -2,10 +2,10 @@
 import { asRow, type Host, rowOf } from '../../backend/host.js';
 import type { Compression } from '../../data/compression.js';
 import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from '../../linalg/linear-map.js';
-import { rowsWhere } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { Random } from '../../random.js';
+import { ROUNDING_MARGIN } from '../../tuning.js';
 import { type Acceptance, type Point, withAcceptance } from '../acceptance.js';
 import { farkasGap, mostAtFault, provesInfeasible } from '../certificate.js';
 import { type Monitor, Patience } from '../monitor.js';
@@ -168,7 +168,7 @@ export class CondensedSolver implements Solver {
     return reduction.rounding * Math.sqrt(host.dot(this.coordinates, this.coordinates)) * metric.errorPerUnit();
   }
 
-  /** What the forces on the outputs do through the rounding in their rows of T, tried with one random rounding. */
+  /** What the forces on the rows do through the rounding in T, tried with one random rounding. */
   private leakError(task: Task, metric: PlanMetric): number {
     const { host, reduction, program } = this.parts;
     const { change: force, gradient, step, bounds } = this;
@@ -177,12 +177,18 @@ export class CondensedSolver implements Solver {
     for (const { row, multiplier } of bounds.set.held) force[row] += multiplier;
     const random = new Random(1);
     gradient.fill(0);
-    for (const row of rowsWhere(program.scaling, ({ role }) => role === 'output')) {
+    for (let row = 0; row < program.scaling.rows; row++) {
       const entries = rowOf(reduction.free, row);
       for (let j = 0; j < entries.length; j++) if (entries[j] !== 0) gradient[j] += force[row] * random.signed();
     }
     host.multiplyVector(step, reduction.whitening, gradient, { lower: true, scale: Number.EPSILON });
     step.fill(0, reduction.curved);
+    // A row may be at its limit only because the rounding pushes it there.
+    const resistance = bounds.set.resistanceTo(step);
+    for (let i = resistance.length - 1; i >= 0; i--) {
+      const { row, multiplier } = bounds.set.held[i];
+      if (Math.abs(multiplier) < ROUNDING_MARGIN * resistance[i] && !task.terms.isEquality(row)) bounds.set.remove(i);
+    }
     bounds.set.keepHeld(step);
     host.multiplyVector(force, reduction.response, step);
     return metric.error(force);

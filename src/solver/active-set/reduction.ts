@@ -3,7 +3,7 @@ import { copyMatrix, type Dense, type Host, rowOf, submatrix } from '../../backe
 import { type Compression, invertCompleted } from '../../data/compression.js';
 import { diagonalOf, range, selectRows, withScratch } from '../../linalg/dense.js';
 import { triangularise, unreflect } from '../../linalg/householder.js';
-import { channelOfRow, rowsWhere, type Shape, stageOfRow } from '../../problem/channels.js';
+import { rowsWhere } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import { FLAT_SHARE, ROUNDING_MARGIN, WEIGHT_CLASS_RANGE } from '../../tuning.js';
 import { factoriseHessian, hessianRoot } from './hessian.js';
@@ -85,15 +85,11 @@ async function separate(
   };
 }
 
-/** A derived row gets the exact zeros that its sources share, or a heavy force on it would push on light directions. */
-function inheritZeros(rotated: Dense, shape: Shape): void {
-  for (const row of rowsWhere(shape, ({ role }) => role === 'derived')) {
-    const stage = stageOfRow(shape, row);
-    const { sources } = channelOfRow(shape, row);
-    if (sources.some(({ lag }) => lag > stage)) continue;
-    const from = sources.map(({ channel, lag }) => rowOf(rotated, (stage - lag) * shape.width + channel));
-    const entries = rowOf(rotated, row);
-    for (let j = 0; j < entries.length; j++) if (from.every((source) => source[j] === 0)) entries[j] = 0;
+/** Other rows that have only rounding left get exact zeros too, or a heavy force on them would push on light directions. */
+function clearRounding(host: Host, rotated: Dense, first: number, threshold: number): void {
+  for (let row = 0; row < rotated.rows; row++) {
+    const rest = rowOf(rotated, row).subarray(first);
+    if (host.dot(rest, rest) <= threshold ** 2) rest.fill(0);
   }
 }
 
@@ -144,8 +140,8 @@ export async function reduce(
   for (const rows of [fixedRows, ...classes, ...outputs]) {
     separations.push(await separate(host, rotated, rows, used, threshold, checkpoint));
     used += separations[separations.length - 1].pivotRows.length;
+    if (classes.length > 0) clearRounding(host, { ...rotated, rows: scaling.rows }, used, threshold);
   }
-  if (classes.length > 0) inheritZeros(rotated, scaling);
 
   const [{ pivots, pivotRows }] = separations;
   const [rank, size] = [pivotRows.length, rotated.columns - pivotRows.length];

@@ -96,6 +96,13 @@ export class WorkingSet {
     this.host.multiplyVector(step, this.basis(), this.correction, { transpose: true, scale: -1, accumulate: true });
   }
 
+  /** By held row: the size of the change in its multiplier that would resist a step. */
+  resistanceTo(step: Float64Array): Float64Array {
+    this.host.multiplyVector(this.correction, this.basis(), step);
+    this.solve(this.correction, true);
+    return this.correction.subarray(0, this.held.length).map(Math.abs);
+  }
+
   /** The shortest step that moves each held row by `shift`. Sets the multipliers. */
   shortestStep(shift: (entry: HeldRow) => number, step: Float64Array): void {
     const { held, expansion } = this;
