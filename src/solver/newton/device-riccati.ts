@@ -19,9 +19,11 @@ export async function factoriseOnDevice(
   const { stages, scaling } = program;
   const { width, recorded, channels } = scaling;
   const algebra = backend.offload?.algebra;
+  const stagesALook = USUAL_COUNTS.settlingStages / 2;
+  // The recursion may well have settled by the first look.
+  const repays = riccatiCost(scaling) * Math.min(1, stagesALook / scaling.depth) > NEGLIGIBLE_COST;
   // A larger Hessian would not fit every device's buffers.
-  if (!algebra || riccatiCost(scaling) <= NEGLIGIBLE_COST || transition.rows + transition.columns > 2 * CHUNKS.rows)
-    return undefined;
+  if (!algebra || !repays || transition.rows + transition.columns > 2 * CHUNKS.rows) return undefined;
   const samples = channels.some(({ sources }) => sources.some(({ lag }) => lag > 0)) ? 2 : 1;
   const side = samples * (recorded + 1);
   const made: DeviceMatrix[] = [];
@@ -43,7 +45,7 @@ export async function factoriseOnDevice(
       algebra: temporary,
       lasting: temporary,
       transition: onDevice,
-      stagesALook: USUAL_COUNTS.settlingStages / 2,
+      stagesALook,
       addStageCost(hessian, k): void {
         const own = added.subarray(k * width, (k + 1) * width);
         if (stages[k] !== stages[loaded] || !sameValues(own, added.subarray(loaded * width))) {
