@@ -4,17 +4,11 @@ import type { Scaling } from '../problem/scaling.js';
 import { SAMPLE_RUNS } from '../tuning.js';
 import { inputSignals, type Piece, spreadPieces } from './signals.js';
 
-/** Every experiment that holds a window. */
-export function wholeRecord({ experiments }: BalancedData, { depth }: Scaling): Piece[] {
-  return experiments.flatMap(({ u }, experiment) => (u.rows < depth ? [] : [{ experiment, start: 0, length: u.rows }]));
-}
-
 /**
  * Evenly spaced pieces with about `wanted` windows, if every input varies in them about as much as in the whole record.
  * Otherwise nothing, as where each experiment moves another input.
  */
 export function typicalPieces(host: Host, data: BalancedData, scaling: Scaling, wanted: number): Piece[] | undefined {
-  if (wanted >= scaling.columns) return undefined;
   const scratch = host.scope();
   const { channels, lengths, read } = inputSignals(scratch, data, scaling);
   const pieces = spreadPieces(lengths, scaling.depth, wanted, SAMPLE_RUNS);

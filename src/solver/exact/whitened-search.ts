@@ -4,8 +4,8 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import type { Host } from '../../backend/host.js';
 import type { Recording } from '../../data/recording.js';
-import type { Piece } from '../../data/signals.js';
-import { typicalPieces, wholeRecord } from '../../data/typical-pieces.js';
+import { type Piece, spreadPieces } from '../../data/signals.js';
+import { typicalPieces } from '../../data/typical-pieces.js';
 import type { WindowRange } from '../../data/window-range.js';
 import { initialStages } from '../../problem/channels.js';
 import type { Scaling } from '../../problem/scaling.js';
@@ -19,7 +19,8 @@ import { type GivenRows, type Whitening, whiteningOf } from './whitening.js';
 export function piecesToTry({ host, data, scaling }: Recording, { pivots }: WindowRange): Piece[][] {
   const { depth, first, columns } = scaling;
   const wanted = Math.max(FEWEST_SAMPLES, WITNESS_COLUMNS * (depth * first.y + pivots.length));
-  const whole = wholeRecord(data, scaling);
+  const lengths = data.experiments.map(({ u }) => u.rows);
+  const whole = spreadPieces(lengths, depth, columns, 1);
   const part = 1.5 * wanted < columns ? typicalPieces(host, data, scaling, wanted) : undefined;
   return part ? [part, whole] : [whole];
 }

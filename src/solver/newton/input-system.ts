@@ -4,15 +4,15 @@ import type { Checkpoint } from '../../backend/backend.js';
 import { asRow, type Dense, type Host, sameValues } from '../../backend/host.js';
 import { diagonalOf, plus, transferLower } from '../../linalg/dense.js';
 import { factorHessian } from '../../linalg/host-algebra.js';
-import { channelOfRow, regressorRows, type Shape } from '../../problem/channels.js';
+import { channelOfRow, regressorRows, type Shape, stageOfRow } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { ACCURATE_PIVOT, DENSE_ROWS, SETTLED_CHANGE, USUAL_COUNTS } from '../../tuning.js';
+import { ACCURATE_PIVOT, DENSE_ROWS, USUAL_COUNTS } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { costGradient, type Gradient } from './cost.js';
 import { formInputHessian } from './input-hessian.js';
 import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
-import { iterateOf, type RecursionSystem } from './recursion-system.js';
+import { type RecursionSystem, recursionStep } from './recursion-system.js';
 import { riccatiCost } from './riccati.js';
 import { type Share, sharesOf } from './samples.js';
 
@@ -20,9 +20,9 @@ function windowRows(shape: Shape): number[] {
   return regressorRows(shape).filter((row) => row < shape.past * shape.width);
 }
 
-function involvesOutputs({ channels, width, first }: Shape, row: number): boolean {
-  const { role, sources } = channels[row % width];
-  return role === 'output' || sources.some(({ channel }) => channel >= first.y);
+function involvesOutputs(shape: Shape, row: number): boolean {
+  const { role, sources } = channelOfRow(shape, row);
+  return role === 'output' || sources.some(({ channel }) => channel >= shape.first.y);
 }
 
 /** Whether the first window is given, no limit involves a later output, and the dense factor is the cheaper one. */
@@ -147,8 +147,7 @@ export class InputSystem implements NewtonSystem {
     host.solveRows(factor, asRow(inputs), true);
     for (let k = past; k < depth; k++)
       given.set(inputs.subarray((k - past) * first.y, (k + 1 - past) * first.y), k * width);
-    const change = recursion.adopt(given).trajectory;
-    return { change, inexactness: SETTLED_CHANGE, take: (length) => iterateOf(plus(from.trajectory, length, change)) };
+    return recursionStep(from, recursion.adopt(given).trajectory);
   }
 
   reach(direction: Float64Array): number {
@@ -158,7 +157,7 @@ export class InputSystem implements NewtonSystem {
   /** The planned inputs that a row is made of, by their place in the Hessian. */
   private plannedShares(row: number): Share[] {
     const { width, recorded, past, first } = this.shape;
-    return sharesOf(this.shape, Math.floor(row / width), row % width).flatMap(({ entry, coefficient }) => {
+    return sharesOf(this.shape, stageOfRow(this.shape, row), row % width).flatMap(({ entry, coefficient }) => {
       const [stage, channel] = [Math.floor(entry / (recorded + 1)) - past, entry % (recorded + 1)];
       return stage >= 0 && channel < first.y ? [{ entry: stage * first.y + channel, coefficient }] : [];
     });

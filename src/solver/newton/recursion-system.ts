@@ -14,8 +14,13 @@ import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
 import { type Dynamics, factoriseRiccati, type RiccatiFactor } from './riccati.js';
 import { SampleMap, samplesOf } from './samples.js';
 
-export function iterateOf(trajectory: Float64Array): Iterate {
+function iterateOf(trajectory: Float64Array): Iterate {
   return { trajectory, image: trajectory, zNormSquared: 0, z: () => undefined };
+}
+
+/** The step for a change that obeys the recursion. */
+export function recursionStep(from: Iterate, change: Float64Array): NewtonStep<Iterate> {
+  return { change, inexactness: SETTLED_CHANGE, take: (length) => iterateOf(plus(from.trajectory, length, change)) };
 }
 
 interface Factored {
@@ -128,8 +133,7 @@ export class RecursionSystem implements NewtonSystem {
   ): Promise<NewtonStep<Iterate>> {
     if (!this.factored) throw new TypeError('The system has not been factorised.');
     monitor.spendIteration();
-    const change = this.stepFor(this.gradientAt(from.trajectory, task, force), this.factored.factor);
-    return { change, inexactness: SETTLED_CHANGE, take: (length) => iterateOf(plus(from.trajectory, length, change)) };
+    return recursionStep(from, this.stepFor(this.gradientAt(from.trajectory, task, force), this.factored.factor));
   }
 
   /** The gradient of direction'w in each stage's inputs after the first window, valid until the next call. */
