@@ -35,7 +35,7 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   let key = scramble(params.salt ^ scramble(seal.sequence));
   var sum = 0u;
   for (var i = first; i < params.length; i += params.invocations) {
-    sum += scramble(words[i] ^ scramble(key + i));
+    sum += scramble(words[i] ^ (key + i * 0x9e3779b1u));
   }
   atomicAdd(&seal.sum, sum);
 }

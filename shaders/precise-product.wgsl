@@ -50,17 +50,19 @@ fn bAt(at: u32) -> vec2f {
   return splitDouble(b[at], shifts.y);
 }
 
-// Four sums, each high · 2^28 + low.
+// Four sums, each high · 2^28 + low + rest. The rest keeps the rounding of the fractions from adding up.
 struct Sums {
   high: vec4i,
   low: vec4i,
+  rest: vec4f,
 }
 
 // `wrapped` and `rough` are the two sums of whole parts. Afterwards `low` is from 0 to 2^28 again.
 fn carried(before: Sums, wrapped: vec4i, rough: vec4f, fractions: vec4f) -> Sums {
   let high = vec4i(round(rough * 0x1p-28f));
-  let low = before.low + (wrapped - high * 0x10000000) + vec4i(round(fractions));
-  return Sums(before.high + high + (low >> vec4u(28u)), low & vec4i(0xfffffff));
+  let whole = round(fractions + before.rest);
+  let low = before.low + (wrapped - high * 0x10000000) + vec4i(whole);
+  return Sums(before.high + high + (low >> vec4u(28u)), low & vec4i(0xfffffff), (fractions - whole) + before.rest);
 }
 
 // Returns the carry.

@@ -145,9 +145,10 @@ export const CONTROLLER_STEPS = 100;
 export const USUAL_COUNTS = { factorisations: 15, iterations: 40, settlingStages: 24 };
 /**
  * A GPU's start and compilation, the upload of a number, the dispatches and waits of an iteration, and its speed over
- * a core's. The speed is a cautious guess, since no hardware has been measured. Precise products cost the depth
- * of H in multiplications a number, and from `preciseDepth` on the host's transforms are likely to be faster.
+ * a core's. The speed is a cautious guess, since no hardware has been measured. Precise products save the host its
+ * spectra, at `hostSpectra` a number. They cost the depth of H in multiplications a number, and from `preciseDepth` on
+ * the host's transforms are likely to be faster.
  */
-export const DEVICE_COSTS = { start: 1e10, upload: 20, iteration: 1e7, speed: 5, preciseDepth: 128 };
+export const DEVICE_COSTS = { start: 1e10, upload: 20, iteration: 1e7, speed: 5, hostSpectra: 60, preciseDepth: 128 };
 /** Rows of H beyond which dense matrices take over a gigabyte, and minutes. */
 export const DENSE_ROWS = 4096;

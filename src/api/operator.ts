@@ -182,7 +182,7 @@ export async function createHankelOperator(
       requireMemory((precision === 'float32' ? 12 : 8) * spectraLength(layout), 'Use fewer samples or fewer channels.');
       return host.hankel(signals(), layout, checkpoint);
     };
-    const source = { layout, refined: false, signals, hankel };
+    const source = { layout, signals, hankel };
     loaded = await loadBackend(host, device ?? precision, source, checkpoint).catch((error: unknown) => {
       if (settings.backend === 'webgpu' || !isDeviceFailure(error)) throw error;
       return loadBackend(host, precision, source, checkpoint);

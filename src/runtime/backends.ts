@@ -1,9 +1,11 @@
-import type { Backend, Checkpoint, HankelSteps, PreciseHankel, Precision } from '../backend/backend.js';
+import type { Backend, Checkpoint, HankelSteps, Offload, Precision } from '../backend/backend.js';
 import { availableMemory, type CpuHost, createCpuBackend } from '../backend/cpu/index.js';
 import type { ExactHankel } from '../backend/host.js';
 import { type BlockLayout, type Signals, spectraLength } from '../backend/spectra.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
+import { sketching, sketchOfColumns, sketchOfRows } from '../data/probes.js';
 import { BackendError, InputError, LimitError } from '../errors.js';
+import type { DeviceProducts } from '../solver/newton/products.js';
 import { DEVICE_COSTS, NEGLIGIBLE_COST, STREAMING_COST } from '../tuning.js';
 import type { BackendOptions } from '../types.js';
 
@@ -43,23 +45,48 @@ export async function findDevice({ backend, device }: BackendOptions): Promise<D
 export interface Loaded {
   readonly backend: Backend;
   readonly operator: HankelSteps;
-  readonly precise?: PreciseHankel | undefined;
+  /** Where the device also makes the products between two solves. */
+  readonly onDevice?: DeviceProducts | undefined;
 }
 
 /** A record, as samples and as the host's spectra. A back end takes one of them. */
 export interface Source {
   readonly layout: BlockLayout;
-  /** Whether float32 results will be refined. */
-  readonly refined: boolean;
+  /** The products between two solves whose errors matter, if a device may make them. */
+  readonly checked?: 'forward' | 'both' | undefined;
   signals(): Signals;
   hankel(checkpoint: Checkpoint): Promise<ExactHankel>;
+}
+
+/** Whether a device's precise products would be faster than the host's spectra and products. */
+function preciseRepays(layout: BlockLayout): boolean {
+  const { hostSpectra, preciseDepth } = DEVICE_COSTS;
+  // Few channels leave most of a precise product's tile empty.
+  const isShallow = layout.depth <= preciseDepth * Math.min(1, layout.channels / 64);
+  return isShallow && hostSpectra * spectraLength(layout) > NEGLIGIBLE_COST;
+}
+
+/** The host sketches the samples on their way to the device. */
+async function loadOnDevice(
+  host: CpuHost,
+  offload: Offload,
+  { layout, checked, signals }: Source,
+  checkpoint: Checkpoint,
+): Promise<Omit<Loaded, 'backend'>> {
+  const samples = signals();
+  const keep = checked !== undefined && preciseRepays(layout);
+  const kinds = checked === 'both' ? [sketchOfRows, sketchOfColumns] : [sketchOfRows];
+  const sketches = keep ? kinds.map((sketch) => sketch(host, samples, layout.depth)) : [];
+  const { operator, precise } = await offload.record(host, sketching(samples, sketches), layout, keep, checkpoint);
+  const [apply, applyTranspose] = sketches.map((sketch) => sketch.finish());
+  return { operator, onDevice: precise && { precise, errors: { apply, applyTranspose } } };
 }
 
 /** A back end with the operator on it. */
 export async function loadBackend(
   host: CpuHost,
   place: Precision | DeviceHandle,
-  { layout, refined, signals, hankel }: Source,
+  source: Source,
   checkpoint: Checkpoint,
 ): Promise<Loaded> {
   const backend: Backend =
@@ -68,13 +95,8 @@ export async function loadBackend(
       : await (await import('../backend/webgpu/index.js')).createWebGpuBackend(place);
   try {
     const { offload } = backend;
-    if (!offload?.takes(layout))
-      return { backend, operator: await backend.hankel((await hankel(checkpoint)).spectra, checkpoint) };
-    const { depth, channels } = layout;
-    // Few channels leave most of a precise product's tile empty.
-    const isShallow = depth <= DEVICE_COSTS.preciseDepth * Math.min(1, channels / 64);
-    const keep = refined && outgrowsCaches(layout) && isShallow;
-    return { backend, ...(await offload.record(host, signals(), layout, keep, checkpoint)) };
+    if (offload?.takes(source.layout)) return { backend, ...(await loadOnDevice(host, offload, source, checkpoint)) };
+    return { backend, operator: await backend.hankel((await source.hankel(checkpoint)).spectra, checkpoint) };
   } catch (error) {
     backend.dispose();
     throw error;

@@ -74,9 +74,10 @@ export function leastMemory({ shape, layout, problem }: Workload, route: Needs):
   if (route.name === 'recursion')
     return 8 * shape.width * Math.min(layout.columns, WITNESS_COLUMNS * shape.depth * shape.first.y);
   const blocks = route.preconditioner === 'gram' ? 0 : 8 + 2 * Math.min(shape.depth, 6);
+  // A device may spare the host its spectra.
+  const spectra = route.place === 'webgpu' ? 0 : spectraLength(layout);
   return (
-    (route.place === 'float32' ? 12 : 8) *
-    (spectraLength(layout) + blocks * shape.width ** 2 + 40 * shape.rows + 12 * layout.columns)
+    (route.place === 'float32' ? 12 : 8) * (spectra + blocks * shape.width ** 2 + 40 * shape.rows + 12 * layout.columns)
   );
 }
 

@@ -12,7 +12,7 @@ import { LimitReached, type Monitor } from '../solver/monitor.js';
 import { leastWeightOnZ } from '../solver/newton/hankel-system.js';
 import type { Outcome, Solver } from '../solver/solver.js';
 import type { Options, Warning } from '../types.js';
-import { findDevice, isDeviceFailure, type Loaded, loadBackend, type Place } from './backends.js';
+import { findDevice, isDeviceFailure, type Loaded, loadBackend, type Place, type Source } from './backends.js';
 import type { Workload } from './costs.js';
 import { deviceRepays } from './device-choice.js';
 import { chooseRoutes, type Route, UNEXAMINED } from './routes.js';
@@ -129,10 +129,23 @@ export class Engines {
     );
   }
 
+  /** The primal method and proximal steps need more digits than a device's products have. */
+  private checkedProducts(): Source['checked'] {
+    const [{ method, onRecursion }] = this.routes;
+    if (method === 'primal') return undefined;
+    if (onRecursion) return 'forward';
+    return this.findings.wellRegularised && !this.recording.formulation.offsetFree ? 'both' : undefined;
+  }
+
   private async load(place: Place, checkpoint: Checkpoint): Promise<Loaded> {
     const { host, hankel, layout, data, scaling } = this.recording;
     const where = place === 'webgpu' ? (this.device ?? 'float32') : place;
-    const source = { layout, hankel, refined: true, signals: () => trajectorySignals(host, data, scaling) };
+    const source = {
+      layout,
+      hankel,
+      checked: this.checkedProducts(),
+      signals: () => trajectorySignals(host, data, scaling),
+    };
     const loaded = this.backends.get(place) ?? (await loadBackend(host, where, source, checkpoint));
     this.backends.set(place, loaded);
     return loaded;

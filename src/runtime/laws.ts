@@ -130,7 +130,7 @@ function withL2(session: Session, program: Program, options: Options): Attempt[]
     if (program.l2 < leastWeightOnZ(program, precision)) return undefined;
     const noise = noiseBlocks(host, program, { least: LEAST_NOISE[precision], most: GREATEST_NOISE });
     const solve = await solveByIteration(host, operator, noise, checkpoint);
-    const parts = { noise, solve, product: productByOperator(operator.hankel), work: iterating };
+    const parts = { noise, solve, product: productByOperator(await recording.hankel(checkpoint)), work: iterating };
     const law = await ControlLaw.build(host, program, gramResponder(host, program, parts), checkpoint);
     return law && { law, route };
   };

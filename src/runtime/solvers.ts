@@ -17,8 +17,10 @@ import { RecursionSolver } from '../solver/exact/recursion-solver.js';
 import { openWhitenedSearch, piecesToTry } from '../solver/exact/whitened-search.js';
 import { interiorPointSolver } from '../solver/interior-point/interior-point.js';
 import { chunksRepay } from '../solver/newton/chunks.js';
+import { withConstants } from '../solver/newton/constants.js';
 import type { Operator } from '../solver/newton/dual-system.js';
 import { HankelSystem } from '../solver/newton/hankel-system.js';
+import { checkedProducts } from '../solver/newton/products.js';
 import { RecursionSystem } from '../solver/newton/recursion-system.js';
 import { errorOnData, errorOnRecursion } from '../solver/primal/error.js';
 import { PrimalSolver } from '../solver/primal/primal.js';
@@ -54,10 +56,14 @@ export async function operatorOf(
   )
     offload?.algebra.prepare();
   const model = await (preconditioner === 'gram' ? recording.gram : recording.autoregression)(checkpoint, offload);
-  const hankel = await recording.hankel(checkpoint);
-  const { backend, operator: steps, precise } = await load(place, checkpoint);
-  const constants = recording.formulation.offsetFree ? constantColumns(recording.host, recording.scaling) : undefined;
-  return { hankel, backend, steps, precise: constants ? undefined : precise, model, constants };
+  const { backend, operator: steps, onDevice } = await load(place, checkpoint);
+  const { host, layout, hankel, formulation, scaling } = recording;
+  // Spectra that are sure to be needed belong to the set-up.
+  if (!onDevice) await hankel(checkpoint);
+  const onData = checkedProducts(hankel, onDevice);
+  const constants = formulation.offsetFree ? constantColumns(host, scaling) : undefined;
+  const products = constants ? withConstants(host, onData, layout, constants) : onData;
+  return { layout, backend, steps, products, model, constants };
 }
 
 /** The condensed solver and a controller's law share it. */
@@ -136,7 +142,8 @@ async function primalSolver(
         program,
         new HankelSystem(host, program, await operatorOf(supplies, { ...route, place: 'float64' }, checkpoint)),
       );
-  return new PrimalSolver({ host, program, ...operator, errorOf, hasFallback }, paper);
+  const hankel = await recording.hankel(checkpoint);
+  return new PrimalSolver({ host, program, ...operator, hankel, errorOf, hasFallback }, paper);
 }
 
 export async function buildSolver(

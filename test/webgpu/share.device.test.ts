@@ -1,6 +1,7 @@
 // Small problems that are treated as large ones on a GPU: all work counts as worth handing over.
-import { expect, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { HankelPlan } from '../../src/backend/cpu/hankel.js';
+import * as precise from '../../src/backend/webgpu/precise.js';
 import { solve } from '../../src/index.js';
 import { MapOnBackend } from '../../src/linalg/linear-map.js';
 import { Lbfgs } from '../../src/solver/lbfgs.js';
@@ -15,7 +16,7 @@ import { intercept, usersDevice } from './devices.js';
 vi.mock('../../src/tuning.js', async (original) => ({
   ...(await original()),
   NEGLIGIBLE_COST: 0,
-  DEVICE_COSTS: { preciseDepth: Infinity },
+  DEVICE_COSTS: { hostSpectra: 1, preciseDepth: Infinity },
 }));
 vi.mock('../../src/backend/webgpu/tuning.js', async (original) => {
   const tuning = await original();
@@ -25,9 +26,10 @@ vi.mock('../../src/backend/webgpu/tuning.js', async (original) => {
   };
 });
 
-/** Solves, and counts the dispatches by kernel, the read-backs, and the host's products Hz. */
-async function watchedSolve(problem) {
+/** Solves, and counts the dispatches by kernel, the read-backs, and the host's spectra of all channels. */
+async function watchedSolve(problem, options = {}, tamper = (_) => {}) {
   const device = await usersDevice();
+  tamper(device);
   const counts = { kernels: {}, reads: 0 };
   intercept(device, 'createCommandEncoder', (create, descriptor) => {
     const encoder = create(descriptor);
@@ -47,10 +49,11 @@ async function watchedSolve(problem) {
     intercept(buffer, 'mapAsync', (map, ...range) => ++counts.reads && map(...range));
     return buffer;
   });
-  const products = vi.spyOn(HankelPlan.prototype, 'apply').mockClear();
-  const result = await solve(problem, { backend: 'webgpu', device, preconditioner: 'autoregressive' });
+  const transforms = vi.spyOn(HankelPlan.prototype, 'buildSpectra').mockClear();
+  const result = await solve(problem, { backend: 'webgpu', device, preconditioner: 'autoregressive', ...options });
   expectRanOn(result, 'webgpu');
-  return { result, ...counts, hostProducts: products.mock.calls.length };
+  const hostSpectra = transforms.mock.calls.filter(([{ channels }]) => channels > result.u[0].length).length;
+  return { result, ...counts, hostSpectra };
 }
 
 const noisy = {
@@ -67,13 +70,52 @@ test('few iterations are sent after a halt, with few waits', async () => {
   expect(reads).toBeLessThanOrEqual(40);
 });
 
-test('the products between solves stay on the device, and the host makes the last', async () => {
-  const bounded = { ...noisy, bounds: { u: { min: -0.2, max: 0.2 } } };
-  const { result, kernels, hostProducts } = await watchedSolve(bounded);
-  expectOptimal(result, bounded);
-  expect(kernels['precise-product']).toBeGreaterThan(result.info.outerIterations);
-  expect(hostProducts).toBeGreaterThanOrEqual(2);
-  expect(hostProducts).toBeLessThan(result.info.outerIterations / 2);
+const bounded = { ...noisy, bounds: { u: { min: -0.2, max: 0.2 } } };
+const exact = stateProblem({ states: 6, inputs: 2, horizon: 14 }).problem;
+const kinds = Object.entries({ noisy, bounded, exact });
+
+test.each(kinds)('the products between solves stay on the device for %s data', async (_, problem) => {
+  const { result, kernels, hostSpectra } = await watchedSolve(problem);
+  expectOptimal(result, problem);
+  expect(kernels['precise-product']).toBeGreaterThan(2);
+  expect(hostSpectra).toBe(0);
+});
+
+/** Scales one number of each upload to the buffers with this label. */
+const damaging = (label: string) => (device) =>
+  intercept(device.queue, 'writeBuffer', (write, buffer, offset, values, ...rest) => {
+    const damaged = buffer.label === `webdeepc ${label}` ? values.slice() : values;
+    if (damaged !== values) damaged[damaged.indexOf(Math.max(...damaged))] *= 0.99;
+    write(buffer, offset, damaged, ...rest);
+  });
+
+describe.each(kinds)('with %s data', (_, problem) => {
+  test.each(['record', 'precise factor'])('the host notices a damaged %s, and makes the products', async (label) => {
+    const { result, hostSpectra } = await watchedSolve(problem, {}, damaging(label));
+    expectOptimal(result, problem);
+    expect(hostSpectra).toBe(1);
+  });
+});
+
+test("a wrong H'a is noticed where every Hz is right", async () => {
+  const { preciseHankel } = precise;
+  const fault = vi.spyOn(precise, 'preciseHankel').mockImplementation((...args) => {
+    const { apply, applyTranspose } = preciseHankel(...args);
+    const withWrongEntry = async (v, output) => {
+      await applyTranspose(v, output);
+      output[7] += 1e-2 * Math.hypot(...output);
+    };
+    return { apply, applyTranspose: withWrongEntry };
+  });
+  const { result, hostSpectra } = await watchedSolve(noisy).finally(() => fault.mockRestore());
+  expectOptimal(result, noisy);
+  expect(hostSpectra).toBe(1);
+});
+
+test("a tolerance beyond the device's digits is met with the host's products", async () => {
+  const { result, hostSpectra } = await watchedSolve(noisy, { tolerance: 1e-11 });
+  expectOptimal(result, noisy);
+  expect(hostSpectra).toBe(1);
 });
 
 test("exact data is proved with the device's fit and factorisation", async () => {

@@ -28,10 +28,10 @@ async function napsWhilePolling(millisecondsATurn: number, answerAt: number) {
   return naps;
 }
 
-test('a long wait is spent in naps of at most a millisecond', async () => {
+test('a long wait is spent in naps of at most eight milliseconds', async () => {
   const naps = await napsWhilePolling(0.01, 200);
   expect(naps.reduce((sum, nap) => sum + nap, 0)).toBeGreaterThan(190);
-  expect(Math.max(...naps)).toBe(1);
+  expect(Math.max(...naps)).toBe(8);
 });
 
 test('a short wait, or a program that is busy meanwhile, is not held up', async () => {

@@ -14,6 +14,9 @@ export const PIECE = 2 ** 20;
 /** Uploads of fewer numbers wait for the next submission, to share its error scopes. */
 const SMALL_UPLOAD = 2 ** 16;
 
+/** Bytes uploaded before the device is told to fetch them, so that the driver can reuse its staging memory. */
+const STAGED_BYTES = 2 ** 21;
+
 /** A binding must hold one element of the kernel's array, even for an empty vector. */
 const SMALLEST_BUFFER = 16;
 
@@ -36,6 +39,7 @@ export class Memory {
   private readonly counters: Counters;
   private readonly queue: Queue;
   private readonly live = new Map<GPUBuffer, { size: number; number: number }>();
+  private staged = 0;
   private rounded = new Float32Array(0);
 
   constructor(handle: DeviceHandle, faults: Faults, counters: Counters, queue: Queue) {
@@ -91,7 +95,14 @@ export class Memory {
 
   /** Goes ahead of all that is queued. */
   uploadNow(buffer: GPUBuffer, byteOffset: number, values: ArrayBufferView): void {
-    this.faults.guard(() => this.handle.device.queue.writeBuffer(buffer, byteOffset, values));
+    const { queue } = this.handle.device;
+    this.faults.guard(() => {
+      queue.writeBuffer(buffer, byteOffset, values);
+      this.staged += values.byteLength;
+      if (this.staged < STAGED_BYTES) return;
+      queue.submit([]);
+      this.staged = 0;
+    });
     this.counters.bytesUploaded += values.byteLength;
   }
 

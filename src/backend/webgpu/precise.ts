@@ -125,8 +125,8 @@ export function preciseHankel(
 ): PreciseHankel {
   const runs = pieces.flatMap((piece) => piece.runs);
   const rows = depth * channels;
-  // Columns of H that one row of the transposed product gives.
-  const group = context.tuning.cooperative ? OVERRUN : 4;
+  // Columns of H that one row of the transposed product gives. A software adapter's four lanes take four each.
+  const group = context.tuning.cooperative ? OVERRUN : 16;
   const { places, end } = spaceOut(runs, Math.max(depth, group));
   const placeOf = (run: Run): number => places.get(run) as number;
 

@@ -19,7 +19,7 @@ function scramble(word: number): number {
 function checksum(words: Int32Array, salt: number, sequence: number): number {
   const key = scramble(salt ^ scramble(sequence));
   let sum = 0;
-  for (let i = 0; i < words.length; i++) sum = (sum + scramble(words[i] ^ scramble((key + i) | 0))) | 0;
+  for (let i = 0; i < words.length; i++) sum = (sum + scramble(words[i] ^ (key + Math.imul(i, 0x9e3779b1)))) | 0;
   return sum;
 }
 

@@ -5,7 +5,7 @@ import { node } from '../../platform/system.js';
 /** A nap is this share of the wait so far, so that it delays no answer by more. */
 const NAP_SHARE = 1 / 16;
 /** In milliseconds. A turn that took longer than the shortest nap had other work, which should not be held up. */
-const NAP = { shortest: 0.1, longest: 1 };
+const NAP = { shortest: 0.1, longest: 8 };
 
 const neverWoken = node && new Int32Array(new SharedArrayBuffer(4));
 

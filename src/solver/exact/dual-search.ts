@@ -5,7 +5,6 @@ import type { WindowRange } from '../../data/window-range.js';
 import { initialStages } from '../../problem/channels.js';
 import type { Scaling } from '../../problem/scaling.js';
 import { LEAST_NOISE, PROXIMAL_SHARE } from '../../tuning.js';
-import { withConstants } from '../newton/constants.js';
 import { DualSystem, type Operator } from '../newton/dual-system.js';
 import type { WitnessSearch } from './exact-solver.js';
 
@@ -33,8 +32,7 @@ export async function openDualSearch(
     });
     return Array.from({ length: depth }, (_, k) => (k < initialStages(scaling) ? window : planned));
   }, checkpoint);
-  const { constants } = operator;
-  const whole = constants && withConstants(host, operator.hankel, constants);
+  const { constants, products } = operator;
   const [onRows, onColumns] = [host.vector(rows), host.vector(columns + (constants?.columns ?? 0))];
   // A derived row of the first stage looks back to a sample that the plan does not have.
   const unknown = channels.flatMap(({ sources }, c) => (sources.some(({ lag }) => lag > 0) ? [c] : []));
@@ -44,13 +42,13 @@ export async function openDualSearch(
       onRows.set(residual);
       for (const row of unknown) onRows[row] = 0;
       const { solution } = await system.solve(onRows, reduction, monitor);
-      // Any z will do as a witness, and only its image needs the host's float64.
-      await (whole ?? operator.precise ?? operator.hankel).applyTranspose(solution, onColumns);
+      // Any z will do as a witness, and only its image needs checking.
+      await products.applyTranspose(solution, onColumns, { allows: () => true, checkpoint: monitor.checkpoint });
       return onColumns;
     },
-    image(z): Float64Array {
+    async image(z, demand): Promise<Float64Array> {
       onColumns.set(z);
-      (whole ?? operator.hankel).apply(onColumns, onRows);
+      await products.apply(onColumns, onRows, demand);
       return onRows;
     },
     expand: (z) => z.subarray(0, columns),

@@ -9,6 +9,7 @@ import type { Task } from '../../problem/task.js';
 import { FORCING, SAFETY, STEPS_WITHOUT_GAIN, WEAKEST_DIRECTION } from '../../tuning.js';
 import { type Acceptance, type Candidate, withAcceptance } from '../acceptance.js';
 import { type Monitor, Patience } from '../monitor.js';
+import type { Demand } from '../newton/products.js';
 import { PlanMetric } from '../plan-metric.js';
 import type { Outcome, Solver, Verdict } from '../solver.js';
 
@@ -17,8 +18,8 @@ export interface WitnessSearch {
   readonly columns: number;
   /** The change of z that removes all but the share `reduction` of a residual. */
   correction(residual: Float64Array, reduction: number, monitor: Monitor): Promise<Float64Array>;
-  /** Hz in float64, on every row. */
-  image(z: Float64Array): Float64Array;
+  /** Hz, on every row. */
+  image(z: Float64Array, demand: Demand): Float64Array | Promise<Float64Array>;
   /** z with an entry for every column of H. */
   expand(z: Float64Array): Float64Array;
 }
@@ -59,6 +60,10 @@ async function prove(
   acceptance.note({ trajectory, zNormSquared: 0, z: () => undefined }, plan.primal);
   // A z that the user will see should give the plan as closely as rounding lets it.
   const aim = monitor.settings.includeZ ? Math.min(monitor.target, WEAKEST_DIRECTION) : monitor.target;
+  const demand: Demand = {
+    allows: (error) => error * metric.errorPerUnit() <= FORCING * aim,
+    checkpoint: monitor.checkpoint,
+  };
   for (const open of searches) {
     const search = await open(monitor.checkpoint);
     const patience = new Patience(STEPS_WITHOUT_GAIN);
@@ -67,7 +72,7 @@ async function prove(
     let proved = false;
     for (let error = metric.errorPerUnit(); !(proved && error <= aim); ) {
       const found = plus(z, 1, await search.correction(residual, Math.min(FORCING, (FORCING * aim) / error), monitor));
-      [z, residual] = [found, plus(trajectory, -1, search.image(found))];
+      [z, residual] = [found, plus(trajectory, -1, await search.image(found, demand))];
       monitor.outerIterations++;
       const zNormSquared = dotProduct(z, z);
       const misfit = beyondRounding(program, residual, zNormSquared);

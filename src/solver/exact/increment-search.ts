@@ -18,8 +18,8 @@ export function searchByIncrements(inner: WitnessSearch, shape: Shape): WitnessS
       z.set(residual.subarray(0, recorded), inner.columns);
       return z;
     },
-    image(z): Float64Array {
-      const increments = inner.image(z.subarray(0, inner.columns));
+    async image(z, demand): Promise<Float64Array> {
+      const increments = await inner.image(z.subarray(0, inner.columns), demand);
       const samples = new Float64Array(depth * size);
       samples.set(z.subarray(inner.columns));
       for (let k = 1; k < depth; k++) {

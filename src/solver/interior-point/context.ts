@@ -30,11 +30,11 @@ export function misfitOf({ trajectory, image }: Iterate, metric: PlanMetric): nu
 }
 
 /** Where no plan exists, the multipliers grow along a Farkas direction. Tries each of the given vectors as one. */
-export function findConflict<State extends Iterate>(
+export async function findConflict<State extends Iterate>(
   { program, system, task, limits, monitor }: Context<State>,
   iterate: Iterate,
   ...candidates: Float64Array[]
-): Verdict | undefined {
+): Promise<Verdict | undefined> {
   const { scaling, fixedRows } = program;
   for (const multipliers of candidates) {
     const direction = sumByRow(limits, task.terms.lower.length, (i) =>
@@ -47,7 +47,7 @@ export function findConflict<State extends Iterate>(
     if (!(gap > 0 && gap + dotProduct(direction, iterate.image) > 0)) continue;
     // Limits that can be met within the tolerance count as met.
     if (violationOf(iterate, new PlanMetric(scaling, iterate.trajectory, task)) <= monitor.settings.tolerance) break;
-    if (provesInfeasible(gap, system.reach(direction), scaling.rounding))
+    if (provesInfeasible(gap, await system.reach(direction, monitor), scaling.rounding))
       return { status: 'infeasible', conflict: mostAtFault(direction, fixedRows) };
   }
   return undefined;

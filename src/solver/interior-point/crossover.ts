@@ -95,16 +95,14 @@ export async function solveOnActiveSet<State extends Iterate>(
   const patience = new Patience(STEPS_WITHOUT_GAIN);
   // With inequalities the first step only shows whether the set is right.
   let reduction = limits.every(({ isEquality }) => isEquality) ? 0 : FORCING ** 2;
-  for (let [from, { multipliers }, lastStep, early] = [start, guess, Infinity, 0]; ; ) {
+  for (let [from, { multipliers }, lastStep] = [start, guess, Infinity]; ; ) {
     monitor.outerIterations++;
     const gaps = limits.map((limit, i) => overshoot(limit, from.trajectory, multipliers[i]));
     const force = sumByRow(limits, rows, (i) => limits[i].side * (multipliers[i] + stiffness[i] * gaps[i]));
     const newton = await system.solve(from, task, force, reduction, monitor);
     const { change, inexactness } = newton;
     const growth = multipliers.map((_, i) => stiffness[i] * (gaps[i] + limits[i].side * change[limits[i].row]));
-    // Where the solve fell short of what the target needs, the next step will not be the last either.
-    const isEarly = inexactness > reduction && ++early <= STEPS_WITHOUT_GAIN;
-    const iterate = await ((isEarly && newton.takeProvisionally) || newton.take)(1);
+    const iterate = await newton.take(1);
     const set = { states, multipliers: plus(multipliers, 1, growth) };
 
     const metric = new PlanMetric(program.scaling, iterate.trajectory, task);
@@ -124,13 +122,13 @@ export async function solveOnActiveSet<State extends Iterate>(
     const changes = states.reduce((count, state, i) => count + Number(state !== revised.states[i]), 0);
     const ending = (verdict?: Verdict): Attempt<State> => ({ iterate, verdict, revised, changes });
 
-    if (changes > 0 || inexactness === 1 || from.provisional || iterate.provisional) acceptance.note(iterate, primal);
+    if (changes > 0 || inexactness === 1) acceptance.note(iterate, primal);
     else {
       if (error <= target) error = Math.max(error, await roundingError(context, from, force, newton, metric));
       if (acceptance.passes(planOf(context, set, iterate), { primal, dual: error }))
         return ending({ status: 'solved' });
     }
-    const conflict = findConflict(context, iterate, growth);
+    const conflict = await findConflict(context, iterate, growth);
     if (conflict || changes > 0) return ending(conflict);
     await monitor.checkpoint();
     if (!Number.isFinite(error) || patience.exhaustedBy(Math.max(error, primal))) return ending({ status: 'stalled' });

@@ -57,12 +57,12 @@ async function minimise<State extends Iterate>(context: Context<State>): Promise
     const length = Math.min(1, TO_BOUNDARY * barrier.distanceToBoundary(corrector));
 
     const before = barrier.variables;
-    iterate = await (newton.takeProvisionally ?? newton.take)(length);
+    iterate = await newton.take(length);
     barrier = barrier.take(corrector, length, iterate.trajectory);
     monitor.outerIterations++;
     acceptance.note(iterate, violationOf(iterate, new PlanMetric(program.scaling, iterate.trajectory, task)));
 
-    const conflict = findConflict(context, iterate, barrier.variables.multiplier, corrector.multiplier);
+    const conflict = await findConflict(context, iterate, barrier.variables.multiplier, corrector.multiplier);
     if (conflict) return conflict;
     if (!(barrier.complementarity() > 0)) break;
     if (barrier.complementarity() > crossoverBelow) continue;

@@ -1,26 +1,24 @@
 // The columns C that `offsetFree` adds to H. Their weights follow those of the data's columns in z.
-import { type Dense, type ExactHankel, type Host, rowOf } from '../../backend/host.js';
+import { type Dense, type Host, rowOf } from '../../backend/host.js';
+import type { BlockLayout } from '../../backend/spectra.js';
 import { range } from '../../linalg/dense.js';
 import type { LinearMap, Product } from '../../linalg/linear-map.js';
+import type { Products } from './products.js';
 
-/** [H C] on the host, where `stage` is one stage of C. */
-export function withConstants(
-  host: Host,
-  hankel: ExactHankel,
-  stage: Dense,
-): Pick<ExactHankel, 'apply' | 'applyTranspose'> {
-  const { columns, depth, channels } = hankel.spectra.layout;
+/** [H C], where `stage` is one stage of C. */
+export function withConstants(host: Host, products: Products, layout: BlockLayout, stage: Dense): Products {
+  const { columns, depth, channels } = layout;
   const onStage = host.vector(channels);
   const stagesOf = (data: Float64Array): Float64Array[] =>
     range(depth).map((k) => rowOf({ data, rows: depth, columns: channels, stride: channels }, k));
   return {
-    apply(z, output): void {
-      hankel.apply(z.subarray(0, columns), output);
+    async apply(z, output, demand): Promise<void> {
+      await products.apply(z.subarray(0, columns), output, demand);
       host.multiplyVector(onStage, stage, z.subarray(columns));
       for (const part of stagesOf(output)) host.addScaled(part, 1, onStage);
     },
-    applyTranspose(v, output): void {
-      hankel.applyTranspose(v, output.subarray(0, columns));
+    async applyTranspose(v, output, demand): Promise<void> {
+      await products.applyTranspose(v, output.subarray(0, columns), demand);
       onStage.fill(0);
       for (const part of stagesOf(v)) host.addScaled(onStage, 1, part);
       host.multiplyVector(output.subarray(columns), stage, onStage, { transpose: true });

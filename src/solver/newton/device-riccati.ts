@@ -57,14 +57,11 @@ export async function factoriseOnDevice(
         const corner = algebra.part(hessian, hessian.rows - side, hessian.rows - side, side, side);
         algebra.transfer(corner, stageCost, { accumulate: true });
       },
-      async fetch(matrices): Promise<Dense[] | undefined> {
-        const copies = matrices.map(({ rows, columns }) => host.matrix(rows, columns));
+      async fetch({ vector, rows, columns }): Promise<Dense | undefined> {
+        const copy = host.matrix(rows, columns);
         await algebra.submit(checkpoint);
-        await backend.read(
-          [algebra.failed, ...matrices.map(({ vector }) => vector)],
-          [failed, ...copies.map(({ data }) => data)],
-        );
-        return failed[0] === 0 && copies.every(({ data }) => Number.isFinite(host.largest(data))) ? copies : undefined;
+        await backend.read([algebra.failed, vector], [failed, copy.data]);
+        return failed[0] === 0 && Number.isFinite(host.largest(copy.data)) ? copy : undefined;
       },
     };
     return factoriseOn(workplace, host, program, { added, maySettle: true, basis: undefined }, checkpoint);

@@ -1,5 +1,6 @@
-import type { Backend, Checkpoint, HankelSteps, PreciseHankel, Step } from '../../backend/backend.js';
-import type { Dense, ExactHankel, Host } from '../../backend/host.js';
+import type { Backend, Checkpoint, HankelSteps, Step } from '../../backend/backend.js';
+import type { Dense, Host } from '../../backend/host.js';
+import type { BlockLayout } from '../../backend/spectra.js';
 import type { CovarianceModel } from '../../data/covariance-model.js';
 import {
   type ApplyMap,
@@ -16,14 +17,15 @@ import { chunksRepay } from './chunks.js';
 import { gramOfConstants } from './constants.js';
 import { DevicePreconditioner } from './device-preconditioner.js';
 import { invertModel } from './preconditioner.js';
+import type { Products } from './products.js';
 
-/** H in float64 on the host and on a back end, and a model of HH'. */
+/** H on a back end and between its solves, and a model of HH'. */
 export interface Operator {
-  readonly hankel: ExactHankel;
+  readonly layout: BlockLayout;
   readonly backend: Backend;
   readonly steps: HankelSteps;
-  /** Where a device can also make the products between two solves. */
-  readonly precise?: PreciseHankel | undefined;
+  /** With the columns of `constants`. */
+  readonly products: Products;
   readonly model: CovarianceModel;
   /** With `offsetFree`: one stage of the columns that H has besides the data's. The model covers them. */
   readonly constants?: Dense;
@@ -61,8 +63,8 @@ export class DualSystem {
   private onDevice: DevicePreconditioner | undefined;
 
   constructor(host: Host, operator: Operator) {
-    const { backend, steps, hankel, model, constants } = operator;
-    const { channels, depth, columns } = hankel.spectra.layout;
+    const { backend, steps, layout, model, constants } = operator;
+    const { channels, depth, columns } = layout;
     const rows = channels * depth;
     this.host = host;
     this.operator = operator;

@@ -2,8 +2,8 @@
 //   Ww - h + force = y,   l2 z + H'y = 0,   w = Hz.
 // Eliminating the steps in w and z leaves (HH' + D) a = r, with D = s (W + stiffness)⁻¹ and the step in y equal to s a.
 // s is l2, or a proximal weight on the step in z where l2 is smaller. docs/method.md derives this.
-import type { PreciseHankel, Precision } from '../../backend/backend.js';
-import { type ExactHankel, type Host, sameValues } from '../../backend/host.js';
+import type { Precision } from '../../backend/backend.js';
+import { type Host, sameValues } from '../../backend/host.js';
 import { addToDiagonal, cloneMatrix, dotProduct, largestMagnitude, plus } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
 import { rowsWhere } from '../../problem/channels.js';
@@ -11,10 +11,11 @@ import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { BLOCK_DAMPING, FORCING, GREATEST_NOISE, LEAST_NOISE, MOST_SHORTFALL, PROXIMAL_SHARE } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
-import { withConstants } from './constants.js';
 import { costGradient, dampingOf, type Gradient, lightestWeight } from './cost.js';
+import { type Demands, demandsAt } from './demands.js';
 import { DualSystem, type Operator } from './dual-system.js';
 import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
+import type { Demand, Products } from './products.js';
 
 export interface HankelIterate extends Iterate {
   readonly weights: Float64Array;
@@ -76,8 +77,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   private readonly s: number;
   private readonly host: Host;
   private readonly program: Program;
-  private readonly hankel: Pick<ExactHankel, 'apply' | 'applyTranspose'>;
-  private readonly precise: PreciseHankel | undefined;
+  private readonly products: Products;
   private readonly dual: DualSystem;
   private readonly gradientAt: Gradient;
   private readonly damping: Float64Array;
@@ -90,9 +90,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     const { precision } = operator.backend;
     this.host = host;
     this.program = program;
-    const { hankel, constants } = operator;
-    this.hankel = constants ? withConstants(host, hankel, constants) : hankel;
-    this.precise = operator.precise;
+    this.products = operator.products;
     this.s = weightOnZ(program, operator, proximal);
     this.weight = trackingWeight + this.s;
     this.rigidity =
@@ -108,7 +106,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     this.dual = new DualSystem(host, operator);
     this.gradientAt = costGradient(host, program);
     this.onRows = [0, 1, 2].map(() => host.vector(scaling.rows));
-    this.onColumns = host.vector(scaling.columns + (constants?.columns ?? 0));
+    this.onColumns = host.vector(scaling.columns + (operator.constants?.columns ?? 0));
   }
 
   origin(): HankelIterate {
@@ -117,10 +115,16 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   }
 
   /** The iterate at given z and y, and at w = Hz unless another is given. */
-  adopt(z: Float64Array, multipliers: Float64Array, trajectory?: Float64Array): HankelIterate {
+  async adopt(
+    z: Float64Array,
+    multipliers: Float64Array,
+    demands: Demands,
+    trajectory?: Float64Array,
+  ): Promise<HankelIterate> {
     const { l2, scaling } = this.program;
-    const image = this.image(z);
-    const drift = this.preimage(multipliers).map(
+    const image = await this.image(z, demands.image);
+    const forMultipliers = { ...demands.z, allows: (error: number): boolean => demands.z.allows(error / this.s) };
+    const drift = (await this.preimage(multipliers, forMultipliers)).map(
       (value, j) => (value + (j < scaling.columns ? l2 * z[j] : 0)) / this.s,
     );
     return this.iterateOf(trajectory ?? image, image, z.slice(), multipliers.slice(), drift);
@@ -158,7 +162,10 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     for (let row = 0; row < work.length; row++) work[row] = (from.multipliers[row] - gradient[row]) / s;
     // The step that w would take if y stayed as it is.
     dual.multiplyByNoise(work, direct);
-    const image = from.drift ? plus(from.image, -1, this.image(from.drift)) : from.image;
+    const demands = (trajectory: Float64Array): Demands => demandsAt(this.program, s, trajectory, task, monitor);
+    const image = from.drift
+      ? plus(from.image, -1, await this.image(from.drift, demands(from.trajectory).image))
+      : from.image;
     for (let row = 0; row < work.length; row++) work[row] = image[row] - from.trajectory[row] - direct[row];
 
     const found = await dual.solve(work, reduction, monitor);
@@ -167,73 +174,57 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     host.addScaled(found.remainder, 1, found.solution);
     dual.multiplyByNoise(found.remainder, work);
     const change = plus(direct, 1, work);
-    // Only without proximal terms does y determine z, so that the host can make both products afresh later.
-    const precise = s === this.program.l2 && !from.drift ? this.precise : undefined;
-    const stepped = (length: number): Float64Array[] => [
-      plus(from.trajectory, length, change),
-      plus(from.multipliers, length * s, a),
-    ];
-    return {
-      change,
-      inexactness: found.reduction,
-      take: (length) => (from.provisional ? this.onHost(stepped(length)) : this.move(from, change, a, length)),
-      takeProvisionally: precise && ((length) => this.onDevice(precise, stepped(length))),
+    const take = (length: number): Promise<HankelIterate> => {
+      const trajectory = plus(from.trajectory, length, change);
+      return this.move(from, trajectory, a, length, demands(trajectory));
     };
+    return { change, inexactness: found.reduction, take };
   }
 
-  reach(direction: Float64Array): number {
-    const preimage = this.preimage(direction);
-    return Math.sqrt(this.host.dot(preimage, preimage));
+  async reach(direction: Float64Array, { checkpoint }: Monitor): Promise<number> {
+    const norm = (): number => Math.sqrt(this.host.dot(this.onColumns, this.onColumns));
+    await this.preimage(direction, { allows: (error) => error < FORCING ** 2 * norm(), checkpoint });
+    return norm();
   }
 
-  /** The iterate with z = -H'y / l2. */
-  private onHost([trajectory, multipliers]: Float64Array[]): HankelIterate {
-    const z = this.preimage(multipliers).map((value) => -value / this.s);
-    return this.iterateOf(trajectory, this.image(z), z, multipliers, undefined);
-  }
-
-  private async onDevice(precise: PreciseHankel, [trajectory, multipliers]: Float64Array[]): Promise<HankelIterate> {
-    const [z, image] = [this.onColumns, trajectory].map(({ length }) => new Float64Array(length));
-    await precise.applyTranspose(
-      multipliers.map((value) => -value / this.s),
-      z,
-    );
-    await precise.apply(z, image);
-    return { ...this.iterateOf(trajectory, image, z, multipliers, undefined), provisional: true };
-  }
-
-  private move(from: HankelIterate, change: Float64Array, a: Float64Array, length: number): HankelIterate {
+  private async move(
+    from: HankelIterate,
+    trajectory: Float64Array,
+    a: Float64Array,
+    length: number,
+    demands: Demands,
+  ): Promise<HankelIterate> {
     const { s } = this;
     const { l2, scaling } = this.program;
     // The free constants have no weight but the proximal one.
     const proximalShare = (j: number): number => (j < scaling.columns ? 1 - l2 / s : 1);
-    const retreat = from.drift ? plus(from.drift, 1, this.preimage(a)) : this.preimage(a).slice();
+    const preimage = await this.preimage(a, demands.z);
+    const retreat = from.drift ? plus(from.drift, 1, preimage) : preimage.slice();
     const z = plus(from.weights, -length, retreat);
-    const trajectory = plus(from.trajectory, length, change);
     const multipliers = plus(from.multipliers, length * s, a);
     // Updates keep the rounding of the largest y so far, so once y has shrunk far below that, the drift is found afresh.
     const peak = Math.max(from.peak, largestMagnitude(multipliers));
-    if (largestMagnitude(multipliers) < FORCING ** 2 * peak) return this.adopt(z, multipliers, trajectory);
+    if (largestMagnitude(multipliers) < FORCING ** 2 * peak) return this.adopt(z, multipliers, demands, trajectory);
     const drift =
       proximalShare(z.length - 1) > 0 || from.drift
         ? retreat.map((value, j) => length * proximalShare(j) * value + (1 - length) * (from.drift?.[j] ?? 0))
         : undefined;
-    return { ...this.iterateOf(trajectory, this.image(z), z, multipliers, drift), peak };
+    return { ...this.iterateOf(trajectory, await this.image(z, demands.image), z, multipliers, drift), peak };
   }
 
-  /** Hz in float64. */
-  private image(z: Float64Array): Float64Array {
+  /** Hz */
+  private async image(z: Float64Array, demand: Demand): Promise<Float64Array> {
     const [image] = this.onRows;
     this.onColumns.set(z);
-    this.hankel.apply(this.onColumns, image);
+    await this.products.apply(this.onColumns, image, demand);
     return image.slice();
   }
 
-  /** H'v in float64, valid until the next product. */
-  private preimage(v: Float64Array): Float64Array {
+  /** H'v, valid until the next product. */
+  private async preimage(v: Float64Array, demand: Demand): Promise<Float64Array> {
     const [input] = this.onRows;
     input.set(v);
-    this.hankel.applyTranspose(input, this.onColumns);
+    await this.products.applyTranspose(input, this.onColumns, demand);
     return this.onColumns;
   }
 

@@ -6,8 +6,6 @@ import type { Monitor } from '../monitor.js';
 export interface Iterate extends Point {
   /** The trajectory that z gives. It differs from w by what inexact solves have left. */
   readonly image: Float64Array;
-  /** z and its image come from a device. No plan is accepted at such an iterate, or by a step from one. */
-  readonly provisional?: boolean;
 }
 
 export interface NewtonStep<State extends Iterate> {
@@ -15,9 +13,7 @@ export interface NewtonStep<State extends Iterate> {
   readonly change: Float64Array;
   /** About the share of the true step that the solve may have missed; 1 if it did not converge. */
   readonly inexactness: number;
-  take(length: number): State;
-  /** The same with the products on a device, where that saves the host time. */
-  takeProvisionally?: ((length: number) => Promise<State>) | undefined;
+  take(length: number): State | Promise<State>;
 }
 
 /**
@@ -38,5 +34,5 @@ export interface NewtonSystem<State extends Iterate = Iterate> {
   /** An iterative solve stops once its residual has fallen to the share `reduction`, or as far as its precision goes. */
   solve(from: State, task: Task, force: Float64Array, reduction: number, monitor: Monitor): Promise<NewtonStep<State>>;
   /** The most that direction'w can change for a unit change of z. */
-  reach(direction: Float64Array): number;
+  reach(direction: Float64Array, monitor: Monitor): number | Promise<number>;
 }

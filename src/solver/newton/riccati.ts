@@ -2,7 +2,7 @@
 // interior-point methods to model predictive control", Journal of Optimization Theory and Applications 99 (1998), 723-757.
 import type { MatrixAlgebra, MatrixShape } from '../../backend/algebra.js';
 import type { Checkpoint } from '../../backend/backend.js';
-import { type Dense, type Host, mirrorLower, sameValues } from '../../backend/host.js';
+import { type Dense, type Host, mirrorLower, sameValues, submatrix } from '../../backend/host.js';
 import { diagonalOf, withScratch } from '../../linalg/dense.js';
 import { factorHessian, hostAlgebra } from '../../linalg/host-algebra.js';
 import { Settling } from '../../linalg/settling.js';
@@ -83,14 +83,33 @@ export interface Workplace<Matrix extends MatrixShape> {
   readonly stagesALook: number;
   /** Adds stage k's weights to a Hessian in the samples up to that stage. */
   addStageCost(hessian: Matrix, k: number): void;
-  /** Whole matrices as the host's. Nothing if the arithmetic has broken down. */
-  fetch(matrices: Matrix[]): Promise<Dense[] | undefined>;
+  /** A whole matrix as the host's. Nothing if the arithmetic has broken down. */
+  fetch(matrix: Matrix): Promise<Dense | undefined>;
 }
 
 /** The weights are W + diag(`added`). With `maySettle`, equal stages share a gain once it has stopped changing. */
 export interface Weights {
   readonly added: Float64Array;
   readonly maySettle: boolean;
+}
+
+/** A stage's gain and the diagonal of its cost to go lie end to end in a row, so that several stages are one matrix. */
+function partsOfRow<Matrix extends MatrixShape>(
+  part: MatrixAlgebra<Matrix>['part'],
+  stages: Matrix,
+  row: number,
+  inputs: number,
+  size: number,
+): Gain<Matrix> & { diagonal: Matrix } {
+  const from = (start: number, rows: number, columns: number): Matrix => ({
+    ...part(stages, row, start, rows, columns),
+    stride: columns,
+  });
+  return {
+    inverse: from(0, inputs, inputs),
+    coupling: from(inputs * inputs, inputs, size),
+    diagonal: from(inputs * (inputs + size), size, 1),
+  };
 }
 
 export async function factoriseOn<Matrix extends MatrixShape>(
@@ -118,33 +137,29 @@ export async function factoriseOn<Matrix extends MatrixShape>(
       k--;
       continue;
     }
-    const made: Matrix[] = [];
-    for (let stage = k; stage >= order && stage > k - place.stagesALook; stage--) {
-      const [inverse, coupling, diagonal] = [
-        lasting.matrix(first.y, first.y),
-        lasting.matrix(first.y, size),
-        lasting.matrix(size, 1),
-      ];
+    const count = Math.min(place.stagesALook, k - order + 1);
+    const made = lasting.matrix(count, first.y * (first.y + size) + size);
+    for (let i = 0; i < count; i++) {
+      const { inverse, coupling, diagonal } = partsOfRow(algebra.part, made, i, first.y, size);
       cost.stepBack();
-      place.addStageCost(cost.hessian, stage);
+      place.addStageCost(cost.hessian, k - i);
       cost.substituteOutputs();
       cost.minimiseOverInputs({ inverse, coupling });
       algebra.transfer(diagonal, { ...cost.window, columns: 1, stride: cost.window.stride + 1 });
-      made.push(inverse, coupling, diagonal);
     }
     const fetched = await place.fetch(made);
     if (!fetched) return undefined;
-    for (; fetched.length > 0; k--) {
-      const [inverse, coupling, diagonal] = fetched.splice(0, 3);
+    for (let i = 0; i < count; i++, k--) {
+      const { inverse, coupling, diagonal } = partsOfRow(submatrix, fetched, i, first.y, size);
       gains[k - order] = { inverse, coupling };
       if (!repeatsNext(k)) settling.disturb();
-      if (!settling.settled) settling.observe(diagonalOf(inverse), diagonal.data);
+      if (!settling.settled) settling.observe(diagonalOf(inverse), diagonal.data.subarray(0, size));
     }
     await checkpoint();
   }
   const whole = algebra.matrix(size, size);
   algebra.transfer(whole, cost.window, { mirror: true });
-  const [window] = (await place.fetch([whole])) ?? [];
+  const window = await place.fetch(whole);
   if (!window) return undefined;
   for (let k = 0; k < order; k++) addStageCost(window, program, added, k, 0);
   return { gains, start: await withScratch(host, (scratch) => factoriseStart(host, scratch, window, basis)) };
@@ -166,7 +181,7 @@ export function factoriseRiccati(
       transition,
       stagesALook: 1,
       addStageCost: (hessian, k) => addStageCost(hessian, program, weights.added, k, originOf(k)),
-      fetch: async (matrices) => matrices,
+      fetch: async (matrix) => matrix,
     };
     return factoriseOn(workplace, host, program, { ...weights, basis }, checkpoint);
   });

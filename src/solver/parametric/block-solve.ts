@@ -33,11 +33,11 @@ function repeated(host: Host, map: LinearMap, length: number, count: number): Li
 /** `noise` is D by stage. */
 export async function solveByIteration(
   host: Host,
-  { backend, steps, hankel, model }: Operator,
+  { backend, steps, layout, model }: Operator,
   noise: readonly Block[],
   checkpoint: Checkpoint,
 ): Promise<SolveMany> {
-  const { channels, depth, columns } = hankel.spectra.layout;
+  const { channels, depth, columns } = layout;
   const [length, count] = [channels * depth, VECTORS_A_PASS];
   const lbfgs = new Lbfgs(backend, count * length, LBFGS_HISTORY, true);
   const { direction, curvature, gradient, preconditioned, solution } = lbfgs.state;

@@ -6,6 +6,7 @@ import type { Task } from '../../problem/task.js';
 import { FORCING } from '../../tuning.js';
 import { beyondRounding } from '../exact/exact-solver.js';
 import { Monitor } from '../monitor.js';
+import { hostOnly } from '../newton/demands.js';
 import type { HankelSystem } from '../newton/hankel-system.js';
 import type { Iterate, NewtonStep, NewtonSystem } from '../newton/newton-system.js';
 import type { RecursionSystem } from '../newton/recursion-system.js';
@@ -48,7 +49,7 @@ export function errorOnData(program: Program, system: HankelSystem): ErrorOf {
     const { change, inexactness } = await newtonStep(
       program,
       system,
-      system.adopt(z, gradient),
+      await system.adopt(z, gradient, hostOnly(monitor.checkpoint)),
       multipliers,
       task,
       monitor,
@@ -61,6 +62,7 @@ export function errorOnData(program: Program, system: HankelSystem): ErrorOf {
 export function errorOnRecursion(program: Program, system: RecursionSystem): ErrorOf {
   return async ({ trajectory, multipliers, zNormSquared }, task, metric, monitor) => {
     const { take } = await newtonStep(program, system, system.adopt(trajectory), multipliers, task, monitor);
-    return metric.error(beyondRounding(program, plus(take(1).trajectory, -1, trajectory), zNormSquared));
+    const optimum = await take(1);
+    return metric.error(beyondRounding(program, plus(optimum.trajectory, -1, trajectory), zNormSquared));
   };
 }

@@ -1,5 +1,5 @@
 import type { Step, Vector } from '../../backend/backend.js';
-import { type Dense, type Host, submatrix } from '../../backend/host.js';
+import { type Dense, type ExactHankel, type Host, submatrix } from '../../backend/host.js';
 import { gramOfRows, varianceFloor } from '../../data/covariance-model.js';
 import { largestMagnitude } from '../../linalg/dense.js';
 import { blockDiagonalMap, MapOnBackend } from '../../linalg/linear-map.js';
@@ -12,6 +12,7 @@ import type { Operator } from '../newton/dual-system.js';
 
 export interface RoundParts extends Operator {
   readonly host: Host;
+  readonly hankel: ExactHankel;
   readonly program: Program;
 }
 

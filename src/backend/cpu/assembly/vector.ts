@@ -82,11 +82,22 @@ export function transfer(
 }
 
 export function largest(x: usize, length: usize): f64 {
-  let most: f64 = 0;
-  for (let i: usize = 0; i < length; i++) {
-    const size = abs(load<Real>(x + i * BYTES) as f64);
-    if (!(size <= most)) most = max(most, size);
+  const bytes = length * BYTES;
+  let peaks = zero();
+  // The fast maximum drops a NaN.
+  let unordered = zero();
+  let at: usize = 0;
+  for (; at + 32 <= bytes; at += 32) {
+    const a = v128.abs<Real>(v128.load(x + at));
+    const b = v128.abs<Real>(v128.load(x + at, 16));
+    const both = add(a, b);
+    peaks = v128.pmax<Real>(peaks, v128.pmax<Real>(a, b));
+    unordered = v128.or(unordered, v128.ne<Real>(both, both));
   }
+  if (v128.any_true(unordered)) return NaN;
+  peaks = v128.pmax<Real>(peaks, v128.shuffle<f64>(peaks, peaks, 1, 0));
+  let most = max(v128.extract_lane<Real>(peaks, 0), v128.extract_lane<Real>(peaks, 1)) as f64;
+  for (; at < bytes; at += BYTES) most = max(most, abs(load<Real>(x + at) as f64));
   return most;
 }
 
