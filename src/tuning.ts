@@ -86,8 +86,8 @@ export const SAMPLES_A_COEFFICIENT = 4;
 
 // Work on a device.
 
-/** The share of the iterations still expected that a device gets before its next report. More would overrun the halt. */
-export const BATCH_SHARE = 0.75;
+/** The iterations that a device gets before its next report, over those still expected. Convergence tends to slow down. */
+export const BATCH_SHARE = 1.1;
 /** Iterations between two reports at the most: enough to hide the wait for one. */
 export const LONGEST_BATCH = 16;
 /** The preconditioner's chunks of stages: so few cost little beside an iteration's other dispatches, and a map of so many rows fills a GPU. */

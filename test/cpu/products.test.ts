@@ -10,6 +10,16 @@ const list = (length: number) => Array.from({ length }, random);
 const side = fc.oneof(fc.nat(9), fc.nat(70));
 const flag = fc.boolean();
 
+test('largest finds a peak or a NaN in every place', () => {
+  expect(host.largest(host.vector(0))).toBe(0);
+  for (let length = 1; length < 20; length++) {
+    for (const peak of [-3, Infinity, Number.NaN]) {
+      const found = list(length).map((_, at) => host.largest(placeVector(host, list(length).with(at, peak))));
+      expect(found).toEqual(Array(length).fill(Math.abs(peak)));
+    }
+  }
+});
+
 test('dot, addScaled and rotate agree with plain loops at every length', () => {
   for (const length of [...Array(40).keys(), 255, 256, 257, 1031]) {
     const [x, y] = [list(length), list(length)];
