@@ -15,7 +15,7 @@ export const PIECE = 2 ** 20;
 const SMALL_UPLOAD = 2 ** 16;
 
 /** Bytes uploaded before the device is told to fetch them, so that the driver can reuse its staging memory. */
-const STAGED_BYTES = 2 ** 21;
+const UPLOAD_BATCH = 2 ** 21;
 
 /** A binding must hold one element of the kernel's array, even for an empty vector. */
 const SMALLEST_BUFFER = 16;
@@ -99,7 +99,7 @@ export class Memory {
     this.faults.guard(() => {
       queue.writeBuffer(buffer, byteOffset, values);
       this.staged += values.byteLength;
-      if (this.staged < STAGED_BYTES) return;
+      if (this.staged < UPLOAD_BATCH) return;
       queue.submit([]);
       this.staged = 0;
     });

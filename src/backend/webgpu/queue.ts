@@ -20,14 +20,14 @@ interface Submission {
 
 /**
  * Collects work in order, and hands it over in submissions that are short enough for a driver's watchdog, each under
- * one set of error scopes. The host waits only when it is far ahead of the device.
+ * one set of error scopes. The host waits only when it is far ahead of the device, and only where it could stop.
  */
 export class Queue {
   stopwatch?: Stopwatch;
   private readonly context: Context;
   private readonly waiting: Submission[] = [];
   /** The work handed over since the device was last known to be idle. */
-  private readonly ahead = { dispatches: 0, bytes: 0 };
+  private readonly ahead = { dispatches: 0, bytes: 0, uploaded: 0 };
 
   constructor(context: Context) {
     this.context = context;
@@ -37,10 +37,11 @@ export class Queue {
     return this.waiting.length === 0;
   }
 
-  add(entry: Entry): void {
+  /** A submission ends before its traffic exceeds `mostBytes`. By default the host can stop between any two. */
+  add(entry: Entry, mostBytes = Math.min(this.context.tuning.submissionBytes, this.context.tuning.aheadBytes)): void {
     const [dispatches, bytes] = 'bytes' in entry ? [1, entry.bytes] : [0, 0];
     let last = this.waiting.at(-1);
-    if (!last || (dispatches > 0 && this.isTooLong(last.dispatches + 1, last.bytes + bytes))) {
+    if (!last || (dispatches > 0 && (last.dispatches === MOST_DISPATCHES || last.bytes + bytes > mostBytes))) {
       last = { entries: [], dispatches: 0, bytes: 0 };
       this.waiting.push(last);
     }
@@ -50,11 +51,13 @@ export class Queue {
   }
 
   async run(steps: readonly DeviceStep[], times: number, checkpoint?: Checkpoint): Promise<void> {
+    const { submissionBytes, aheadBytes } = this.context.tuning;
     try {
       for (let repetition = 0; repetition < times; repetition++) {
+        await this.pace();
         if (repetition > 0) await checkpoint?.();
-        for (const { dispatches } of steps) for (const dispatch of dispatches) this.add(dispatch);
-        while (this.waiting.length > 1) await this.submitNext();
+        for (const { dispatches } of steps) for (const dispatch of dispatches) this.add(dispatch, submissionBytes);
+        while (this.waiting.length > 1 || this.waiting[0]?.bytes > aheadBytes) await this.submitNext();
       }
     } finally {
       // After a checkpoint has thrown too, since the head of the last repetition may have been submitted.
@@ -67,16 +70,23 @@ export class Queue {
   async flush(checkpoint?: Checkpoint): Promise<void> {
     while (this.waiting.length > 0) {
       await this.submitNext();
-      if (this.waiting.length > 0) await checkpoint?.();
+      if (!checkpoint) continue;
+      await this.pace();
+      if (this.waiting.length > 0) await checkpoint();
     }
   }
 
-  /** Counts work that was handed over, and waits if the device is too far behind. */
-  async pace(dispatches: number, bytes: number): Promise<void> {
+  /** Counts an upload, and waits if the device is too far behind. */
+  paceUpload(bytes: number): Promise<void> {
+    this.ahead.uploaded += bytes;
+    return this.pace();
+  }
+
+  /** Waits if the device is too far behind. */
+  private async pace(): Promise<void> {
     const { ahead, context } = this;
-    ahead.dispatches += dispatches;
-    ahead.bytes += bytes;
-    if (ahead.dispatches <= MOST_AHEAD && ahead.bytes <= context.tuning.aheadBytes) return;
+    const { aheadBytes, stagedBytes } = context.tuning;
+    if (ahead.dispatches <= MOST_AHEAD && ahead.bytes <= aheadBytes && ahead.uploaded <= stagedBytes) return;
     // If the work fails, `faults` will say so.
     await waitForDevice(context.device.queue.onSubmittedWorkDone()).catch(() => {});
     this.noteIdle();
@@ -84,11 +94,7 @@ export class Queue {
 
   /** All that was handed over is known to be done. */
   noteIdle(): void {
-    Object.assign(this.ahead, { dispatches: 0, bytes: 0 });
-  }
-
-  private isTooLong(dispatches: number, bytes: number): boolean {
-    return dispatches > MOST_DISPATCHES || bytes > this.context.tuning.submissionBytes;
+    Object.assign(this.ahead, { dispatches: 0, bytes: 0, uploaded: 0 });
   }
 
   private async submitNext(): Promise<void> {
@@ -102,7 +108,8 @@ export class Queue {
       this.submit(entries);
     });
     if (dispatches > 0) await stopwatch?.collect();
-    await this.pace(dispatches, bytes);
+    this.ahead.dispatches += dispatches;
+    this.ahead.bytes += bytes;
   }
 
   private submit(entries: readonly Entry[]): void {

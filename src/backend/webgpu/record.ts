@@ -4,7 +4,7 @@ import type { Host } from '../host.js';
 import type { Block, BlockLayout, Signals } from '../spectra.js';
 import type { Context } from './context.js';
 import { Usage } from './flags.js';
-import { cutRanges, type Range, UPLOAD_COST } from './slabs.js';
+import { cutRanges, type Range } from './slabs.js';
 
 export const DOUBLE_BYTES = 8;
 
@@ -76,6 +76,10 @@ export async function* uploadRecord(
       const { runs, starts, samples } = layOutRuns(layout.blocks.slice(blocks.first, blocks.first + count), depth);
       const bytes = (samples + OVERRUN) * sampleBytes;
       const buffer = memory.allocate(bytes, Usage.storage | Usage.copyTarget, 'record');
+      // Left to the first write, Dawn's clearing of a new buffer takes the host's time.
+      queue.add({ encode: (encoder) => encoder.clearBuffer(buffer) });
+      await queue.flush();
+      await queue.paceUpload(bytes);
       let largest = 0;
       await checkpoint();
       faults.throwIfFailed();
@@ -94,8 +98,6 @@ export async function* uploadRecord(
         }
       });
       yield { buffer, blocks, runs, starts, largest };
-      await queue.flush();
-      await queue.pace(0, UPLOAD_COST * bytes);
     }
   } finally {
     scope.dispose();

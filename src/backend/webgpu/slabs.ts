@@ -3,9 +3,6 @@ import type { BlockLayout, Spectra } from '../spectra.js';
 import type { Context } from './context.js';
 import { FLOAT_BYTES, PIECE } from './memory.js';
 
-/** An upload counts for so many times its bytes, since the driver holds a copy until it is done. */
-export const UPLOAD_COST = 4;
-
 export interface Range {
   readonly first: number;
   readonly count: number;
@@ -73,7 +70,7 @@ export async function uploadSlabs(
       interleave(spectra, slab, rows, piece);
       context.faults.throwIfFailed();
       context.memory.uploadNow(slab.buffer, rows.first * size * FLOAT_BYTES, piece.subarray(0, rows.count * size));
-      await context.queue.pace(0, UPLOAD_COST * rows.count * size * FLOAT_BYTES);
+      await context.queue.paceUpload(rows.count * size * FLOAT_BYTES);
     }
   }
   await context.faults.check();

@@ -18,6 +18,8 @@ export interface Tuning {
   readonly submissionBytes: number;
   /** The same for all that is under way before the host waits, so that it can still stop the work soon. */
   readonly aheadBytes: number;
+  /** Bytes of uploads under way before the host waits. The driver holds a copy of them. */
+  readonly stagedBytes: number;
 }
 
 /** 128 invocations are the most that compatibility mode promises. */
@@ -31,6 +33,7 @@ export const GPU_TUNING: Tuning = {
   longestLoop: 60_000,
   submissionBytes: 2 ** 30,
   aheadBytes: 3 * 2 ** 30,
+  stagedBytes: 3 * 2 ** 28,
 };
 
 const SOFTWARE_TUNING: Tuning = {
@@ -40,8 +43,8 @@ const SOFTWARE_TUNING: Tuning = {
   cooperative: false,
   occupancy: 256,
   // It shares the host's cores, so nothing is gained by running ahead of it.
-  submissionBytes: 3 * 2 ** 26,
   aheadBytes: 2 ** 27,
+  stagedBytes: 2 ** 20,
 };
 
 /**
