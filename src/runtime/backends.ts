@@ -76,10 +76,16 @@ async function loadOnDevice(
   const samples = signals();
   const keep = checked !== undefined && preciseRepays(layout);
   const kinds = checked === 'both' ? [sketchOfRows, sketchOfColumns] : [sketchOfRows];
-  const sketches = keep ? kinds.map((sketch) => sketch(host, samples, layout.depth)) : [];
-  const { operator, precise } = await offload.record(host, sketching(samples, sketches), layout, keep, checkpoint);
-  const [apply, applyTranspose] = sketches.map((sketch) => sketch.finish());
-  return { operator, onDevice: precise && { precise, errors: { apply, applyTranspose } } };
+  const memory = host.scope();
+  let onDevice: DeviceProducts | undefined;
+  try {
+    const sketches = keep ? kinds.map((sketch) => sketch(memory, samples, layout.depth)) : [];
+    const { operator, precise } = await offload.record(host, sketching(samples, sketches), layout, keep, checkpoint);
+    onDevice = precise && { precise, errors: { apply: sketches[0].finish(), applyTranspose: sketches[1]?.finish() } };
+    return { operator, onDevice };
+  } finally {
+    if (!onDevice) memory.dispose();
+  }
 }
 
 /** A back end with the operator on it. */

@@ -115,6 +115,7 @@ export class Engines {
       recording: this.recording,
       unregularised: !weighsColumns(this.workload.problem),
       paper: this.options.paper ?? {},
+      use: this.workload.use,
       load: this.load.bind(this),
     };
   }
@@ -129,8 +130,11 @@ export class Engines {
     );
   }
 
-  /** The primal method and proximal steps need more digits than a device's products have. */
-  private checkedProducts(): Source['checked'] {
+  /**
+   * A witness needs only its image checked. The primal method and proximal steps, which `offsetFree` takes on its
+   * constants, need more digits than a device's products have.
+   */
+  private productsToCheck(): Source['checked'] {
     const [{ method, onRecursion }] = this.routes;
     if (method === 'primal') return undefined;
     if (onRecursion) return 'forward';
@@ -143,7 +147,7 @@ export class Engines {
     const source = {
       layout,
       hankel,
-      checked: this.checkedProducts(),
+      checked: this.productsToCheck(),
       signals: () => trajectorySignals(host, data, scaling),
     };
     const loaded = this.backends.get(place) ?? (await loadBackend(host, where, source, checkpoint));

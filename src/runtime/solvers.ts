@@ -27,6 +27,7 @@ import { PrimalSolver } from '../solver/primal/primal.js';
 import type { Solver } from '../solver/solver.js';
 import type { PaperOptions } from '../types.js';
 import type { Loaded, Place } from './backends.js';
+import type { Workload } from './costs.js';
 import type { Route } from './routes.js';
 
 export interface Supplies {
@@ -34,6 +35,7 @@ export interface Supplies {
   /** Whether the problem has no `l2`, so that only the range of H matters. */
   readonly unregularised: boolean;
   readonly paper: PaperOptions;
+  readonly use: Workload['use'];
   /** The back end of a place, with the operator on it. */
   load(place: Place, checkpoint: Checkpoint): Promise<Loaded>;
 }
@@ -42,7 +44,7 @@ export interface Supplies {
 const recursionSolvers = new WeakMap<Program, Solver>();
 
 export async function operatorOf(
-  { recording, load }: Supplies,
+  { recording, use, load }: Supplies,
   { method, preconditioner, place }: Route,
   checkpoint: Checkpoint,
 ): Promise<Operator> {
@@ -58,8 +60,8 @@ export async function operatorOf(
   const model = await (preconditioner === 'gram' ? recording.gram : recording.autoregression)(checkpoint, offload);
   const { backend, operator: steps, onDevice } = await load(place, checkpoint);
   const { host, layout, hankel, formulation, scaling } = recording;
-  // Spectra that are sure to be needed belong to the set-up.
-  if (!onDevice) await hankel(checkpoint);
+  // A controller's step may have too little time to build the spectra, should it need them.
+  if (!onDevice || use === 'repeatedly') await hankel(checkpoint);
   const onData = checkedProducts(hankel, onDevice);
   const constants = formulation.offsetFree ? constantColumns(host, scaling) : undefined;
   const products = constants ? withConstants(host, onData, layout, constants) : onData;

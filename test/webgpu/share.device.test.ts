@@ -1,14 +1,15 @@
 // Small problems that are treated as large ones on a GPU: all work counts as worth handing over.
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { HankelPlan } from '../../src/backend/cpu/hankel.js';
 import * as precise from '../../src/backend/webgpu/precise.js';
-import { solve } from '../../src/index.js';
+import { createController, solve } from '../../src/index.js';
 import { MapOnBackend } from '../../src/linalg/linear-map.js';
 import { Lbfgs } from '../../src/solver/lbfgs.js';
 import { DevicePreconditioner } from '../../src/solver/newton/device-preconditioner.js';
 import * as deviceRiccati from '../../src/solver/newton/device-riccati.js';
+import { HankelSystem } from '../../src/solver/newton/hankel-system.js';
 import * as riccati from '../../src/solver/newton/riccati.js';
-import { outputProblem, stateProblem } from '../support/plants.js';
+import { outputProblem, record, seededRandom, stateProblem } from '../support/plants.js';
 import { riccatiPlan } from '../support/riccati.js';
 import { expectOptimal, expectPlan, expectRanOn } from '../support/solving.js';
 import { intercept, usersDevice } from './devices.js';
@@ -97,25 +98,76 @@ describe.each(kinds)('with %s data', (_, problem) => {
   });
 });
 
-test("a wrong H'a is noticed where every Hz is right", async () => {
+/** Solves with `spoil` applied to each of the device's products in one direction. */
+function solveWithFault(problem, direction: string, spoil) {
   const { preciseHankel } = precise;
   const fault = vi.spyOn(precise, 'preciseHankel').mockImplementation((...args) => {
-    const { apply, applyTranspose } = preciseHankel(...args);
-    const withWrongEntry = async (v, output) => {
-      await applyTranspose(v, output);
-      output[7] += 1e-2 * Math.hypot(...output);
+    const products = preciseHankel(...args);
+    return {
+      ...products,
+      [direction]: (input, output) => products[direction](input, output).then(() => spoil(output)),
     };
-    return { apply, applyTranspose: withWrongEntry };
   });
-  const { result, hostSpectra } = await watchedSolve(noisy).finally(() => fault.mockRestore());
+  return watchedSolve(problem).finally(() => fault.mockRestore());
+}
+
+test("a wrong H'a is noticed where every Hz is right", async () => {
+  const { result, hostSpectra } = await solveWithFault(noisy, 'applyTranspose', (output) => {
+    output[7] += 1e-2 * Math.hypot(...output);
+  });
   expectOptimal(result, noisy);
   expect(hostSpectra).toBe(1);
 });
 
-test("a tolerance beyond the device's digits is met with the host's products", async () => {
-  const { result, hostSpectra } = await watchedSolve(noisy, { tolerance: 1e-11 });
-  expectOptimal(result, noisy);
+test.each([0, 1e-5])('an error in the past that the plant magnifies is noticed, with noise %d', async (noise) => {
+  const poles = [0.9, 0.8, 0.7, 0.6, 0.6, 0.5];
+  const plant = {
+    A: poles.map((pole, i) => poles.map((_, j) => [pole, 1 - pole][j - i] ?? 0)),
+    B: poles.map((_, i) => [i === 5 ? 2 : 0]),
+    C: [poles.map((_, j) => Number(j === 0))],
+  };
+  const data = record(seededRandom(3), plant, 300, noise);
+  const initial = { u: data.u.slice(50, 56), y: data.y.slice(50, 56) };
+  const problem = { data, initial, past: 6, horizon: 12, reference: { y: 1 }, regularization: { l2: 1 } };
+  const { result } = await solveWithFault(problem, 'apply', (output) => {
+    output[4 * 2 + 1] += 1e-8;
+  });
+  expectOptimal(result, problem);
+});
+
+test('an error that was harmless beside the plan without bounds is taken out of a much smaller plan', async () => {
+  const problem = { ...noisy, bounds: { u: { min: -1e-5, max: 1e-5 } } };
+  const refreshes = vi.spyOn(HankelSystem.prototype, 'adopt').mockClear();
+  let error = 3e-9;
+  const { result } = await solveWithFault(problem, 'applyTranspose', (output) => {
+    output[7] += error;
+    error = 0;
+  });
+  expectOptimal(result, problem);
+  expect(refreshes).toHaveBeenCalled();
+});
+
+test("a tolerance beyond the device's digits is met with the host's products, and spares the device", async () => {
+  const { result, kernels, hostSpectra } = await watchedSolve(bounded, { tolerance: 1e-11 });
+  expectOptimal(result, bounded);
   expect(hostSpectra).toBe(1);
+  expect(kernels['precise-product']).toBeLessThan(result.info.outerIterations);
+});
+
+test("a controller has the host's spectra from its set-up, since a step may be too short to build them", async () => {
+  const transforms = vi.spyOn(HankelPlan.prototype, 'buildSpectra').mockClear();
+  const { initial, ...problem } = noisy;
+  const options = {
+    backend: 'webgpu',
+    device: await usersDevice(),
+    preconditioner: 'autoregressive',
+    tolerance: 1e-11,
+  };
+  const controller = await createController(problem, options);
+  onTestFinished(() => controller.dispose());
+  const built = transforms.mock.calls.length;
+  expectOptimal(await controller.solve(initial), noisy);
+  expect(transforms).toHaveBeenCalledTimes(built);
 });
 
 test("exact data is proved with the device's fit and factorisation", async () => {

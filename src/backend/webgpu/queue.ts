@@ -76,10 +76,11 @@ export class Queue {
     }
   }
 
-  /** Counts an upload, and waits if the device is too far behind. */
-  paceUpload(bytes: number): Promise<void> {
+  /** Before an upload: waits if the device would be too far behind with it. */
+  async paceUpload(bytes: number): Promise<void> {
     this.ahead.uploaded += bytes;
-    return this.pace();
+    await this.pace();
+    this.ahead.uploaded ||= bytes;
   }
 
   /** Waits if the device is too far behind. */

@@ -66,11 +66,11 @@ export async function uploadSlabs(
   const piece = new Float32Array(Math.min(rowsInPiece * size, spectra.values.length));
   for (const slab of slabs) {
     for (const rows of cutRanges(slab.blocks.count * slab.channels.count, rowsInPiece)) {
+      await context.queue.paceUpload(rows.count * size * FLOAT_BYTES);
       await checkpoint();
       interleave(spectra, slab, rows, piece);
       context.faults.throwIfFailed();
       context.memory.uploadNow(slab.buffer, rows.first * size * FLOAT_BYTES, piece.subarray(0, rows.count * size));
-      await context.queue.paceUpload(rows.count * size * FLOAT_BYTES);
     }
   }
   await context.faults.check();

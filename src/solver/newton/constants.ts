@@ -12,16 +12,18 @@ export function withConstants(host: Host, products: Products, layout: BlockLayou
   const stagesOf = (data: Float64Array): Float64Array[] =>
     range(depth).map((k) => rowOf({ data, rows: depth, columns: channels, stride: channels }, k));
   return {
-    async apply(z, output, demand): Promise<void> {
-      await products.apply(z.subarray(0, columns), output, demand);
+    async apply(z, output, demand): Promise<number> {
+      const error = await products.apply(z.subarray(0, columns), output, demand);
       host.multiplyVector(onStage, stage, z.subarray(columns));
       for (const part of stagesOf(output)) host.addScaled(part, 1, onStage);
+      return error;
     },
-    async applyTranspose(v, output, demand): Promise<void> {
-      await products.applyTranspose(v, output.subarray(0, columns), demand);
+    async applyTranspose(v, output, demand): Promise<number> {
+      const error = await products.applyTranspose(v, output.subarray(0, columns), demand);
       onStage.fill(0);
       for (const part of stagesOf(v)) host.addScaled(onStage, 1, part);
       host.multiplyVector(output.subarray(columns), stage, onStage, { transpose: true });
+      return error;
     },
   };
 }

@@ -10,12 +10,13 @@ import type { Demand } from './products.js';
 /** On Hz, and on a product H'a that is added to z. */
 export interface Demands {
   readonly image: Demand;
-  readonly z: Demand;
+  readonly preimage: Demand;
 }
 
+/** For a caller with no plan to measure errors against. */
 export function hostOnly(checkpoint: Checkpoint): Demands {
   const demand = { allows: (): boolean => false, checkpoint };
-  return { image: demand, z: demand };
+  return { image: demand, preimage: demand };
 }
 
 /**
@@ -35,25 +36,28 @@ function exposureOf({ stages, l2, scaling: { rows, width } }: Program, s: number
   return exposure;
 }
 
-/** For a plan near `trajectory`. `s` is the weight on z in the steps. */
+/** For a plan near `trajectory`. `s` is the weight on z in the steps, and `leastVariance` that of HH'. */
 export function demandsAt(
-  program: Program,
-  s: number,
+  { program, s, leastVariance }: { program: Program; s: number; leastVariance: number },
   trajectory: Float64Array,
   task: Task,
   monitor: Monitor,
 ): Demands {
   // Only a device's products are ever questioned.
   let metric: PlanMetric | undefined;
-  const demand = (errorPerUnit: (metric: PlanMetric) => number): Demand => ({
-    allows(error): boolean {
+  const demand = (gainOf: (metric: PlanMetric) => number): Demand => {
+    let gain: number | undefined;
+    const allows = (error: number): boolean => {
       metric ??= new PlanMetric(program.scaling, trajectory, task);
-      return error * errorPerUnit(metric) <= FORCING * monitor.target;
-    },
-    checkpoint: monitor.checkpoint,
-  });
+      gain ??= gainOf(metric);
+      return error * gain <= FORCING * monitor.target;
+    };
+    return { allows, checkpoint: monitor.checkpoint };
+  };
+  const throughZ = (plan: PlanMetric): number => plan.error(exposureOf(program, s));
   return {
-    image: demand((plan) => plan.errorPerUnit()),
-    z: demand((plan) => plan.error(exposureOf(program, s))),
+    // An error e in Hz acts as the error H⁺e in z, which is large where the past barely shows the plant's state.
+    image: demand((plan) => Math.max(plan.errorPerUnit(), throughZ(plan) / Math.sqrt(leastVariance))),
+    preimage: demand(throughZ),
   };
 }

@@ -25,6 +25,8 @@ export interface HankelIterate extends Iterate {
   readonly drift: Float64Array | undefined;
   /** The largest entry of y since the drift was last found from the data. */
   readonly peak: number;
+  /** The sum of the errors that a device's products have left in z since then. */
+  readonly doubt: number;
 }
 
 /** s (W + diag(added))⁻¹ */
@@ -78,6 +80,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   private readonly host: Host;
   private readonly program: Program;
   private readonly products: Products;
+  private readonly leastVariance: number;
   private readonly dual: DualSystem;
   private readonly gradientAt: Gradient;
   private readonly damping: Float64Array;
@@ -91,6 +94,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     this.host = host;
     this.program = program;
     this.products = operator.products;
+    this.leastVariance = operator.model.leastVariance;
     this.s = weightOnZ(program, operator, proximal);
     this.weight = trackingWeight + this.s;
     this.rigidity =
@@ -111,7 +115,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
 
   origin(): HankelIterate {
     const zeros = new Float64Array(this.program.scaling.rows);
-    return this.iterateOf(zeros, zeros, new Float64Array(this.onColumns.length), zeros, undefined);
+    return this.iterateOf(zeros, zeros, new Float64Array(this.onColumns.length), zeros, undefined, 0);
   }
 
   /** The iterate at given z and y, and at w = Hz unless another is given. */
@@ -123,11 +127,10 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   ): Promise<HankelIterate> {
     const { l2, scaling } = this.program;
     const image = await this.image(z, demands.image);
-    const forMultipliers = { ...demands.z, allows: (error: number): boolean => demands.z.allows(error / this.s) };
-    const drift = (await this.preimage(multipliers, forMultipliers)).map(
-      (value, j) => (value + (j < scaling.columns ? l2 * z[j] : 0)) / this.s,
-    );
-    return this.iterateOf(trajectory ?? image, image, z.slice(), multipliers.slice(), drift);
+    const allows = (error: number): boolean => demands.preimage.allows(error / this.s);
+    const { preimage, error } = await this.preimage(multipliers, { ...demands.preimage, allows });
+    const drift = preimage.map((value, j) => (value + (j < scaling.columns ? l2 * z[j] : 0)) / this.s);
+    return this.iterateOf(trajectory ?? image, image, z.slice(), multipliers.slice(), drift, error / this.s);
   }
 
   async factorise(stiffness: Float64Array, monitor: Monitor): Promise<void> {
@@ -150,22 +153,25 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   }
 
   async solve(
-    from: HankelIterate,
+    start: HankelIterate,
     task: Task,
     force: Float64Array,
     reduction: number,
     monitor: Monitor,
   ): Promise<NewtonStep<HankelIterate>> {
-    const { host, dual, s } = this;
+    const { host, dual, program, s, leastVariance } = this;
+    const demands = (trajectory: Float64Array): Demands =>
+      demandsAt({ program, s, leastVariance }, trajectory, task, monitor);
+    const here = demands(start.trajectory);
+    // Errors add up, and one that was harmless beside an earlier plan may not be beside this one.
+    const isSound = start.doubt === 0 || here.preimage.allows(start.doubt);
+    const from = isSound ? start : await this.adopt(start.weights, start.multipliers, here, start.trajectory);
     const [, direct, work] = this.onRows;
     const gradient = this.gradientAt(from.trajectory, task, force);
     for (let row = 0; row < work.length; row++) work[row] = (from.multipliers[row] - gradient[row]) / s;
     // The step that w would take if y stayed as it is.
     dual.multiplyByNoise(work, direct);
-    const demands = (trajectory: Float64Array): Demands => demandsAt(this.program, s, trajectory, task, monitor);
-    const image = from.drift
-      ? plus(from.image, -1, await this.image(from.drift, demands(from.trajectory).image))
-      : from.image;
+    const image = from.drift ? plus(from.image, -1, await this.image(from.drift, here.image)) : from.image;
     for (let row = 0; row < work.length; row++) work[row] = image[row] - from.trajectory[row] - direct[row];
 
     const found = await dual.solve(work, reduction, monitor);
@@ -181,10 +187,9 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     return { change, inexactness: found.reduction, take };
   }
 
-  async reach(direction: Float64Array, { checkpoint }: Monitor): Promise<number> {
-    const norm = (): number => Math.sqrt(this.host.dot(this.onColumns, this.onColumns));
-    await this.preimage(direction, { allows: (error) => error < FORCING ** 2 * norm(), checkpoint });
-    return norm();
+  async reach(direction: Float64Array, demand: Demand): Promise<number> {
+    const { preimage } = await this.preimage(direction, demand);
+    return Math.sqrt(this.host.dot(preimage, preimage));
   }
 
   private async move(
@@ -198,7 +203,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     const { l2, scaling } = this.program;
     // The free constants have no weight but the proximal one.
     const proximalShare = (j: number): number => (j < scaling.columns ? 1 - l2 / s : 1);
-    const preimage = await this.preimage(a, demands.z);
+    const { preimage, error } = await this.preimage(a, demands.preimage);
     const retreat = from.drift ? plus(from.drift, 1, preimage) : preimage.slice();
     const z = plus(from.weights, -length, retreat);
     const multipliers = plus(from.multipliers, length * s, a);
@@ -209,7 +214,8 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
       proximalShare(z.length - 1) > 0 || from.drift
         ? retreat.map((value, j) => length * proximalShare(j) * value + (1 - length) * (from.drift?.[j] ?? 0))
         : undefined;
-    return { ...this.iterateOf(trajectory, await this.image(z, demands.image), z, multipliers, drift), peak };
+    const image = await this.image(z, demands.image);
+    return { ...this.iterateOf(trajectory, image, z, multipliers, drift, from.doubt + length * error), peak };
   }
 
   /** Hz */
@@ -221,11 +227,10 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
   }
 
   /** H'v, valid until the next product. */
-  private async preimage(v: Float64Array, demand: Demand): Promise<Float64Array> {
+  private async preimage(v: Float64Array, demand: Demand): Promise<{ preimage: Float64Array; error: number }> {
     const [input] = this.onRows;
     input.set(v);
-    await this.products.applyTranspose(input, this.onColumns, demand);
-    return this.onColumns;
+    return { preimage: this.onColumns, error: await this.products.applyTranspose(input, this.onColumns, demand) };
   }
 
   private iterateOf(
@@ -234,6 +239,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     weights: Float64Array,
     multipliers: Float64Array,
     drift: Float64Array | undefined,
+    doubt: number,
   ): HankelIterate {
     const z = weights.subarray(0, this.program.scaling.columns);
     return {
@@ -243,6 +249,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
       multipliers,
       drift,
       peak: largestMagnitude(multipliers),
+      doubt,
       zNormSquared: dotProduct(z, z),
       z: () => z,
     };

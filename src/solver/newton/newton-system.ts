@@ -1,6 +1,7 @@
 import type { Task } from '../../problem/task.js';
 import type { Point } from '../acceptance.js';
 import type { Monitor } from '../monitor.js';
+import type { Demand } from './products.js';
 
 /** A trajectory w, with whatever else its system needs to go on from there. It never changes. */
 export interface Iterate extends Point {
@@ -34,5 +35,5 @@ export interface NewtonSystem<State extends Iterate = Iterate> {
   /** An iterative solve stops once its residual has fallen to the share `reduction`, or as far as its precision goes. */
   solve(from: State, task: Task, force: Float64Array, reduction: number, monitor: Monitor): Promise<NewtonStep<State>>;
   /** The most that direction'w can change for a unit change of z. */
-  reach(direction: Float64Array, monitor: Monitor): number | Promise<number>;
+  reach(direction: Float64Array, demand: Demand): number | Promise<number>;
 }
