@@ -9,10 +9,11 @@ import { DevicePreconditioner } from '../../src/solver/newton/device-preconditio
 import * as deviceRiccati from '../../src/solver/newton/device-riccati.js';
 import { HankelSystem } from '../../src/solver/newton/hankel-system.js';
 import * as riccati from '../../src/solver/newton/riccati.js';
+import { sharedDevice } from '../support/backends.js';
 import { outputProblem, record, seededRandom, stateProblem } from '../support/plants.js';
 import { riccatiPlan } from '../support/riccati.js';
 import { expectOptimal, expectPlan, expectRanOn } from '../support/solving.js';
-import { intercept, usersDevice } from './devices.js';
+import { intercept } from './devices.js';
 
 vi.mock('../../src/tuning.js', async (original) => ({
   ...(await original()),
@@ -29,7 +30,7 @@ vi.mock('../../src/backend/webgpu/tuning.js', async (original) => {
 
 /** Solves, and counts the dispatches by kernel, the read-backs, and the host's spectra of all channels. */
 async function watchedSolve(problem, options = {}, tamper = (_) => {}) {
-  const device = await usersDevice();
+  const { device } = await sharedDevice();
   tamper(device);
   const counts = { kernels: {}, reads: 0 };
   intercept(device, 'createCommandEncoder', (create, descriptor) => {
@@ -159,7 +160,7 @@ test("a controller has the host's spectra from its set-up, since a step may be t
   const { initial, ...problem } = noisy;
   const options = {
     backend: 'webgpu',
-    device: await usersDevice(),
+    device: (await sharedDevice()).device,
     preconditioner: 'autoregressive',
     tolerance: 1e-11,
   };
