@@ -103,7 +103,8 @@ export function sketchOfColumns(host: Host, { channels, lengths }: Signals, dept
   const periods = cutPeriods(lengths, depth, random);
   const scratch = host.scope();
   const patterns = gaussian(scratch, random, PERIOD * depth);
-  const spans = new Set(periods.flat().map(({ columns }) => columns));
+  const allPeriods = periods.flat();
+  const spans = new Set(allPeriods.map(({ columns }) => columns));
   const folds = new Map([...spans].map((span) => [span, scratch.matrix(PROBES, (span + depth - 1) * channels)]));
   return {
     add(experiment, start, { data, rows }): void {
@@ -113,7 +114,7 @@ export function sketchOfColumns(host: Host, { channels, lengths }: Signals, dept
       const fold = folds.get(span) as Dense;
       for (let i = Math.max(0, Math.floor((start - depth + 1) / span)); own[i]?.start < start + rows; i++) {
         const [first, end] = [Math.max(start, own[i].start), Math.min(start + rows, own[i].start + span + depth - 1)];
-        const shared = data.subarray((first - start) * channels, (Math.max(first, end) - start) * channels);
+        const shared = data.subarray((first - start) * channels, (end - start) * channels);
         for (const [k, gain] of own[i].gains.entries())
           host.addScaled(rowOf(fold, k).subarray((first - own[i].start) * channels), gain, shared);
       }
@@ -122,7 +123,7 @@ export function sketchOfColumns(host: Host, { channels, lengths }: Signals, dept
       const [probes, images] = [countWindows(lengths, depth), depth * channels].map((n) => host.matrix(PROBES, n));
       for (let k = 0; k < PROBES; k++) {
         const pattern = rowOf(patterns, k);
-        for (const { firstColumn, columns, gains } of periods.flat())
+        for (const { firstColumn, columns, gains } of allPeriods)
           host.addScaled(rowOf(probes, k).subarray(firstColumn), gains[k], pattern.subarray(0, columns));
         for (const [span, fold] of folds) {
           const windows = { data: rowOf(fold, k), rows: span, columns: images.columns, stride: channels };

@@ -2,19 +2,15 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { openHost } from '../../src/backend/cpu/index.js';
 import { sketching, sketchOfColumns, sketchOfRows } from '../../src/data/probes.js';
 import { Random } from '../../src/random.js';
+import { placeVector } from '../cpu/support.js';
+import { dot } from '../support/linear-algebra.js';
 
 const host = await openHost({ threads: 1 });
 afterAll(() => host.dispose());
 
 const random = new Random(5);
 const randomVector = (length) => Float64Array.from({ length }, () => random.signed());
-const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
-
-function onHost(values) {
-  const vector = host.vector(values.length);
-  vector.set(values);
-  return vector;
-}
+const onHost = (values) => placeVector(host, values);
 
 /** The columns of a dense H, and the two sketches of its record, read in pieces that share `depth - 1` samples. */
 function sketched({ channels, lengths, depth, piece }) {

@@ -43,21 +43,20 @@ export function demandsAt(
   task: Task,
   monitor: Monitor,
 ): Demands {
-  // Only a device's products are ever questioned.
-  let metric: PlanMetric | undefined;
-  const demand = (gainOf: (metric: PlanMetric) => number): Demand => {
-    let gain: number | undefined;
-    const allows = (error: number): boolean => {
-      metric ??= new PlanMetric(program.scaling, trajectory, task);
-      gain ??= gainOf(metric);
-      return error * gain <= FORCING * monitor.target;
-    };
-    return { allows, checkpoint: monitor.checkpoint };
-  };
-  const throughZ = (plan: PlanMetric): number => plan.error(exposureOf(program, s));
-  return {
+  const measure = (): Record<keyof Demands, number> => {
+    const metric = new PlanMetric(program.scaling, trajectory, task);
+    const preimage = metric.error(exposureOf(program, s));
     // An error e in Hz acts as the error H⁺e in z, which is large where the past barely shows the plant's state.
-    image: demand((plan) => Math.max(plan.errorPerUnit(), throughZ(plan) / Math.sqrt(leastVariance))),
-    preimage: demand(throughZ),
+    return { preimage, image: Math.max(metric.errorPerUnit(), preimage / Math.sqrt(leastVariance)) };
   };
+  // The plan's error for a unit error of each product. Only a device's products are ever questioned.
+  let gains: Record<keyof Demands, number> | undefined;
+  const demandOn = (product: keyof Demands): Demand => ({
+    allows(error): boolean {
+      gains ??= measure();
+      return error * gains[product] <= FORCING * monitor.target;
+    },
+    checkpoint: monitor.checkpoint,
+  });
+  return { image: demandOn('image'), preimage: demandOn('preimage') };
 }
