@@ -11,6 +11,7 @@ import { fitAutoregression, type ModelShape, shapeForExactData } from './autoreg
 import { type Compression, compress } from './compression.js';
 import { type CovarianceModel, exactGramModel } from './covariance-model.js';
 import { measureExcitation, RANK_ONLY } from './excitation.js';
+import { loadResponses } from './loads.js';
 import { recursiveBasis, reshapeCompression } from './predictors/dense.js';
 import { addConstants, fitIntegratedModel } from './predictors/free-constants.js';
 import { differenced, integrateRecursion } from './predictors/increments.js';
@@ -110,6 +111,8 @@ export interface Recording<Memory extends Host = Host> {
   readonly gram: Model;
   /** The coefficients of the `recursive` predictor. */
   readonly oneStep: Derived<Dense>;
+  /** Its responses to a unit load on each output. */
+  readonly loads: Derived<Dense>;
   readonly subspace: Derived<SubspacePredictor>;
   /** The formulation's trajectories. */
   readonly compression: Derived<Compression>;
@@ -159,6 +162,7 @@ export function openRecording<Memory extends Host>(
     formulation,
     hankel,
     oneStep,
+    loads: lazily(host, async (scope, checkpoint) => loadResponses(scope, await oneStep(checkpoint), scaling)),
     exact,
     increments,
     isExciting: lazily(host, (scope, checkpoint) =>

@@ -73,6 +73,8 @@ export interface Formulation {
   readonly l1: number;
   readonly slack: number | undefined;
   readonly slackL1: number | undefined;
+  /** Absent or zero where plans carry no load. */
+  readonly integralGain?: number;
 }
 
 /** A valid problem without its data, in the user's units. It shares no array with the caller. */
@@ -107,4 +109,6 @@ export interface CheckedInitial {
   readonly y: Float64Array;
   /** The input before the first planned one. */
   readonly previousU: Float64Array;
+  /** With `integralGain`: by output, what is added to the one-step prediction of every planned step. */
+  readonly load?: Float64Array | undefined;
 }

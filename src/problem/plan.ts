@@ -2,6 +2,7 @@ import { initialStages } from './channels.js';
 import { softPrices } from './excess.js';
 import { clipInputs } from './input-limits.js';
 import type { Program } from './program.js';
+import type { Task } from './task.js';
 import { type Request, readTarget, weighEntry } from './task.js';
 
 /** The planned steps in the user's units, and their cost without the squares of z. */
@@ -42,13 +43,19 @@ function rowsOf(count: number, columns: number, entry: (row: number, column: num
 }
 
 /** With no trajectory to read, the plan holds the last input and the last measurement. */
-export function readPlan(program: Program, request: Request, trajectory: Float64Array | undefined, unit: number): Plan {
+export function readPlan(
+  program: Program,
+  request: Request,
+  trajectory: Float64Array | undefined,
+  { unit, origin }: Task,
+): Plan {
   const { first, past, depth, width, offset, scale } = program.scaling;
   const { initial } = request;
   const { min, max } = request.bounds.u;
   const measuredStages = initialStages(program.scaling);
   const [inputs, outputs] = [initial.previousU.length, initial.y.length / measuredStages];
-  const planned = (w: Float64Array, k: number, c: number): number => offset[c] + scale[c] * (unit * w[k * width + c]);
+  const planned = (w: Float64Array, k: number, c: number): number =>
+    offset[c] + scale[c] * (unit * w[k * width + c] + (origin?.[k * width + c] ?? 0));
   const exactStages = trajectory && program.slackWeight + program.slackL1 > 0 ? 0 : measuredStages;
   const u = rowsOf(depth, inputs, (k, c) => {
     if (k < past) return initial.u[k * inputs + c];

@@ -52,6 +52,17 @@ export class RowTerms {
     return this.soft.reduce((most, { lower, upper }) => Math.max(most, lower, -upper), hard);
   }
 
+  /** Restates the terms for a trajectory less `origin`. */
+  subtract(origin: Float64Array): void {
+    for (const row of this.limitedRows) {
+      this.lower[row] -= origin[row];
+      this.upper[row] -= origin[row];
+    }
+    this.soft.forEach((term, i) => {
+      this.soft[i] = { ...term, lower: term.lower - origin[term.row], upper: term.upper - origin[term.row] };
+    });
+  }
+
   /** Restates the terms for a trajectory divided by `unit`, and a cost divided by its square. */
   divideBy(unit: number): void {
     for (const row of this.limitedRows) {

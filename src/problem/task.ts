@@ -1,4 +1,5 @@
 import { InputError } from '../errors.js';
+import { largestMagnitude } from '../linalg/dense.js';
 import { channelOfRow, initialStages, stageOfRow } from './channels.js';
 import type { CheckedBound, CheckedGoal, CheckedInitial, CheckedProblem, CheckedWeight } from './checked.js';
 import type { CostTerm, Program } from './program.js';
@@ -38,6 +39,8 @@ export interface Task {
    * out of range. Zero where the whole task is, and the plan with it.
    */
   readonly unit: number;
+  /** A known part of the plan, undivided by `unit`. The task is stated for the rest. */
+  readonly origin?: Float64Array | undefined;
   /** By row: the side of a hard limit that another solver's search ended on. An active-set method may start there. */
   readonly start?: ReadonlyMap<number, number> | undefined;
 }
@@ -184,14 +187,29 @@ function rowTerms(program: Program, request: Request): Pick<Task, 'terms' | 'bou
   return { terms, boundedChannels: [...bounded] };
 }
 
-export function buildTask(program: Program, request: Request): Task {
+/** Restates the cost and the terms for the trajectory less `origin`. */
+function moveOrigin(
+  { stages, scaling: { width } }: Program,
+  linear: Float64Array,
+  terms: RowTerms,
+  origin: Float64Array,
+): void {
+  for (const [k, { diagonal, full }] of stages.entries()) {
+    const stage = origin.subarray(k * width);
+    for (let c = 0; c < width; c++) linear[k * width + c] -= weighEntry({ diagonal, full: full?.data }, stage, c);
+  }
+  terms.subtract(origin);
+}
+
+export function buildTask(program: Program, request: Request, origin?: Float64Array): Task {
   const linear = new Float64Array(program.scaling.rows);
   const targetSize = writeLinearTerm(program, request, linear);
   const { terms, boundedChannels } = rowTerms(program, request);
-  const size = Math.max(targetSize, terms.reach());
+  if (origin) moveOrigin(program, linear, terms, origin);
+  const size = Math.max(targetSize, terms.reach(), origin ? largestMagnitude(origin) : 0);
   if (size < SMALLEST_TASK) return { linear, terms, boundedChannels, unit: 0 };
   const unit = 2 ** Math.floor(Math.log2(size));
   for (let row = 0; unit !== 1 && row < linear.length; row++) linear[row] /= unit;
   terms.divideBy(unit);
-  return { linear, terms, boundedChannels, unit };
+  return { linear, terms, boundedChannels, unit, origin };
 }

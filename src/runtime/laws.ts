@@ -1,7 +1,8 @@
 // Which responses a controller's law is made of, if it has one. docs/loop.md states the rule in words.
+
 import type { Checkpoint } from '../backend/backend.js';
 import { availableMemory } from '../backend/cpu/index.js';
-import type { Host } from '../backend/host.js';
+import type { Dense, Host } from '../backend/host.js';
 import { spectraLength } from '../backend/spectra.js';
 import type { Compression } from '../data/compression.js';
 import { recursiveBasis } from '../data/predictors/dense.js';
@@ -83,10 +84,11 @@ async function lawOfBasis(
   route: Route,
   checkpoint: Checkpoint,
   shared?: Reduction,
+  loads?: Dense,
 ): Promise<Law | undefined> {
   const reduction = shared ?? (await reduce(host, compression, program, checkpoint));
   const responder = reductionResponder(host, program, reduction);
-  const law = responder && (await ControlLaw.build(host, program, responder, checkpoint));
+  const law = responder && (await ControlLaw.build(host, program, responder, checkpoint, { loads }));
   return (
     law && { law, route, second: shared ? undefined : new CondensedSolver({ host, program, compression, reduction }) }
   );
@@ -186,6 +188,7 @@ function onOwnBasis({ recording, engines }: Session, program: Program): Attempt 
       isRecursive ? route : CONDENSED,
       checkpoint,
       shared,
+      formulation.integralGain ? await recording.loads(checkpoint) : undefined,
     );
   };
 }

@@ -2,6 +2,7 @@ import type { Checkpoint } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
 import type { Host } from '../backend/host.js';
 import { type Run, revise } from '../data/history.js';
+import type { Recording } from '../data/recording.js';
 import type { UnscannedProblem } from '../problem/check.js';
 import { ownCopy } from '../problem/check-data.js';
 import { withData } from '../problem/check-samples.js';
@@ -97,6 +98,16 @@ export class Planner {
     return new Planner(options, runs, { ...known, checked: withData(problem, runs) });
   }
 
+  /** The samples that are retained, with their problem. */
+  get record(): UnscannedProblem {
+    return this.known.checked;
+  }
+
+  /** What has been derived from them. Absent after an `append` that needed no more than their Gram matrix. */
+  get recording(): Recording | undefined {
+    return this.known.session?.recording;
+  }
+
   get firstInput(): FirstInput | undefined {
     return this.known.fast?.firstInput;
   }
@@ -112,7 +123,7 @@ export class Planner {
     if (!fast || call.monitor.settings.includeZ) return this.answer('plan', request, call);
     const { law, route } = fast;
     const { program } = law;
-    const task = buildTask(program, request);
+    const task = buildTask(program, request, await known.session?.originOf(request));
     if (!(task.unit > 0 && task.unit < Infinity) || findInputGap(request)) return this.answer('plan', request, call);
     const outcome = await this.byLaw(() => solveByLaw(fast, task, call.monitor, attempted));
     if (!outcome || outcome.status === 'stalled') return this.answer('plan', request, call, law.heldRows(task));
@@ -126,7 +137,7 @@ export class Planner {
       problem,
       program,
       request,
-      unit: task.unit,
+      task,
       ending,
       engines,
       warnings: this.warnings,

@@ -1,7 +1,7 @@
 import type { CheckedProblem } from '../problem/checked.js';
 import { readPlan } from '../problem/plan.js';
 import type { Program } from '../problem/program.js';
-import type { Request } from '../problem/task.js';
+import type { Request, Task } from '../problem/task.js';
 import type { Candidate } from '../solver/acceptance.js';
 import type { Conflict, Result, Status, Warning } from '../types.js';
 import type { Call } from './call.js';
@@ -19,7 +19,7 @@ interface Findings {
   readonly problem: CheckedProblem;
   readonly program: Program;
   readonly request: Request;
-  readonly unit: number;
+  readonly task: Task;
   readonly ending: Ending;
   readonly engines: Pick<Engines, 'latest' | 'device'>;
   readonly warnings: readonly Warning[];
@@ -30,17 +30,18 @@ function allFinite(rows: number[][]): boolean {
   return rows.every((row) => row.every(Number.isFinite));
 }
 
-export function writeResult({ problem, program, request, unit, ending, engines, warnings, call }: Findings): Result {
+export function writeResult({ problem, program, request, task, ending, engines, warnings, call }: Findings): Result {
   const { iterations, iterationsOn, outerIterations, factorisations } = call.monitor;
   const { latest, device } = engines;
+  const { unit } = task;
   const root = Math.sqrt(program.scaling.columns);
   const weight = problem.l2 + problem.projection;
   let { status, plan: best } = ending;
-  let plan = readPlan(program, request, best?.trajectory, unit);
+  let plan = readPlan(program, request, best?.trajectory, task);
   let cost = plan.cost + (best && weight > 0 ? (weight * best.zNormSquared * (unit / root) ** 2) / 2 : 0);
   if (!(Number.isFinite(cost) && allFinite(plan.u) && allFinite(plan.y))) {
     best = undefined;
-    plan = readPlan(program, request, undefined, unit);
+    plan = readPlan(program, request, undefined, task);
     cost = Number.isFinite(plan.cost) ? plan.cost : Number.MAX_VALUE;
     if (status === 'solved') status = 'stalled';
   }

@@ -2,6 +2,7 @@ import type { Checkpoint } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
 import { layOutBlocks } from '../backend/spectra.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
+import { respondToLoad } from '../data/loads.js';
 import { openRecording, type Recording } from '../data/recording.js';
 import { InputError } from '../errors.js';
 import { findUnevenness } from '../problem/balance.js';
@@ -23,6 +24,7 @@ import { Engines } from './engines.js';
 import { refuseForPrimal, refuseTooLarge } from './formulations.js';
 import { createCheckpoint } from './pace.js';
 import { withPrediction } from './prediction.js';
+import { aboutRecord } from './record-warnings.js';
 import { type Ending, writeResult } from './result.js';
 import { chooseRoutes, UNEXAMINED } from './routes.js';
 import { NOISY_WITHOUT_L2, NOT_EXCITING, roundedData } from './warnings.js';
@@ -117,7 +119,7 @@ export class Session {
     const { problem } = this.workload;
     if (purpose === 'plan' && this.engines.latest.method === 'primal') refuseForPrimal(problem, request);
     const program = this.program(purpose);
-    const task = { ...buildTask(program, request), start };
+    const task = { ...buildTask(program, request, await this.originOf(request)), start };
     if (!Number.isFinite(task.unit)) {
       throw new InputError(
         'invalid_value',
@@ -143,13 +145,19 @@ export class Session {
       problem,
       program,
       request: asked,
-      unit: task.unit,
+      task,
       ending,
       engines: this.engines,
       warnings,
       call,
     });
     return purpose === 'plan' && call.includePrediction ? this.addPrediction(request, result, call) : result;
+  }
+
+  /** The part of a plan that its load gives. */
+  async originOf({ initial: { load } }: Request): Promise<Float64Array | undefined> {
+    const { loads, scaling } = this.recording;
+    return load && respondToLoad(await loads(() => undefined), scaling, load);
   }
 
   addPrediction(request: Request, plan: Result, call: Call): Promise<Result> {
@@ -181,6 +189,7 @@ export class Session {
       const exact = mayBeExact ? await recording.exact(checkpoint) : undefined;
       if (needsExact && scaling.depth > 1 && !exact) this.warnings.add(NOISY_WITHOUT_L2);
       if (exact?.rounded && scaling.digits) this.warnings.add(roundedData(scaling.digits));
+      for (const warning of await aboutRecord(recording, problem, checkpoint)) this.warnings.add(warning);
       await engines.prepare(this.program('plan'), exact, checkpoint);
       // Finding z for a recursion's plan shows that the inputs are exciting enough.
       const reveals = use === 'once' && exact && engines.latest.onRecursion;

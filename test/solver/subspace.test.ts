@@ -57,7 +57,7 @@ test.each([{ affine: true }, { offsetFree: true }])(
     const task = buildTask(program, request);
     const system = await DenseSystem.open(host, program, coordinates, monitor.checkpoint);
     const { status, plan } = await interiorPointSolver(program, system).solve(task, monitor);
-    expectPlan({ status, ...readPlan(program, request, plan.trajectory, task.unit) }, solveFormulation(given));
+    expectPlan({ status, ...readPlan(program, request, plan.trajectory, task) }, solveFormulation(given));
     host.dispose();
   },
 );

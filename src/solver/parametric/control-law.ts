@@ -1,7 +1,9 @@
 // A controller's program as a parametric one. Its solution is a sum of responses that were checked against the data
 // once: those of the parameters, and those of the constraints that push. So a step never touches the data.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { indexVector } from '../../backend/bound-kernels.js';
+import type { Dense } from '../../backend/host.js';
 import { type Host, rowOf } from '../../backend/host.js';
 import { largestMagnitude, range } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
@@ -20,7 +22,7 @@ import { Watch, type WatchParts } from './watch.js';
 export class ControlLaw {
   readonly program: Program;
   readonly rows: readonly number[];
-  /** The causes on those rows. The last entry is the size of the goal: the forces on all other rows. */
+  /** The causes on those rows. Then comes the size of the goal, which is the forces on all other rows, and then any loads. */
   readonly parameters: Float64Array;
   watch: Watch | undefined;
   /** Counts the calls of `load`, so that a user can tell whether its task is still the one in place. */
@@ -41,13 +43,13 @@ export class ControlLaw {
   private readonly addParameters: (count: number) => void;
   private addConstraints: (count: number) => void = () => undefined;
 
-  private constructor(host: Host, program: Program, responder: Responder, bytes: number) {
+  private constructor(host: Host, program: Program, responder: Responder, bytes: number, loads: number) {
     const source = sourceOf(responder, program);
     this.host = host;
     this.program = program;
     this.bytes = bytes;
     this.rows = parameterRows(program);
-    this.parameters = host.vector(this.rows.length + 1);
+    this.parameters = host.vector(this.rows.length + 1 + loads);
     const table = new ResponseTable(host, source, this.parameters.length);
     this.parts = { program, source, table, parameters: this.parameters, dependent: [] };
     this.goal = host.vector(source.rows);
@@ -72,12 +74,13 @@ export class ControlLaw {
     program: Program,
     responder: Responder,
     checkpoint: Checkpoint,
-    bytes = RESPONSE_BYTES,
+    { bytes = RESPONSE_BYTES, loads }: { bytes?: number; loads?: Dense | undefined } = {},
   ): Promise<ControlLaw | undefined> {
-    const law = new ControlLaw(host, program, responder, bytes);
+    const law = new ControlLaw(host, program, responder, bytes, loads?.rows ?? 0);
     const { table, dependent } = law.parts;
     const { fixedRows, stages, scaling } = program;
     await table.fillUnits(range(law.rows.length), law.rows, checkpoint);
+    if (loads) await table.fillOrigins(law.rows.length + 1, loads, stages, checkpoint);
     let squares = 0;
     law.rows.forEach((row, j) => {
       const isFixed = j < fixedRows.length;
@@ -99,6 +102,7 @@ export class ControlLaw {
     const watch = this.watch?.limits.cover(terms, fixed) ? this.watch : await this.widenWatch(task, checkpoint);
     if (watch.limits.load(terms, unit)) watch.solver.set.clear();
     for (let j = 0; j < fixed; j++) parameters[j] = unit * terms.upper[rows[j]];
+    parameters.fill(0, rows.length + 1);
     this.loadForces(linear, unit);
     if (parameters[rows.length] === 0) return watch;
     if (this.goalKnown === 'nowhere' && this.loads > 1) await watch.learnAll(checkpoint);
@@ -115,6 +119,7 @@ export class ControlLaw {
   /** Changes the forces alone, if that takes no solve. */
   retarget(watch: Watch, linear: Float64Array): boolean {
     if (!watch.compliance.isComplete) return false;
+    this.parameters.fill(0, this.rows.length + 1);
     this.loadForces(linear, 1);
     this.findGoalBySymmetry(watch);
     return true;

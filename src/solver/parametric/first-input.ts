@@ -111,7 +111,7 @@ export class FirstInput {
   }
 
   /** Starts a step, if it is aimed at this goal and can take this window. */
-  begin(goal: CheckedGoal, window: Float64Array, target: number): Watch | undefined {
+  begin(goal: CheckedGoal, window: Float64Array, target: number, load?: Float64Array): Watch | undefined {
     const { aim, law, scaled, offsets, inverseScales, centre } = this;
     if (aim?.loads !== law.loads || (aim.goal !== goal && !this.retarget(aim, goal))) return undefined;
     const { scaling } = law.program;
@@ -129,6 +129,10 @@ export class FirstInput {
     const { parameters: fed, entries, coefficients } = aim.feeds;
     for (let j = 0; j < centre.length; j++) parameters[j] = centre[j];
     for (let i = 0; i < fed.length; i++) parameters[fed[i]] += coefficients[i] * scaled[entries[i]];
+    for (let c = 0; load && c < load.length; c++) {
+      parameters[law.rows.length + 1 + c] = load[c] * inverseScales[scaling.first.y + c];
+      size = Math.max(size, Math.abs(parameters[law.rows.length + 1 + c]));
+    }
     if (!law.admits(size)) return undefined;
     this.size = size;
     aim.watch.begin(size, target, false);

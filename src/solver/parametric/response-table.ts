@@ -1,7 +1,10 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import type { Dense, Host } from '../../backend/host.js';
+import { rowOf, submatrix } from '../../backend/host.js';
+import { range, withScratch } from '../../linalg/dense.js';
+import type { Block } from '../../linalg/linear-map.js';
 import type { Program } from '../../problem/program.js';
-import { type Responder, respond } from './responder.js';
+import { type Responder, respond, weighRows } from './responder.js';
 
 export interface ResponseSource {
   readonly responder: Responder;
@@ -47,6 +50,17 @@ export class ResponseTable {
   /** The same for a cause of one on `rows[i]`. */
   fillUnits(slots: readonly number[], rows: readonly number[], checkpoint: Checkpoint): Promise<void> {
     return this.fill(slots, (i, causes) => void causes.fill(1, rows[i], rows[i] + 1), checkpoint);
+  }
+
+  /** From slot `first` on: each row of `origins`, plus the response to the forces that the cost exerts on it. */
+  fillOrigins(first: number, origins: Dense, stages: readonly Block[], checkpoint: Checkpoint): Promise<void> {
+    return withScratch(this.host, async (scratch) => {
+      const forces = scratch.matrix(origins.rows, origins.columns);
+      weighRows(scratch, stages, origins, forces);
+      const slots = range(origins.rows).map((i) => first + i);
+      await this.fill(slots, (i, causes) => scratch.setScaled(causes, -1, rowOf(forces, i)), checkpoint);
+      scratch.transfer(submatrix(this.whole, first, 0, origins.rows, origins.columns), origins, { accumulate: true });
+    });
   }
 
   /** Copies some rows of the trajectory in `slot` to the row of that number in `target`. */
