@@ -40,7 +40,7 @@ export interface Supplies {
   load(place: Place, checkpoint: Checkpoint): Promise<Loaded>;
 }
 
-/** A program belongs to one recording, and all its routes on the CPU's recursion share the steps there. */
+/** A program belongs to one recording, and all its routes on the recursion share the steps there. */
 const recursionSolvers = new WeakMap<Program, Solver>();
 
 export async function operatorOf(
@@ -175,8 +175,7 @@ export async function buildSolver(
   if (route.name === 'hankel') {
     const operator = await operatorOf(supplies, route, checkpoint);
     const search = lazily(host, (scope, present) => openDualSearch(scope, scaling, range, operator, present));
-    const own = route.place === 'webgpu' && new RecursionSolver(host, program, exact, operator.backend);
-    return exactSolver({ program, onRecursion: own || onRecursion, searches: [search], isExciting });
+    return exactSolver({ program, onRecursion, searches: [search], isExciting });
   }
   const source = recording.formulation.offsetFree ? await recording.increments(checkpoint) : recording;
   const window = (await source.exact(checkpoint))?.range ?? range;

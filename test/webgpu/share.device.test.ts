@@ -6,9 +6,7 @@ import { createController, solve } from '../../src/index.js';
 import { MapOnBackend } from '../../src/linalg/linear-map.js';
 import { Lbfgs } from '../../src/solver/lbfgs.js';
 import { DevicePreconditioner } from '../../src/solver/newton/device-preconditioner.js';
-import * as deviceRiccati from '../../src/solver/newton/device-riccati.js';
 import { HankelSystem } from '../../src/solver/newton/hankel-system.js';
-import * as riccati from '../../src/solver/newton/riccati.js';
 import { sharedDevice } from '../support/backends.js';
 import { outputProblem, record, seededRandom, stateProblem } from '../support/plants.js';
 import { riccatiPlan } from '../support/riccati.js';
@@ -174,47 +172,6 @@ test("a controller has the host's spectra from its set-up, since a step may be t
 test("exact data is proved with the device's fit and factorisation", async () => {
   const { plant, problem } = stateProblem({ states: 6, inputs: 2, horizon: 14 });
   expectPlan((await watchedSolve(problem)).result, riccatiPlan(plant, problem.initial.x, 14));
-});
-
-test.each([
-  ['states', stateProblem({ states: 6, inputs: 2, horizon: 40 }), {}],
-  [
-    'rates and bounds',
-    stateProblem({ states: 6, inputs: 2, horizon: 14 }),
-    { weights: { deltaR: 3 }, bounds: { u: { min: -0.1, max: 0.1 } } },
-  ],
-  [
-    'outputs',
-    outputProblem({ inputs: 4, past: 2, horizon: 40, samples: 600 }),
-    { reference: { y: 1 }, weights: { terminalQ: 20 } },
-  ],
-])('the device runs the first Riccati recursion for %s', async (_, { problem }, changes) => {
-  const onHost = vi.spyOn(riccati, 'factoriseRiccati').mockClear();
-  const { result } = await watchedSolve({ ...problem, ...changes });
-  expectOptimal(result, { ...problem, ...changes });
-  expect(result.info.factorisations - onHost.mock.calls.length).toBe(1);
-});
-
-test('gains that overstate the curvature in one input are noticed, and the host makes its own', async () => {
-  const { plant, problem } = stateProblem({ states: 6, inputs: 2, horizon: 14 });
-  const { factoriseOnDevice } = deviceRiccati;
-  const fault = vi.spyOn(deviceRiccati, 'factoriseOnDevice').mockImplementation(async (...args) => {
-    const factor = await factoriseOnDevice(...args);
-    for (const { inverse } of new Set(factor.gains)) inverse.data[3] *= 1e-5;
-    return factor;
-  });
-  const onHost = vi.spyOn(riccati, 'factoriseRiccati').mockClear();
-  const { result } = await watchedSolve(problem).finally(() => fault.mockRestore());
-  expectPlan(result, riccatiPlan(plant, problem.initial.x, 14));
-  expect(onHost).toHaveBeenCalledTimes(1);
-});
-
-test('weights too far apart for float32 go to the host', async () => {
-  const { problem } = stateProblem({ states: 3, inputs: 2, horizon: 14 });
-  const stiff = { ...problem, weights: { Q: [1e9, 1, 1], R: 1 } };
-  const onHost = vi.spyOn(riccati, 'factoriseRiccati').mockClear();
-  expectOptimal((await watchedSolve(stiff)).result, stiff);
-  expect(onHost).toHaveBeenCalledTimes(1);
 });
 
 test.each([

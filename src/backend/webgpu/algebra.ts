@@ -39,10 +39,6 @@ export class DeviceAlgebra implements Algebra {
     return { vector, offset: 0, rows, columns, stride: columns };
   }
 
-  free({ vector }: DeviceMatrix): void {
-    this.context.memory.free(bufferOf(vector));
-  }
-
   part(a: DeviceMatrix, row: number, column: number, rows: number, columns: number): DeviceMatrix {
     return { vector: a.vector, offset: a.offset + row * a.stride + column, rows, columns, stride: a.stride };
   }

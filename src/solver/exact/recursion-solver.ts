@@ -1,4 +1,3 @@
-import type { Backend } from '../../backend/backend.js';
 import { asRow, type Host } from '../../backend/host.js';
 import { type Derived, type ExactModel, lazily } from '../../data/recording.js';
 import { RIDGE } from '../../data/recursion.js';
@@ -46,11 +45,11 @@ export class RecursionSolver implements Solver {
   private readonly systems: Record<'free' | 'restricted', Derived<RecursionSystem>>;
   private readonly onInputs: Derived<InputSystem | undefined>;
 
-  constructor(host: Host, program: Program, model: ExactModel, device?: Backend) {
+  constructor(host: Host, program: Program, model: ExactModel) {
     const { recursion, range } = model;
     const isOrdinary = ordinaryWindows(host, program, model);
     const [free, restricted] = [undefined, range.basis].map((basis) =>
-      lazily(host, async (scope) => new RecursionSystem(scope, program, recursion.coefficients, basis, device)),
+      lazily(host, async (scope) => new RecursionSystem(scope, program, recursion.coefficients, basis)),
     );
     this.program = program;
     // A window that is given, and like the recorded ones, is taken as it is: projecting it would only add rounding.

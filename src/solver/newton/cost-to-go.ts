@@ -1,73 +1,77 @@
-import type { MatrixAlgebra, MatrixShape } from '../../backend/algebra.js';
+import { type Dense, type Host, mirrorLower, submatrix } from '../../backend/host.js';
+import { transferLower } from '../../linalg/dense.js';
+import { factorHessian } from '../../linalg/host-algebra.js';
 
 /** With LL' the curvature of the cost to go in a stage's inputs: L⁻¹, and L⁻¹ times their coupling to the window. */
-export interface Gain<Matrix> {
-  readonly inverse: Matrix;
-  readonly coupling: Matrix;
+export interface Gain {
+  readonly inverse: Dense;
+  readonly coupling: Dense;
 }
 
-/** One stage of the Riccati recursion, on the lower triangle of a Hessian in the window and the next sample. */
-export class CostToGo<Matrix extends MatrixShape> {
-  hessian: Matrix;
-  private readonly algebra: MatrixAlgebra<Matrix>;
-  private readonly transition: Matrix;
-  /** The entries of a sample. */
-  private readonly sample: number;
-  private readonly own: Matrix;
-  private readonly weighted: Matrix;
-  private readonly zeros: Matrix;
-  private spare: Matrix;
+/** The cost to go, as the lower triangle of a Hessian in the window and the next sample. */
+export class CostToGo {
+  hessian: Dense;
+  window: Dense;
+  private readonly host: Host;
+  private readonly transition: Dense;
+  private readonly weighted: Dense;
+  private readonly zeros: Dense;
+  private spare: Dense;
 
-  constructor(algebra: MatrixAlgebra<Matrix>, transition: Matrix, sample: number) {
-    const { rows: outputs, columns: given } = transition;
-    const size = outputs + given;
-    this.algebra = algebra;
+  constructor(host: Host, transition: Dense, window: number) {
+    const size = transition.rows + transition.columns;
+    this.host = host;
     this.transition = transition;
-    this.sample = sample;
-    [this.hessian, this.spare] = [0, 1].map(() => algebra.matrix(size, size));
-    this.own = algebra.matrix(outputs, outputs);
-    this.weighted = algebra.matrix(outputs, given);
-    this.zeros = { ...algebra.matrix(1, sample), rows: size, stride: 0 };
-  }
-
-  get window(): Matrix {
-    const size = this.hessian.rows - this.sample;
-    return this.algebra.part(this.hessian, 0, 0, size, size);
+    this.hessian = host.matrix(size, size);
+    this.window = submatrix(this.hessian, 0, 0, window, window);
+    this.weighted = host.matrix(transition.rows, transition.columns);
+    this.spare = host.matrix(size, size);
+    this.zeros = { data: host.vector(size), rows: size, columns: size - window, stride: 0 };
   }
 
   /** The window of the later stage is this stage's window, less its oldest sample, and this stage. */
   stepBack(): void {
-    const { algebra, window, spare, sample } = this;
-    algebra.transfer({ ...spare, columns: sample }, this.zeros);
-    algebra.transfer(algebra.part(spare, sample, sample, window.rows, window.rows), window, { lower: true });
-    [this.spare, this.hessian] = [this.hessian, spare];
+    const { host, window, spare, zeros } = this;
+    const sample = zeros.columns;
+    host.transfer({ ...spare, columns: sample }, zeros);
+    transferLower(host, submatrix(spare, sample, sample, window.rows, window.rows), window);
+    [this.spare, this.hessian, this.window] = [this.hessian, spare, { ...window, data: spare.data }];
   }
 
   /** Replaces the outputs by the recursion. They have no cross term with the oldest sample. */
   substituteOutputs(): void {
-    const { algebra, hessian, transition, own, weighted, sample } = this;
+    const { host, hessian, transition, weighted } = this;
     const { rows: outputs, columns: given } = transition;
-    const later = given - sample;
-    const update = { transposeA: true, accumulate: true };
-    const symmetricUpdate = { ...update, symmetric: true };
-    algebra.transfer(own, algebra.part(hessian, given, given, outputs, outputs), { mirror: true });
-    algebra.transfer(weighted, algebra.part(hessian, given, 0, outputs, given));
-    algebra.multiply(weighted, own, transition, { accumulate: true });
-    algebra.multiply(algebra.part(hessian, 0, 0, given, given), transition, weighted, symmetricUpdate);
-    const cross = algebra.part(hessian, given, sample, outputs, later);
-    const [onOldest, onLater] = [
-      { ...transition, columns: sample },
-      algebra.part(transition, 0, sample, outputs, later),
+    const [own, cross] = [
+      submatrix(hessian, given, given, outputs, outputs),
+      submatrix(hessian, given, 0, outputs, given),
     ];
-    algebra.multiply(algebra.part(hessian, sample, 0, later, sample), cross, onOldest, update);
-    algebra.multiply(algebra.part(hessian, sample, sample, later, later), cross, onLater, symmetricUpdate);
+    mirrorLower(host, own);
+    host.transfer(weighted, cross);
+    host.multiply(weighted, own, transition, { accumulate: true });
+    const update = { transposeA: true, accumulate: true };
+    host.multiply(submatrix(hessian, 0, 0, given, given), transition, weighted, { ...update, symmetric: true });
+    const oldest = hessian.rows - this.window.rows;
+    const later = given - oldest;
+    const laterOf = (matrix: Dense): Dense => submatrix(matrix, 0, oldest, outputs, later);
+    host.multiply(
+      submatrix(hessian, oldest, 0, later, oldest),
+      laterOf(cross),
+      { ...transition, columns: oldest },
+      update,
+    );
+    host.multiply(submatrix(hessian, oldest, oldest, later, later), laterOf(cross), laterOf(transition), {
+      ...update,
+      symmetric: true,
+    });
   }
 
-  minimiseOverInputs({ inverse, coupling }: Gain<Matrix>): void {
-    const { algebra, hessian, window } = this;
+  minimiseOverInputs({ inverse, coupling }: Gain): void {
+    const { host, hessian, window } = this;
     const inputs = inverse.rows;
-    algebra.invertFactor(inverse, algebra.part(hessian, window.rows, window.rows, inputs, inputs));
-    algebra.multiply(coupling, inverse, algebra.part(hessian, window.rows, 0, inputs, window.rows));
-    algebra.multiply(window, coupling, coupling, { transposeA: true, symmetric: true, accumulate: true, scale: -1 });
+    factorHessian(host, inverse, submatrix(hessian, window.rows, window.rows, inputs, inputs));
+    host.invertLower(inverse);
+    host.multiply(coupling, inverse, submatrix(hessian, window.rows, 0, inputs, window.rows));
+    host.multiply(window, coupling, coupling, { transposeA: true, symmetric: true, accumulate: true, scale: -1 });
   }
 }

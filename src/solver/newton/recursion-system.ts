@@ -1,15 +1,12 @@
 // Newton steps on the trajectories of a recursion: model predictive control, with no product with the data.
-import type { Backend } from '../../backend/backend.js';
 import { asRow, copyMatrix, type Dense, type Host, sameValues } from '../../backend/host.js';
 import { dotProduct, plus } from '../../linalg/dense.js';
-import { initialStages, regressorRows } from '../../problem/channels.js';
+import { initialStages } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { Random } from '../../random.js';
-import { BLOCK_DAMPING, PROXIMAL_SHARE, RICCATI_RIGIDITY, SETTLED_CHANGE, STEPS_WITHOUT_GAIN } from '../../tuning.js';
+import { BLOCK_DAMPING, PROXIMAL_SHARE, RICCATI_RIGIDITY, SETTLED_CHANGE } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { costGradient, dampingOf, type Gradient, lightestWeight } from './cost.js';
-import { factoriseOnDevice } from './device-riccati.js';
 import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
 import { type Dynamics, factoriseRiccati, type RiccatiFactor } from './riccati.js';
 import { SampleMap, samplesOf } from './samples.js';
@@ -52,12 +49,9 @@ export class RecursionSystem implements NewtonSystem {
   }[];
   private factors: Host;
   private factored: Factored | undefined;
-  /** A device is asked once, and its factor is kept. */
-  private device: Backend | undefined;
-  private fromDevice: Factored | undefined;
 
   /** `coefficients` are laid out as a `Recursion` has them. `basis` restricts the first window. */
-  constructor(host: Host, program: Program, coefficients: Dense, basis?: Dense, device?: Backend) {
+  constructor(host: Host, program: Program, coefficients: Dense, basis?: Dense) {
     const { scaling, trackingWeight, slackWeight } = program;
     const { depth, recorded, first } = scaling;
     const [order, size] = [initialStages(scaling), recorded + 1];
@@ -83,7 +77,6 @@ export class RecursionSystem implements NewtonSystem {
       whitened: this.whitened.data.subarray(i * first.y),
     }));
     this.factors = host.scope();
-    this.device = basis ? undefined : device;
   }
 
   origin(): Iterate {
@@ -109,11 +102,6 @@ export class RecursionSystem implements NewtonSystem {
       .subarray(initialStages(program.scaling) * program.scaling.width)
       .every((value) => value === 0);
     const added = plus(stiffness, 1, this.damping);
-    if (maySettle && this.device) await this.askDevice(this.device, stiffness, added, monitor);
-    if (this.fromDevice && sameValues(this.fromDevice.stiffness, stiffness)) {
-      this.factored = this.fromDevice;
-      return;
-    }
     const factor = await factoriseRiccati(
       this.factors,
       this.dynamics,
@@ -121,7 +109,7 @@ export class RecursionSystem implements NewtonSystem {
       { added, maySettle },
       monitor.checkpoint,
     );
-    this.factored = factor && { stiffness: stiffness.slice(), factor };
+    this.factored = { stiffness: stiffness.slice(), factor };
   }
 
   async solve(
@@ -150,43 +138,6 @@ export class RecursionSystem implements NewtonSystem {
     const squares = this.pullBack(direction).reduce((sum, inputs) => sum + dotProduct(inputs, inputs), 0);
     if (basis) host.multiplyVector(coordinates, basis, samples, { transpose: true });
     return Math.sqrt(squares + dotProduct(coordinates, coordinates));
-  }
-
-  private async askDevice(
-    device: Backend,
-    stiffness: Float64Array,
-    added: Float64Array,
-    { checkpoint }: Monitor,
-  ): Promise<void> {
-    const memory = this.host.scope();
-    this.device = undefined;
-    try {
-      const factor = await factoriseOnDevice(memory, device, this.dynamics.transition, this.program, added, checkpoint);
-      const factored = factor && { stiffness: stiffness.slice(), factor };
-      if (factored && this.isFaithful(factored)) this.fromDevice = factored;
-    } finally {
-      if (!this.fromDevice) memory.dispose();
-    }
-  }
-
-  /**
-   * Whether a few steps lead back to an optimum from a random point. Where rounding has overstated a curvature, steps
-   * would fall short in that direction, and so understate the plan's error.
-   */
-  private isFaithful({ stiffness, factor }: Factored): boolean {
-    const { scaling } = this.program;
-    const rows = regressorRows(scaling).filter((row) => row !== scaling.first.one);
-    const [random, given] = [new Random(1), new Float64Array(scaling.rows)];
-    for (const row of rows) given[row] = random.signed();
-    const [pull, linear] = [0, 1].map(() => new Float64Array(scaling.rows));
-    let distance = this.adopt(given).trajectory;
-    for (let count = 0; count < STEPS_WITHOUT_GAIN; count++) {
-      for (const row of rows) pull[row] = stiffness[row] * distance[row];
-      distance = plus(distance, 1, this.stepFor(this.gradientAt(distance, { linear }, pull), factor));
-      // A single direction that steps do not move would keep a length of about a half.
-      if (rows.reduce((sum, row) => sum + distance[row] ** 2, 0) <= SETTLED_CHANGE ** 2) return true;
-    }
-    return false;
   }
 
   private stepFor(gradient: Float64Array, { gains, start }: RiccatiFactor): Float64Array {

@@ -1,10 +1,9 @@
 // The backward Riccati recursion, on a state that is the last `order` samples: Rao, Wright and Rawlings, "Application of
 // interior-point methods to model predictive control", Journal of Optimization Theory and Applications 99 (1998), 723-757.
-import type { MatrixAlgebra, MatrixShape } from '../../backend/algebra.js';
 import type { Checkpoint } from '../../backend/backend.js';
-import { type Dense, type Host, mirrorLower, sameValues, submatrix } from '../../backend/host.js';
+import { type Dense, type Host, mirrorLower, sameValues } from '../../backend/host.js';
 import { diagonalOf, withScratch } from '../../linalg/dense.js';
-import { factorHessian, hostAlgebra } from '../../linalg/host-algebra.js';
+import { factorHessian } from '../../linalg/host-algebra.js';
 import { Settling } from '../../linalg/settling.js';
 import { initialStages, type Shape } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
@@ -20,7 +19,7 @@ export interface Dynamics {
 
 export interface RiccatiFactor {
   /** By stage, from the first after the window. */
-  readonly gains: readonly Gain<Dense>[];
+  readonly gains: readonly Gain[];
   /** The Cholesky factor of the cost to go from the first window, in the coordinates of the basis. */
   readonly start: Dense;
 }
@@ -33,7 +32,7 @@ export function riccatiCost(shape: Shape): number {
 }
 
 /** Adds stage k's weights to the lower triangle of a Hessian in the samples from entry `origin` on. */
-export function addStageCost(
+function addStageCost(
   { data, stride }: Dense,
   { stages, scaling }: Program,
   added: Float64Array,
@@ -73,116 +72,40 @@ function factoriseStart(host: Host, scratch: Host, hessian: Dense, basis: Dense 
   return factor;
 }
 
-/** Where the recursion runs: on the host or on a device. */
-export interface Workplace<Matrix extends MatrixShape> {
-  readonly algebra: MatrixAlgebra<Matrix>;
-  /** For the gains. */
-  readonly lasting: MatrixAlgebra<Matrix>;
-  readonly transition: Matrix;
-  /** Stages between two looks at whether the recursion has settled. */
-  readonly stagesALook: number;
-  /** Adds stage k's weights to a Hessian in the samples up to that stage. */
-  addStageCost(hessian: Matrix, k: number): void;
-  /** A whole matrix as the host's. Nothing if the arithmetic has broken down. */
-  fetch(matrix: Matrix): Promise<Dense | undefined>;
-}
-
-/** The weights are W + diag(`added`). With `maySettle`, equal stages share a gain once it has stopped changing. */
-export interface Weights {
-  readonly added: Float64Array;
-  readonly maySettle: boolean;
-}
-
-/** A stage's gain and the diagonal of its cost to go lie end to end in a row, so that several stages are one matrix. */
-function partsOfRow<Matrix extends MatrixShape>(
-  part: MatrixAlgebra<Matrix>['part'],
-  stages: Matrix,
-  row: number,
-  inputs: number,
-  size: number,
-): Gain<Matrix> & { diagonal: Matrix } {
-  const from = (start: number, rows: number, columns: number): Matrix => ({
-    ...part(stages, row, start, rows, columns),
-    stride: columns,
-  });
-  return {
-    inverse: from(0, inputs, inputs),
-    coupling: from(inputs * inputs, inputs, size),
-    diagonal: from(inputs * (inputs + size), size, 1),
-  };
-}
-
-export async function factoriseOn<Matrix extends MatrixShape>(
-  place: Workplace<Matrix>,
-  host: Host,
-  program: Program,
-  { added, maySettle, basis }: Weights & Pick<Dynamics, 'basis'>,
-  checkpoint: Checkpoint,
-): Promise<RiccatiFactor | undefined> {
-  const { algebra, lasting } = place;
-  const { stages, scaling } = program;
-  const { width, depth, recorded, first } = scaling;
-  const order = initialStages(scaling);
-  const size = order * (recorded + 1);
-  const repeatsNext = (k: number): boolean =>
-    maySettle &&
-    stages[k] === stages[k + 1] &&
-    sameValues(added.subarray(k * width, (k + 1) * width), added.subarray((k + 1) * width));
-  const cost = new CostToGo(algebra, place.transition, recorded + 1);
-  const settling = new Settling(order);
-  const gains = new Array<Gain<Dense>>(depth - order);
-  for (let k = depth - 1; k >= order; ) {
-    if (settling.settled && repeatsNext(k)) {
-      gains[k - order] = gains[k + 1 - order];
-      k--;
-      continue;
-    }
-    const count = Math.min(place.stagesALook, k - order + 1);
-    const made = lasting.matrix(count, first.y * (first.y + size) + size);
-    for (let i = 0; i < count; i++) {
-      const { inverse, coupling, diagonal } = partsOfRow(algebra.part, made, i, first.y, size);
-      cost.stepBack();
-      place.addStageCost(cost.hessian, k - i);
-      cost.substituteOutputs();
-      cost.minimiseOverInputs({ inverse, coupling });
-      algebra.transfer(diagonal, { ...cost.window, columns: 1, stride: cost.window.stride + 1 });
-    }
-    const fetched = await place.fetch(made);
-    if (!fetched) return undefined;
-    for (let i = 0; i < count; i++, k--) {
-      const { inverse, coupling, diagonal } = partsOfRow(submatrix, fetched, i, first.y, size);
-      gains[k - order] = { inverse, coupling };
-      if (!repeatsNext(k)) settling.disturb();
-      if (!settling.settled) settling.observe(diagonalOf(inverse), diagonal.data.subarray(0, size));
-    }
-    await checkpoint();
-  }
-  const whole = algebra.matrix(size, size);
-  algebra.transfer(whole, cost.window, { mirror: true });
-  const window = await place.fetch(whole);
-  if (!window) return undefined;
-  for (let k = 0; k < order; k++) addStageCost(window, program, added, k, 0);
-  return { gains, start: await withScratch(host, (scratch) => factoriseStart(host, scratch, window, basis)) };
-}
-
+/** For the weights W + diag(`added`). With `maySettle`, equal stages share a gain once it has stopped changing. */
 export function factoriseRiccati(
   host: Host,
   { transition, basis }: Dynamics,
   program: Program,
-  weights: Weights,
+  { added, maySettle }: { added: Float64Array; maySettle: boolean },
   checkpoint: Checkpoint,
-): Promise<RiccatiFactor | undefined> {
-  const { scaling } = program;
-  const originOf = (k: number): number => (k - initialStages(scaling)) * (scaling.recorded + 1);
-  return withScratch(host, (scratch) => {
-    const workplace: Workplace<Dense> = {
-      algebra: hostAlgebra(scratch),
-      lasting: hostAlgebra(host),
-      transition,
-      stagesALook: 1,
-      addStageCost: (hessian, k) => addStageCost(hessian, program, weights.added, k, originOf(k)),
-      fetch: async (matrix) => matrix,
-    };
-    return factoriseOn(workplace, host, program, { ...weights, basis }, checkpoint);
+): Promise<RiccatiFactor> {
+  const { stages, scaling } = program;
+  const { width, depth, recorded, first } = scaling;
+  const order = initialStages(scaling);
+  const window = order * (recorded + 1);
+  const repeatsNext = (k: number): boolean =>
+    stages[k] === stages[k + 1] &&
+    sameValues(added.subarray(k * width, (k + 1) * width), added.subarray((k + 1) * width));
+  return withScratch(host, async (scratch) => {
+    const cost = new CostToGo(scratch, transition, window);
+    const settling = new Settling(order);
+    const gains = new Array<Gain>(depth - order);
+    for (let k = depth - 1; k >= order; k--) {
+      if (!(maySettle && repeatsNext(k))) settling.disturb();
+      if (settling.settled) {
+        gains[k - order] = gains[k + 1 - order];
+        continue;
+      }
+      gains[k - order] = { inverse: host.matrix(first.y, first.y), coupling: host.matrix(first.y, window) };
+      cost.stepBack();
+      addStageCost(cost.hessian, program, added, k, (k - order) * (recorded + 1));
+      cost.substituteOutputs();
+      cost.minimiseOverInputs(gains[k - order]);
+      settling.observe(diagonalOf(gains[k - order].inverse), diagonalOf(cost.window));
+      await checkpoint();
+    }
+    for (let k = 0; k < order; k++) addStageCost(cost.window, program, added, k, 0);
+    return { gains, start: factoriseStart(host, scratch, cost.window, basis) };
   });
 }
