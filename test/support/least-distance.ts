@@ -1,12 +1,12 @@
 // Cholesky factors that grow a row at a time, and the dual active-set method of Goldfarb and Idnani on them.
-import { addScaled, dot, norm, type Row } from './linear-algebra.js';
+import { addScaled, dotRows, norm, type Row } from './linear-algebra.js';
 
 /** Lower triangular: row i has i + 1 entries. */
 export type Factor = Row[];
 
 export function forward(factor: Factor, b: ArrayLike<number>) {
   const x = new Float64Array(factor.length);
-  for (const [i, row] of factor.entries()) x[i] = (b[i] - dot(row, x)) / row[i];
+  for (const [i, row] of factor.entries()) x[i] = (b[i] - dotRows(row, x)) / row[i];
   return x;
 }
 
@@ -24,7 +24,7 @@ export function cholesky(matrix: Row[]) {
   const factor: Factor = [];
   for (const [i, row] of matrix.entries()) {
     const known = forward(factor, row);
-    factor.push(Float64Array.of(...known, Math.sqrt(row[i] - dot(known, known))));
+    factor.push(Float64Array.of(...known, Math.sqrt(row[i] - dotRows(known, known))));
   }
   return factor;
 }
@@ -53,7 +53,7 @@ export function nearestWithin(target: Row, limits: Limit[]) {
   const point = target.slice();
   const rounding = 1e-12 * norm(target);
   const [held, multipliers, factor]: [Limit[], number[], Factor] = [[], [], []];
-  const excess = ({ normal, value }: Limit) => dot(normal, point) - value;
+  const excess = ({ normal, value }: Limit) => dotRows(normal, point) - value;
   for (let change = 0; change <= 20 * limits.length; change++) {
     const excesses = limits.map(excess);
     const worst = Math.max(...excesses);
@@ -65,7 +65,7 @@ export function nearestWithin(target: Row, limits: Limit[]) {
     for (let multiplier = 0; ; ) {
       const overlap = forward(
         factor,
-        held.map(({ normal }) => dot(normal, entering.normal)),
+        held.map(({ normal }) => dotRows(normal, entering.normal)),
       );
       const shares = backward(factor, overlap);
       const direction = held.reduce(

@@ -8,7 +8,7 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>, from = 0) {
 }
 
 /** `dot` again, since a loop that meets only one kind of array runs several times faster. */
-function dotRows(a: Row, b: Row, from: number) {
+export function dotRows(a: Row, b: Row, from = 0) {
   const { length } = a;
   let sum = 0;
   for (let i = from; i < length; i++) sum += a[i] * b[i];

@@ -1,6 +1,8 @@
 import { parseArgs } from 'node:util';
 import { solve } from '../../src/index.js';
 import { type Expected, judge, type Verdict } from './judge.js';
+import { sweepPlants } from './plants/sweep.js';
+import { printTable, seedsOf } from './report.js';
 import { solveByStep } from './stepping.js';
 import { familySuite, formulationSuite, type Suite, smallSuite } from './suites.js';
 
@@ -10,9 +12,12 @@ npm run sweep -- [--families] [--count N] [--first SEED] --prepare   only comput
 npm run --silent sweep -- [--families] --dump SEED                   the problem, as JSON
 npm run --silent sweep -- [--families] --answer SEED                 the oracle's answer, as JSON
 
+--seed SEED runs that one problem, verbosely.
 --step solves each problem with a controller, and takes the first input from its step.
 --families takes large problems of five plant families, on the matrix-free route. Its oracle needs Python with SciPy.
---formulations, in its place, takes small problems with every predictor, regulariser and kind of limit.`;
+--formulations, in its place, takes small problems with every predictor, regulariser and kind of limit.
+--plants, in its place, judges against the true plant, by solve and one problem in six in a closed loop too.
+  With it, --step closes every loop, and --dump SEED --at K gives the problem that the loop meets at step K.`;
 
 /** The share of well-posed problems that must be right. A forced route has no other to fall back on. */
 const LEAST_RIGHT = { byDefault: 0.999, forced: 0.99 };
@@ -59,23 +64,8 @@ const COLUMNS: Record<string, (trial: Trial) => boolean> = {
 };
 
 function printReport(suite: Suite, trials: Trial[]) {
-  const line = (label: string, cells: unknown[]) =>
-    console.log(
-      label.padEnd(18) +
-        Object.keys(COLUMNS)
-          .map((title, i) => String(cells[i]).padStart(title.length + 2))
-          .join(''),
-    );
-  line('kind', Object.keys(COLUMNS));
-  for (const kind of [...suite.kinds, 'all']) {
-    const group = trials.filter(({ seed }) => kind === 'all' || suite.kindOf(seed) === kind);
-    if (group.length > 0)
-      line(
-        kind,
-        Object.values(COLUMNS).map((holds) => group.filter(holds).length),
-      );
-  }
-  console.log();
+  const groups = suite.kinds.map((kind) => [kind, trials.filter(({ seed }) => suite.kindOf(seed) === kind)]);
+  printTable({ ...Object.fromEntries(groups), all: trials }, COLUMNS);
   for (const { seed, expected, verdict } of trials.filter(
     (trial) => isFault(trial) || (counts(trial) && !ended('right')(trial)),
   )) {
@@ -84,11 +74,9 @@ function printReport(suite: Suite, trials: Trial[]) {
   }
 }
 
-async function sweep(suite: Suite, { count, first = '0', kind, prepare, verbose, 'time-limit': seconds, ...options }) {
+async function sweep(suite: Suite, { count, first, kind, prepare, verbose, 'time-limit': seconds, ...options }) {
   const trials: Trial[] = [];
-  for (let seed = Number(first); seed < Number(first) + Number(count); seed++) {
-    if (kind && suite.kindOf(seed) !== kind) continue;
-    if (process.stderr.isTTY) process.stderr.write(`seed ${seed}\r`);
+  for (const seed of seedsOf({ first, count, kind }, suite.kindOf)) {
     const { problem, expected } = await suite.draw(seed);
     if (prepare) continue;
     const trial = { seed, expected, ...(await attempt(problem, expected, { ...options, timeLimit: Number(seconds) })) };
@@ -110,6 +98,7 @@ async function sweep(suite: Suite, { count, first = '0', kind, prepare, verbose,
 const flags = [
   'count',
   'first',
+  'seed',
   'kind',
   'backend',
   'method',
@@ -118,16 +107,19 @@ const flags = [
   'time-limit',
   'dump',
   'answer',
+  'at',
 ];
-const switches = ['help', 'families', 'formulations', 'prepare', 'verbose', 'step'];
-const { help, families, formulations, dump, answer, ...settings } = parseArgs({
+const switches = ['help', 'families', 'formulations', 'plants', 'prepare', 'verbose', 'step'];
+const { help, families, formulations, plants, dump, answer, seed, ...given } = parseArgs({
   options: Object.fromEntries([
     ...switches.map((name) => [name, { type: 'boolean' }]),
     ...flags.map((name) => [name, { type: 'string' }]),
   ]),
 }).values;
+const settings = seed ? { ...given, first: seed, count: '1', verbose: true } : given;
 const suite = families ? familySuite() : formulations ? formulationSuite() : smallSuite();
 if (help) console.log(USAGE);
+else if (plants) await sweepPlants({ ...settings, dump, answer });
 else if (dump) console.log(JSON.stringify((await suite.draw(Number(dump))).problem));
 else if (answer) console.log(JSON.stringify((await suite.draw(Number(answer))).expected));
 else await sweep(suite, { ...suite.defaults, ...settings });
