@@ -68,8 +68,9 @@ fn stage(tile: Tile, first: u32, local: u32) -> Cursor {
   return Cursor(own.x + FOUR, TILE.x + own.y + FOUR, vec2u(HELD_STRIDE));
 }
 
+// The arrays name their type, since naga infers a wrong one from an alias.
 fn fourRows(at: vec4u) -> array<Entry, 4> {
-  return array(held[at.x], held[at.y], held[at.z], held[at.w]);
+  return array<Entry, 4>(held[at.x], held[at.y], held[at.z], held[at.w]);
 }
 
 fn fourColumns(at: vec4u) -> array<Entry, 4> {
@@ -87,11 +88,11 @@ fn stage(tile: Tile, first: u32, local: u32) -> Cursor {
 }
 
 fn fourRows(at: vec4u) -> array<Entry, 4> {
-  return array(aAt(at.x), aAt(at.y), aAt(at.z), aAt(at.w));
+  return array<Entry, 4>(aAt(at.x), aAt(at.y), aAt(at.z), aAt(at.w));
 }
 
 fn fourColumns(at: vec4u) -> array<Entry, 4> {
-  return array(bAt(at.x), bAt(at.y), bAt(at.z), bAt(at.w));
+  return array<Entry, 4>(bAt(at.x), bAt(at.y), bAt(at.z), bAt(at.w));
 }
 
 fn mayLeave(tile: Tile, local: u32) -> bool {

@@ -46,6 +46,14 @@ test.runIf(process.platform === 'linux')('without Mesa, SwiftShader is found unl
   });
 });
 
+test.each([
+  ['', {}],
+  [' without Mesa', { __EGL_VENDOR_LIBRARY_FILENAMES: join(folder, 'none.json') }],
+])('workers find a driver%s, and leave the environment as it was', (_, variables) => {
+  const unset = { VK_ICD_FILENAMES: undefined, LD_LIBRARY_PATH: undefined, ...variables };
+  expect(runJob(withDawn, 'workers', unset)).toEqual({ outcomes: [{ value: 42 }, { value: 42 }], changed: [] });
+});
+
 test('without the optional package, the error says how to install it', () => {
   expect(runJob(withoutDawn, 'release')).toEqual({
     code: 'no_adapter',

@@ -104,6 +104,7 @@ test.each([
   [{ vendor: 'nvidia', architecture: 'ampere', device: '0x2204' }, 'nvidia ampere', false],
   [{ vendor: 'google', architecture: 'swiftshader' }, 'google swiftshader (software)', true],
   [{ device: 'llvmpipe-', description: 'Mesa', isFallbackAdapter: false }, 'llvmpipe, Mesa (software)', true],
+  [{ vendor: '4318', device: '9860', description: 'GeForce RTX 4090' }, 'GeForce RTX 4090', false],
   [undefined, 'unnamed adapter', false],
 ])('the adapter %j is named %s', (info, adapter, software) => {
   expect(describeAdapter(info)).toEqual({ adapter, software });

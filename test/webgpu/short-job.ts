@@ -1,4 +1,5 @@
-// A program for process.device.test.ts. It prints its outcome, and its argument says whether it cleans up.
+// A program for process.device.test.ts. It prints its outcome, and its argument says whether it cleans up,
+// or runs in two workers at once.
 import { createWebGpuBackend, openDevice } from '../../src/backend/webgpu/index.js';
 
 async function job() {
@@ -20,5 +21,19 @@ async function job() {
   return { value: value[0] };
 }
 
-console.log(JSON.stringify(await job().catch(({ code, message }) => ({ code, message }))));
+const { Worker, parentPort } = process.getBuiltinModule('node:worker_threads');
+
+async function inWorkers() {
+  const { once } = process.getBuiltinModule('node:events');
+  const before = { ...process.env };
+  const workers = [0, 1].map(() => new Worker(new URL(import.meta.url)));
+  const outcomes = await Promise.all(workers.map((worker) => once(worker, 'message')));
+  const changed = Object.keys({ ...before, ...process.env }).filter((name) => before[name] !== process.env[name]);
+  return { outcomes: outcomes.flat(), changed };
+}
+
+const run = process.argv[2] === 'workers' ? inWorkers : job;
+const outcome = await run().catch(({ code, message }) => ({ code, message }));
+if (parentPort) parentPort.postMessage(outcome);
+else console.log(JSON.stringify(outcome));
 globalThis.gc();

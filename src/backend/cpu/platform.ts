@@ -1,5 +1,5 @@
 // What differs between Node and a page.
-import { node } from '../../platform/system.js';
+import { node, readSystemFile } from '../../platform/system.js';
 import { WORKER_MAIN } from './worker.js';
 
 export interface Thread {
@@ -17,21 +17,14 @@ export function canShareMemory(): boolean {
 }
 
 /** A container's share of the processor, which Node 20 leaves out of its own count. */
-function coreQuota(system: NodeJS.Process): number {
-  try {
-    const [quota, period] = system
-      .getBuiltinModule('node:fs')
-      .readFileSync('/sys/fs/cgroup/cpu.max', 'utf8')
-      .split(' ');
-    return Math.ceil(Number(quota) / Number(period)) || Number.POSITIVE_INFINITY;
-  } catch {
-    return Number.POSITIVE_INFINITY;
-  }
+function coreQuota(): number {
+  const [quota, period] = readSystemFile('/sys/fs/cgroup/cpu.max').split(' ');
+  return Math.ceil(Number(quota) / Number(period)) || Number.POSITIVE_INFINITY;
 }
 
 export function coreCount(): number {
   if (!node) return globalThis.navigator?.hardwareConcurrency ?? 1;
-  return Math.min(node.getBuiltinModule('node:os').availableParallelism(), coreQuota(node));
+  return Math.min(node.getBuiltinModule('node:os').availableParallelism(), coreQuota());
 }
 
 let scriptUrl: string | undefined;

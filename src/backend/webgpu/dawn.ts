@@ -1,6 +1,7 @@
 import { BackendError } from '../../errors.js';
 import { importAtRunTime } from '../../platform/import-at-run-time.js';
 import { describeAdapter } from './adapter-info.js';
+import { withEnvironment } from './environment.js';
 import { installedSwiftShader, unpackSwiftShader } from './swiftshader.js';
 
 interface Dawn {
@@ -47,21 +48,14 @@ async function loadDawn(): Promise<Dawn> {
   }
 }
 
-/** Dawn looks for drivers before `requestAdapter` returns, so no other code sees the changed environment. */
+/** Dawn looks for drivers before its `requestAdapter` returns, and throws where the flags' back end has none. */
 function requestAdapter(dawn: Dawn, { flags, environment, options }: Route): Promise<GPUAdapter | null> {
-  const added = Object.keys(environment).filter((name) => process.env[name] === undefined);
-  for (const name of added) process.env[name] = environment[name];
-  try {
+  return withEnvironment(environment, async () => {
     const key = JSON.stringify([flags, environment]);
     const gpu = instances.get(key) ?? dawn.create(flags);
     instances.set(key, gpu);
-    return gpu.requestAdapter(options).catch(() => null);
-  } catch {
-    // Dawn throws where the back end named in the flags has no driver.
-    return Promise.resolve(null);
-  } finally {
-    for (const name of added) delete process.env[name];
-  }
+    return gpu.requestAdapter(options);
+  }).catch(() => null);
 }
 
 /** Where Linux shows a GPU: the usual drivers, NVIDIA's, Tegra's, Mali's, and Windows' subsystem. */

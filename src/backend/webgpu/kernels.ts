@@ -31,7 +31,7 @@ import weigh from '../../../shaders/weigh.wgsl';
 import { COMPUTE_STAGE } from './flags.js';
 
 /** Each kernel's source, after what it includes. */
-const SOURCES = {
+export const SOURCES = {
   checksum: [grid, checksum],
   'factor-panel': [grid, factorPanel],
   'fft-pass': [grid, float64, fft, fftPass],

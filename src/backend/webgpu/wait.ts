@@ -1,13 +1,13 @@
 // In Node, Dawn polls for a device's answer on every turn of the event loop. That takes a whole core, and leaves garbage
 // which costs the host more than its real work once the wait is over. Short naps between the turns prevent both.
-import { node } from '../../platform/system.js';
+import { deno, node } from '../../platform/system.js';
 
 /** A nap is this share of the wait so far, so that it delays no answer by more. */
 const NAP_SHARE = 1 / 16;
 /** In milliseconds. A turn that took longer than the shortest nap had other work, which should not be held up. */
 const NAP = { shortest: 0.1, longest: 8 };
 
-const neverWoken = node && new Int32Array(new SharedArrayBuffer(4));
+const neverWoken = node && !deno && new Int32Array(new SharedArrayBuffer(4));
 
 function milliseconds(): number {
   return 1000 * process.uptime();
