@@ -1,22 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { expect, test } from 'vitest';
-import { workspace } from '../cli/command.js';
-import { INFO, NUMBER, near, promisedBy, STRING, storedJson, storedPath } from './support.js';
+import { commandIn, INFO, NUMBER, near, promisedBy, STRING, storedJson } from './support.js';
 
-const FILES = Object.fromEntries(readdirSync(storedPath('')).map((name) => [name, readFileSync(storedPath(name))]));
 const require = createRequire(import.meta.url);
-
-function stored() {
-  const { run, read } = workspace(FILES);
-  const call = (line: string) => run(...line.split(' '));
-  const json = async (line: string, expected = 0) => {
-    const { status, stdout, stderr } = await call(`${line} --json`);
-    expect(status, stderr).toBe(expected);
-    return JSON.parse(stdout);
-  };
-  return { call, json, read };
-}
+const stored = () => commandIn('');
 
 const flagsFor = (out: string) =>
   `--backend cpu --method dual --preconditioner gram --tolerance 1e-7 --max-iterations 5000 --time-limit 100 --threads 1 --out ${out} --report report.html`;

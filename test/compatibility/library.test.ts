@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import {
   AbortError,
@@ -13,7 +12,7 @@ import {
 } from 'webdeepc';
 import { record } from '../cli/command.js';
 import { sharedDevice } from '../support/backends.js';
-import { INFO, NUMBER, near, STRING } from './support.js';
+import { expectToCompile, INFO, NUMBER, near, STRING } from './support.js';
 
 const rows = record(60);
 const data = { u: rows.map(([u]) => [u]), x: rows.map(([, x]) => [x]) };
@@ -22,11 +21,7 @@ const problem = { data, horizon: 2, initial: { x: [4] } };
 const PLAN = near({ status: 'solved', u: [[-1], [0]], x: [[4], [1]], cost: 9, warnings: [] });
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 
-test('a typed program compiles', () => {
-  const flags = '--ignoreConfig --noEmit --strict --target es2022 --module nodenext'.split(' ');
-  const compiler = ['node_modules/typescript/bin/tsc', ...flags, 'test/compatibility/typed.ts'];
-  expect(spawnSync(process.execPath, compiler, { encoding: 'utf8' })).toMatchObject({ stdout: '', status: 0 });
-});
+test('a typed program compiles', () => expectToCompile('typed.ts'));
 
 test.each([
   [undefined, {}],
