@@ -71,6 +71,8 @@ export interface ControllerProblem {
   feedthrough?: boolean;
   /** Adds a free constant to every channel, which gives integral action. */
   offsetFree?: boolean;
+  /** Isolated bad readings count as missing. A number is the threshold, in deviations of the one-step error. */
+  outliers?: boolean | number;
   weights?: { Q?: Weight; R?: Weight; terminalQ?: Weight; deltaR?: Weight };
   reference?: Reference;
   forecast?: Forecast;

@@ -8,16 +8,15 @@ import type { Options, Problem, Result, Schedule } from '../types.js';
 async function answerOnce(given: Problem, inputs: Schedule | undefined, options: Options | undefined): Promise<Result> {
   const settings = checkOptions(options);
   const call = new Call(settings);
-  let checked = checkProblem(given);
+  const unsettled = checkProblem(given);
   // With the least past that "auto" can take, so that a bad initial condition is refused before any work.
-  let initial = checkInitial(checked.problem, given.initial);
-  if (checked.problem.autoPast) {
-    checked = await settlePast(checked, settings);
-    initial = checkInitial(checked.problem, given.initial);
-  }
+  let initial = checkInitial(unsettled.problem, given.initial);
+  const { horizon, inputs: channels } = unsettled.problem;
+  const planned = inputs === undefined ? undefined : checkSchedule(inputs, horizon, channels, 'inputs');
+  const checked = await settlePast(unsettled, settings);
   const { problem } = checked;
+  if (problem.autoPast) initial = checkInitial(problem, given.initial);
   const request = requestOf(problem, problem.goal, initial);
-  const planned = inputs === undefined ? undefined : checkSchedule(inputs, problem.horizon, problem.inputs, 'inputs');
   const session = await Session.open(checked, settings, 'once', call);
   try {
     call.endSetup();

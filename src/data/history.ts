@@ -14,7 +14,7 @@ export interface Revision {
   readonly lost: readonly Run[];
 }
 
-function slice(run: Run, first: number, end: number): Run {
+export function slice(run: Run, first: number, end: number): Run {
   return bySignal((signal) => {
     const { data, columns } = run[signal];
     return { data: data.subarray(first * columns, end * columns), rows: end - first, columns };

@@ -170,7 +170,8 @@ export function toTable(grid: Grid, copy: boolean, names?: readonly string[]): T
 }
 
 /** The data in arrays that the caller cannot change. */
-export function ownCopy({ experiments, statistics }: CheckedData): CheckedData {
-  const copy = (table: Table): Table => ({ ...table, data: table.data.slice() });
-  return { experiments: experiments.map((experiment) => bySignal((signal) => copy(experiment[signal]))), statistics };
+export function ownCopy({ experiments, statistics, whole }: CheckedData): CheckedData {
+  const copy = (experiment: BySignal<Table>): BySignal<Table> =>
+    bySignal((signal) => ({ ...experiment[signal], data: experiment[signal].data.slice() }));
+  return { experiments: experiments.map(copy), statistics, whole: whole?.map(copy) };
 }

@@ -6,6 +6,9 @@ import type { Fields } from './structure.js';
 
 type Regularization = Partial<Record<'l2' | 'projection' | 'l1' | 'slack' | 'slackL1', number>>;
 
+/** What `outliers: true` stands for. Even noise with exponential tails passes it only once in 80,000 samples. */
+export const OUTLIER_THRESHOLD = 8;
+
 function refuse(message: string): never {
   throw new InputError('invalid_value', message);
 }
@@ -60,5 +63,6 @@ export function readFormulation(fields: Fields, outputKey: 'x' | 'y'): Formulati
     l1,
     slack,
     slackL1,
+    outliers: fields.outliers === true ? OUTLIER_THRESHOLD : (fields.outliers as number | undefined) || undefined,
   };
 }

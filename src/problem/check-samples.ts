@@ -41,8 +41,12 @@ export function checkSamples({ outputKey, disturbances, names }: CheckedProblem,
   throw new InputError('unequal_lengths', `${fault}. They must have the same number.`);
 }
 
-/** The same problem on other data, which is refused if it is too short. The tables are used as they are. */
-export function withData(problem: CheckedProblem, experiments: readonly BySignal<Table>[]): UnscannedProblem {
+/** The same problem on other data, which is refused if `cause` has left it too short. The tables are used as they are. */
+export function withData(
+  problem: CheckedProblem,
+  experiments: readonly BySignal<Table>[],
+  cause = 'options.keep',
+): UnscannedProblem {
   const { outputKey, horizon, names } = problem;
   const records = experiments.map((experiment) => {
     const grids = bySignal((signal): Grid => {
@@ -62,7 +66,7 @@ export function withData(problem: CheckedProblem, experiments: readonly BySignal
     requireSamples(records, horizon, problem);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    throw new InputError(error.code, `options.keep would leave too little: ${error.message}`);
+    throw new InputError(error.code, `${cause} would leave too little: ${error.message}`);
   }
   return { problem, lengths: records.map(({ u }) => u.rows), scanData: dataScanner(records, names, false) };
 }

@@ -75,6 +75,15 @@ export interface Formulation {
   readonly slackL1: number | undefined;
   /** Absent or zero where plans carry no load. */
   readonly integralGain?: number;
+  /** The one-step error, in its deviations, beyond which a reading counts as missing. Absent where none does. */
+  readonly outliers?: number | undefined;
+}
+
+/** An isolated bad reading of an output or a state. Each index counts from 0. */
+export interface Outlier {
+  readonly experiment: number;
+  readonly sample: number;
+  readonly channel: number;
 }
 
 /** A valid problem without its data, in the user's units. It shares no array with the caller. */
@@ -92,12 +101,16 @@ export interface CheckedProblem extends Formulation {
   readonly constraints: readonly CheckedConstraint[];
   /** The user's names, or `u1`, `x1`, `y1` and so on. */
   readonly names: BySignal<readonly string[]>;
+  /** Those of its record, once that has been searched. */
+  readonly badReadings?: readonly Outlier[];
 }
 
 /** Valid records. Large typed arrays are the caller's own: never write to them, and drop them after set-up. */
 export interface CheckedData {
   readonly experiments: readonly BySignal<Table>[];
   readonly statistics: BySignal<ChannelStatistics>;
+  /** Where `experiments` are the pieces between outliers: the experiments as they were given. */
+  readonly whole?: readonly BySignal<Table>[] | undefined;
 }
 
 export interface CheckedInitial {

@@ -109,6 +109,11 @@ export const constraintSchema = v.strictObject({
 
 const past = v.message(v.union([wholeFrom(1), v.literal('auto')]), 'a whole number from 1, or "auto"');
 const predictor = v.picklist(['hankel', 'subspace', 'recursive'], 'one of "hankel", "subspace", "recursive"');
+/** Below 3 deviations, ordinary noise would lose most of a record's windows. */
+const outliers = v.message(
+  v.union([v.boolean(), v.pipe(v.number(), v.minValue(3), v.maxValue(LARGEST))]),
+  'true, false, or a number of deviations from 3',
+);
 const names = v.optional(described(v.message(v.array(v.string()), 'an array of strings'), 'One name a channel.'));
 
 export const problemSchema = v.strictObject({
@@ -126,6 +131,12 @@ export const problemSchema = v.strictObject({
     described(flag, "For recursive: an output may depend on the same sample's input. Default false."),
   ),
   offsetFree: v.optional(described(flag, 'Adds a free constant to every channel, for integral action. Default false.')),
+  outliers: v.optional(
+    described(
+      outliers,
+      'Isolated bad readings count as missing: true, or a threshold in deviations of the one-step error. Default false.',
+    ),
+  ),
   initial: numeric(initialSchema, 'Where the plan starts: {x, previousU?} or {u, y}. Required to solve.'),
   weights: group(
     {

@@ -1,27 +1,43 @@
+import type { Checkpoint } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
 import { choosePast } from '../data/predictors/past.js';
 import { recordedSignals } from '../data/signals.js';
 import type { UnscannedProblem } from '../problem/check.js';
+import { LONGEST_AUTO_PAST } from '../problem/limits.js';
 import { chooseScaling } from '../problem/scaling.js';
 import type { BackendOptions } from '../types.js';
+import { markBadReadings, withoutBadReadings } from './bad-readings.js';
 import { createCheckpoint } from './pace.js';
 
-/** The problem with a number in place of `past: "auto"`. No plan exists without it, so only the signal ends this. */
-export async function settlePast(
+async function withChosenPast(
   checked: UnscannedProblem,
-  { signal, threads }: BackendOptions,
+  { threads }: BackendOptions,
+  checkpoint: Checkpoint,
 ): Promise<UnscannedProblem> {
   const { problem, lengths } = checked;
-  if (!problem.autoPast) return checked;
-  const checkpoint = createCheckpoint({ signal });
-  await checkpoint();
-  const data = await checked.scanData(checkpoint);
+  const whole = await checked.scanData(checkpoint);
+  const scanned = { problem, lengths, scanData: async () => whole };
+  // A short piece between two outliers must not limit the choice.
+  const pieces = await withoutBadReadings(scanned, checkpoint, LONGEST_AUTO_PAST + problem.horizon);
+  const data = await pieces.scanData(checkpoint);
   const scaling = chooseScaling(problem, data);
   const host = await openHost({ threads });
   try {
     const past = await choosePast(host, recordedSignals(host, data, scaling), problem, scaling, checkpoint);
-    return { problem: { ...problem, past }, lengths, scanData: async () => data };
+    return { ...scanned, problem: { ...problem, past } };
   } finally {
     host.dispose();
   }
+}
+
+/**
+ * The problem with a number in place of `past: "auto"`, and its outliers marked or left out. No plan exists without
+ * these, so only the signal ends this.
+ */
+export async function settlePast(checked: UnscannedProblem, options: BackendOptions): Promise<UnscannedProblem> {
+  const checkpoint = createCheckpoint({ signal: options.signal });
+  await checkpoint();
+  const marked = await markBadReadings(checked, options, checkpoint);
+  const settled = marked.problem.autoPast ? await withChosenPast(marked, options, checkpoint) : marked;
+  return withoutBadReadings(settled, checkpoint);
 }

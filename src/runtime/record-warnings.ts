@@ -4,11 +4,12 @@ import type { Checkpoint } from '../backend/backend.js';
 import type { Recording } from '../data/recording.js';
 import type { CheckedProblem } from '../problem/checked.js';
 import type { Warning } from '../types.js';
+import { aboutBadReadings } from './bad-readings.js';
 
 export async function aboutRecord(
   _recording: Recording,
-  _problem: CheckedProblem,
+  problem: CheckedProblem,
   _checkpoint: Checkpoint,
 ): Promise<Warning[]> {
-  return [];
+  return aboutBadReadings(problem);
 }
