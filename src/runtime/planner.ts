@@ -15,6 +15,7 @@ import { FirstInput } from '../solver/parametric/first-input.js';
 import type { Outcome } from '../solver/solver.js';
 import { CONDENSING_WORK, NEGLIGIBLE_COST } from '../tuning.js';
 import type { AppendOptions, Options, Result, Warning } from '../types.js';
+import { leavesOutReadings, markBadReadings, withoutBadReadings } from './bad-readings.js';
 import type { Call } from './call.js';
 import { endsLaw, findLaw, type Law } from './laws.js';
 import { writeResult } from './result.js';
@@ -86,16 +87,16 @@ export class Planner {
   }
 
   static async open({ problem, lengths, scanData }: UnscannedProblem, options: Options, call: Call): Promise<Planner> {
-    let runs: readonly Run[] = [];
+    let [runs, pieces]: (readonly Run[])[] = [[], []];
     const copying: UnscannedProblem['scanData'] = async (checkpoint) => {
       const data = ownCopy(await scanData(checkpoint));
-      runs = data.experiments;
+      [runs, pieces] = [data.whole ?? data.experiments, data.experiments];
       return data;
     };
     const known = await setUp({ problem, lengths, scanData: copying }, options, problem.goal, call);
     if (!isRehearsed) known.fast?.firstInput.rehearse();
     isRehearsed ||= known.fast !== undefined;
-    return new Planner(options, runs, { ...known, checked: withData(problem, runs) });
+    return new Planner(options, runs, { ...known, checked: withData(problem, pieces) });
   }
 
   /** The samples that are retained, with their problem. */
@@ -172,11 +173,14 @@ export class Planner {
     const revision = revise(this.runs, samples, options, depth);
     const shortest = problem.predictor === 'recursive' ? Math.max(1, problem.past) + 1 : depth;
     const usable = revision.runs.filter(({ u }) => u.rows >= shortest);
-    const checked = withData(problem, usable.length > 0 ? usable : revision.runs.slice(-1));
+    let checked = withData({ ...problem, badReadings: [] }, usable.length > 0 ? usable : revision.runs.slice(-1));
     const { checkpoint } = call.monitor;
     await checkpoint();
+    // A search that nobody asked for would cost more than revising a law.
+    if (problem.outliers || !old.fast?.gram)
+      checked = await withoutBadReadings(await markBadReadings(checked, this.options, checkpoint), checkpoint);
     let known: Knowledge | undefined;
-    if (old.fast?.gram) {
+    if (old.fast?.gram && ![old.checked.problem, checked.problem].some(leavesOutReadings)) {
       // Work that nobody will miss is over before other threads have woken up.
       const isBrief = old.fast.gram.matrix.rows ** 3 * CONDENSING_WORK <= NEGLIGIBLE_COST;
       this.host ??= await openHost({ threads: isBrief ? 1 : this.options.threads });

@@ -1,0 +1,98 @@
+// A model's one-step errors along a record.
+import type { Checkpoint } from '../backend/backend.js';
+import { dotProduct } from '../linalg/dense.js';
+import { RECORDED } from '../problem/channels.js';
+import type { CheckedData, Table } from '../problem/checked.js';
+import type { Gate } from './gate.js';
+import type { Run } from './history.js';
+import type { StepModel } from './step-model.js';
+
+/** Errors that are mere arithmetic, as shares of an output's deviation and of its mean. */
+const NEGLIGIBLE = { deviation: 1e-6, mean: 1e-12 };
+/** Samples between two checkpoints. */
+const SLICE = 1024;
+
+export interface Filtered {
+  /** The recorded channels, with predictions in place of the doubted readings. */
+  readonly samples: Float64Array;
+  readonly recorded: number;
+  /** A row a sample, from the model's order on. */
+  readonly errors: Table;
+  /** Places among the errors. */
+  readonly doubted: ReadonlySet<number>;
+}
+
+/** Without `gates`, every reading is believed. */
+export async function filter(
+  model: StepModel,
+  run: Run,
+  checkpoint: Checkpoint,
+  gates?: readonly Gate[],
+): Promise<Filtered> {
+  const { rows, columns: outputs } = run.y;
+  const recorded = run.u.columns + run.d.columns + outputs;
+  const samples = new Float64Array(rows * recorded);
+  let first = 0;
+  for (const { data, columns } of RECORDED.map((signal) => run[signal])) {
+    for (let k = 0; k < rows; k++)
+      for (let c = 0; c < columns; c++) samples[k * recorded + first + c] = data[k * columns + c];
+    first += columns;
+  }
+  const count = Math.max(0, rows - model.order);
+  const [data, predicted] = [new Float64Array(count * outputs), new Float64Array(outputs)];
+  const [steps, doubted] = [new Int32Array(outputs).fill(1), new Set<number>()];
+  for (let k = 0; k < count; k++) {
+    model.predict(samples, k * recorded, predicted);
+    for (let c = 0, at = (k + model.order + 1) * recorded - outputs; c < outputs; c++, at++) {
+      data[k * outputs + c] = samples[at] - predicted[c];
+      if (!gates || gates[c].believes(data[k * outputs + c], steps[c])) steps[c] = 1;
+      else {
+        steps[c]++;
+        samples[at] = predicted[c];
+        doubted.add(k * outputs + c);
+      }
+    }
+    if (k % SLICE === SLICE - 1) await checkpoint();
+  }
+  return { samples, recorded, errors: { data, rows: count, columns: outputs }, doubted };
+}
+
+export async function errorsOf(model: StepModel, runs: readonly Run[], checkpoint: Checkpoint): Promise<Table[]> {
+  const tables: Table[] = [];
+  for (const run of runs) tables.push((await filter(model, run, checkpoint)).errors);
+  return tables;
+}
+
+export function columnOf(tables: readonly Table[], channel: number): Float64Array {
+  const values = new Float64Array(tables.reduce((sum, { rows }) => sum + rows, 0));
+  let at = 0;
+  for (const { data, rows, columns } of tables)
+    for (let k = 0; k < rows; k++) values[at++] = data[k * columns + channel];
+  return values;
+}
+
+/** By output, the deviation that its resolution gives. A coarse sensor at rest has no other, and may still flicker. */
+export function leastDeviations({ experiments, statistics }: CheckedData): Float64Array {
+  return statistics.y.deviation.map((deviation, c) => {
+    let resolution = Infinity;
+    for (const { data, columns } of experiments.map(({ y }) => y)) {
+      for (let i = columns + c; i < data.length; i += columns)
+        resolution = Math.min(resolution, Math.abs(data[i] - data[i - columns]) || Infinity);
+    }
+    const arithmetic = NEGLIGIBLE.deviation * deviation + NEGLIGIBLE.mean * Math.abs(statistics.y.mean[c]);
+    return Math.max(arithmetic, resolution < Infinity ? resolution / Math.sqrt(12) : 0);
+  });
+}
+
+/** By output, the deviation of a model's one-step error on data that has no outliers. */
+export async function errorDeviations(
+  model: StepModel,
+  data: CheckedData,
+  checkpoint: Checkpoint,
+): Promise<Float64Array> {
+  const errors = await errorsOf(model, data.experiments, checkpoint);
+  return leastDeviations(data).map((least, c) => {
+    const column = columnOf(errors, c);
+    return Math.max(least, Math.sqrt(dotProduct(column, column) / column.length));
+  });
+}
