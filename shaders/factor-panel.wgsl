@@ -3,14 +3,16 @@
 // stores K, and clears X above and below it. Matrix products then update the rows below.
 //
 // a, x    [size][size], from their offsets on. Only A's lower triangle is read.
-// failed  becomes 1 at a pivot that is not above `floor`. The test comes first, and nothing is divided by such a pivot.
+// failed  becomes the float 1 at a pivot that is not above `floor`. Nothing is divided by such a pivot.
 //
-// Each workgroup finds K for itself, which saves a dispatch, and then takes LINES rows or columns, one an invocation.
+// Each workgroup finds K for itself, which saves a dispatch, and then takes `lines` rows or columns. BATCH of them
+// at a time pass through workgroup memory, where the invocations share their entries.
 
 struct Params {
   size: u32,
   first: u32,
   width: u32,
+  lines: u32,
   aOffset: u32,
   aStride: u32,
   xOffset: u32,
@@ -18,18 +20,18 @@ struct Params {
   floor: f32,
 }
 
-const LINES = 128u;
-// The widest panel, and an odd stride, which fit the 16 KiB that every device has.
-const WIDEST = 60u;
-const STRIDE = 61u;
+// The widest panel, which is an odd stride too. With a batch it fits the 16 KiB that every device has.
+const STRIDE = 55u;
+const BATCH = 16u;
 
 @group(0) @binding(0) var<uniform> params: Params;
 @group(0) @binding(1) var<storage, read_write> a: array<f32>;
 @group(0) @binding(2) var<storage, read_write> x: array<f32>;
-@group(0) @binding(3) var<storage, read_write> failed: array<f32>;
+@group(0) @binding(3) var<storage, read_write> failed: atomic<u32>;
 
 // Gauss-Jordan in place: from the diagonal on, what is left of the block; before it, the inverse's unscaled rows.
-var<workgroup> block: array<f32, WIDEST * STRIDE>;
+var<workgroup> block: array<f32, STRIDE * STRIDE>;
+var<workgroup> batch: array<f32, BATCH * STRIDE>;
 
 fn isSound(pivot: f32) -> bool {
   return pivot > params.floor && pivot < 1e30;
@@ -70,23 +72,38 @@ fn entryOf(line: u32, i: u32) -> f32 {
   return a[params.aOffset + line * params.aStride + params.first + i];
 }
 
-// From the last entry up, so that it can work in place.
-fn transform(line: u32) {
-  for (var i = params.width - 1u; i < params.width; i--) {
-    var sum = entryOf(line, i);
-    for (var k = 0u; k < i; k++) {
-      sum += block[i * STRIDE + k] * entryOf(line, k);
-    }
-    sum *= inverseSqrt(pivotOf(i));
-    let own = params.first + i;
-    if (line < params.first + params.width) {
-      x[params.xOffset + own * params.xStride + line] = sum;
-    } else {
-      a[params.aOffset + line * params.aStride + own] = sum;
-      x[params.xOffset + own * params.xStride + line] = 0.0;
-      x[params.xOffset + line * params.xStride + own] = 0.0;
-    }
+fn store(line: u32, i: u32, value: f32) {
+  let own = params.first + i;
+  if (line < params.first + params.width) {
+    x[params.xOffset + own * params.xStride + line] = value;
+  } else {
+    a[params.aOffset + line * params.aStride + own] = value;
+    x[params.xOffset + own * params.xStride + line] = 0.0;
+    x[params.xOffset + line * params.xStride + own] = 0.0;
   }
+}
+
+// A task's line within the batch and its entry, so that neighbouring invocations touch neighbouring addresses.
+fn placeOf(task: u32, start: u32, lines: u32) -> vec2u {
+  let byRows = vec2u(task / params.width, task % params.width);
+  return select(byRows, vec2u(task % lines, task / lines), start < params.first);
+}
+
+fn transform(start: u32, lines: u32, local: u32) {
+  for (var task = local; task < lines * params.width; task += GROUP) {
+    let at = placeOf(task, start, lines);
+    batch[at.x * STRIDE + at.y] = entryOf(start + at.x, at.y);
+  }
+  workgroupBarrier();
+  for (var task = local; task < lines * params.width; task += GROUP) {
+    let at = placeOf(task, start, lines);
+    var sum = batch[at.x * STRIDE + at.y];
+    for (var k = 0u; k < at.y; k++) {
+      sum += block[at.y * STRIDE + k] * batch[at.x * STRIDE + k];
+    }
+    store(start + at.x, at.y, sum * inverseSqrt(pivotOf(at.y)));
+  }
+  workgroupBarrier();
 }
 
 @compute @workgroup_size(GROUP)
@@ -100,11 +117,11 @@ fn main(place: Place, @builtin(local_invocation_index) local: u32) {
   eliminate(local);
   for (var j = local; j < params.width && groupIndex(place) == 0u; j += GROUP) {
     if (!isSound(block[j * STRIDE + j])) {
-      failed[0] = 1.0;
+      atomicStore(&failed, bitcast<u32>(1.0f));
     }
   }
-  let start = groupIndex(place) * LINES;
-  for (var line = start + local; line < min(start + LINES, params.size); line += GROUP) {
-    transform(line);
+  let end = min((groupIndex(place) + 1u) * params.lines, params.size);
+  for (var start = groupIndex(place) * params.lines; start < end; start += BATCH) {
+    transform(start, min(BATCH, end - start), local);
   }
 }

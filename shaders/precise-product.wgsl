@@ -11,7 +11,9 @@
 // sums   three words an entry: a 96-bit whole number, low word first
 
 struct Params {
-  tasks: u32,
+  // The workgroups of this dispatch, among those of all the tasks.
+  firstGroup: u32,
+  groups: u32,
   tiles: u32,
   columns: u32,
   aLineStep: u32,
@@ -82,13 +84,13 @@ fn addRow(own: Sums, task: Task, row: u32, column: u32) {
 
 @compute @workgroup_size(GROUP)
 fn main(place: Place, @builtin(local_invocation_index) local: u32) {
-  let number = groupIndex(place) / params.tiles;
-  let task = tasks[min(number, params.tasks - 1u)];
+  let number = params.firstGroup + min(groupIndex(place), params.groups - 1u);
+  let task = tasks[number / params.tiles];
   let across = (params.columns + TILE.y - 1u) / TILE.y;
-  let index = groupIndex(place) % params.tiles;
+  let index = number % params.tiles;
   let corner = TILE * vec2u(index / across, index % across);
   let tile = Tile(corner, vec2u(task.rows, params.columns), task.terms, vec2u(task.aStart, task.bStart));
-  if (number >= params.tasks || corner.x >= task.rows || mayLeave(tile, local)) {
+  if (groupIndex(place) >= params.groups || corner.x >= task.rows || mayLeave(tile, local)) {
     return;
   }
 

@@ -72,6 +72,8 @@ export interface PreciseHankel {
 /** The set-up and refinement that a device can take off the host. `host` lends memory for reading the signals. */
 export interface Offload {
   readonly algebra: Algebra;
+  /** Throws a `LimitError` unless the device can give so many more bytes. The back end is then of no more use. */
+  requireMemory(bytes: number): Promise<void>;
   /** output[i] = input[places[i]] */
   gather(input: Vector, output: Vector, places: Uint32Array<ArrayBuffer>): Step;
   /** Whether a block's samples fit the device's buffers, as `record` needs. */

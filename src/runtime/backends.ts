@@ -54,12 +54,14 @@ export interface Source {
   readonly layout: BlockLayout;
   /** The products between two solves whose errors matter, if a device may make them. */
   readonly checked?: 'forward' | 'both' | undefined;
+  /** What the work will take on a device, apart from the record that precise products keep. */
+  readonly deviceBytes?: number;
   signals(): Signals;
   hankel(checkpoint: Checkpoint): Promise<ExactHankel>;
 }
 
-/** Whether a device's precise products would be faster than the host's spectra and products. */
-function preciseRepays(layout: BlockLayout): boolean {
+/** Whether a device's precise products are likely to be faster than the host's spectra and products. */
+export function preciseRepays(layout: BlockLayout): boolean {
   const { hostSpectra, preciseDepth } = DEVICE_COSTS;
   // Few channels leave most of a precise product's tile empty.
   const isShallow = layout.depth <= preciseDepth * Math.min(1, layout.channels / 64);
@@ -70,11 +72,13 @@ function preciseRepays(layout: BlockLayout): boolean {
 async function loadOnDevice(
   host: CpuHost,
   offload: Offload,
-  { layout, checked, signals }: Source,
+  { layout, checked, signals, deviceBytes = 0 }: Source,
   checkpoint: Checkpoint,
 ): Promise<Omit<Loaded, 'backend'>> {
   const samples = signals();
   const keep = checked !== undefined && preciseRepays(layout);
+  const record = 8 * samples.channels * samples.lengths.reduce((sum, length) => sum + length, 0);
+  await offload.requireMemory(deviceBytes + (keep ? record : 0));
   const kinds = checked === 'both' ? [sketchOfRows, sketchOfColumns] : [sketchOfRows];
   const memory = host.scope();
   let onDevice: DeviceProducts | undefined;

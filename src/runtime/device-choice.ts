@@ -1,32 +1,94 @@
 // When `auto` takes a device. docs/webgpu.md states the rule in words.
 
-import { spectraLength } from '../backend/spectra.js';
+import type { Checkpoint } from '../backend/backend.js';
+import type { Host } from '../backend/host.js';
+import { type Speeds, secondsFor } from '../backend/speeds.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
-import { CONTROLLER_STEPS, DEVICE_COSTS, NEGLIGIBLE_COST, USUAL_COUNTS } from '../tuning.js';
+import { CONTROLLER_STEPS, NEGLIGIBLE_COST } from '../tuning.js';
 import type { Options } from '../types.js';
-import { allowsDevice, findDevice, fitsMemory } from './backends.js';
+import { allowsDevice, findDevice, fitsMemory, preciseRepays, type Source } from './backends.js';
 import { estimateCosts, estimateMemory, type Workload } from './costs.js';
-import { hasLimits, iterates } from './formulations.js';
-import { type Circumstances, chooseRoutes, UNEXAMINED } from './routes.js';
+import { countWork, type Shares } from './device-costs.js';
+import { iterates } from './formulations.js';
+import { type Circumstances, chooseRoutes, type Route, UNEXAMINED } from './routes.js';
 
-/** The route is chosen first, as if there were no device. A device can only take over its iterations on the data. */
-export function deviceRepays(workload: Workload, options: Options, findings: Omit<Circumstances, 'onDevice'>): boolean {
-  if (!allowsDevice(options) || !iterates(workload.problem)) return false;
+/** A usual core, before any timing. Memory is as fast as it gets with three of them. */
+const CORE = { multiplyAdd: 1e-10, byte: 1e-10, sharingMemory: 3 };
+/** Seconds of the host's that repay opening a device and timing it, and that repay the timing alone. */
+const LEAST_STAKES = { opened: 2, lent: 0.5 };
+/** Compiling the kernels that the timing did not need. A lent device keeps them from one solve to the next. */
+const COMPILING_SECONDS = { opened: 0.7, lent: 0 };
+/** The counts are rough, so a device must look this many times as fast as the host. */
+const MARGIN = 1.5;
+
+type Findings = Omit<Circumstances, 'onDevice'>;
+
+/** Which work a device takes. */
+export type DeviceShare = 'none' | 'solves' | 'solves and products';
+
+/** The share that is fastest at these speeds. */
+export type Judge = (host: Partial<Speeds>, device: Partial<Speeds>) => DeviceShare;
+
+/**
+ * A witness needs only its image checked. The primal method and proximal steps, which `offsetFree` takes on its
+ * constants, need more digits than a device's products have.
+ */
+export function productsToCheck({ problem }: Workload, route: Route, findings: Findings): Source['checked'] {
+  if (route.method === 'primal') return undefined;
+  if (route.onRecursion) return 'forward';
+  return findings.wellRegularised && !problem.offsetFree ? 'both' : undefined;
+}
+
+/**
+ * What `auto` does about a device, or how it will judge one that is worth timing. The route is chosen first, as if there
+ * were no device, which can only take over its iterations on the data.
+ */
+export function considerDevice(
+  workload: Workload,
+  options: Options,
+  findings: Findings,
+  threads: number,
+): 'leave' | 'take' | Judge {
+  if (!allowsDevice(options) || !iterates(workload.problem)) return 'leave';
+  const origin = options.device ? 'lent' : 'opened';
+  if (origin === 'lent' && isNegligible(workload, findings)) return 'take';
   const [route] = chooseRoutes(workload, options, { ...findings, onDevice: false });
-  const onData = route.name === 'hankel' && (route.preconditioner === 'autoregressive' || route.method === 'primal');
-  const solves = workload.use === 'once' ? 1 : CONTROLLER_STEPS;
-  // A nearly square H may or may not take more iterations, so a device has to repay without them.
-  const layout = { ...workload.layout, columns: Infinity };
-  const cost = estimateCosts({ ...workload, layout }, findings.exactness !== 'none').autoregressive;
-  // A device that the caller lends needs no start, and is used wherever the time at stake is negligible too.
-  if (options.device) return onData || cost / solves <= NEGLIGIBLE_COST;
+  if (route.name !== 'hankel' || (route.preconditioner === 'gram' && route.method === 'dual')) return 'leave';
 
-  const { start, upload, iteration, speed } = DEVICE_COSTS;
-  const iterations =
-    solves *
-    USUAL_COUNTS.iterations *
-    (hasLimits(workload.problem, workload.problem.goal) ? USUAL_COUNTS.factorisations : 1);
-  return onData && start + upload * spectraLength(layout) + iteration * iterations + cost / speed < cost;
+  const work = countWork(workload, route);
+  const total = ({ solves, products }: Shares, speeds: Partial<Speeds>): number =>
+    secondsFor(solves, speeds) + secondsFor(products, speeds);
+  const usual = { multiplyAdd: CORE.multiplyAdd / threads, byte: CORE.byte / Math.min(threads, CORE.sharingMemory) };
+  if (total(work.host, usual) < LEAST_STAKES[origin]) return origin === 'lent' ? 'take' : 'leave';
+
+  const mayBePrecise = productsToCheck(workload, route, findings) !== undefined && preciseRepays(workload.layout);
+  return (host, device) => {
+    const onHost = secondsFor(work.host.products, host);
+    const precise = mayBePrecise ? secondsFor(work.device.products, device) : Number.POSITIVE_INFINITY;
+    const seconds = COMPILING_SECONDS[origin] + secondsFor(work.device.solves, device) + Math.min(onHost, precise);
+    if (!(MARGIN * seconds < total(work.host, host))) return 'none';
+    return precise < onHost ? 'solves and products' : 'solves';
+  };
+}
+
+/** A nearly square H may or may not take more iterations, so they are left out. */
+function isNegligible(workload: Workload, { exactness }: Findings): boolean {
+  const layout = { ...workload.layout, columns: Infinity };
+  const cost = estimateCosts({ ...workload, layout }, exactness !== 'none').autoregressive;
+  return cost / (workload.use === 'once' ? 1 : CONTROLLER_STEPS) <= NEGLIGIBLE_COST;
+}
+
+export async function timeAndJudge(
+  judge: Judge,
+  host: Host,
+  device: DeviceHandle,
+  checkpoint: Checkpoint,
+): Promise<DeviceShare> {
+  // It runs on the host's own cores, and far more slowly.
+  if (device.software) return 'none';
+  const { timeDevice, timeHost } = await import('../backend/webgpu/index.js');
+  const hostSpeeds = await timeHost(host, checkpoint);
+  return judge(hostSpeeds, await timeDevice(device, (speeds) => judge(hostSpeeds, speeds) !== 'none', checkpoint));
 }
 
 /** A device that is needed whatever the data holds: one that was demanded, or one without which memory would not do. */

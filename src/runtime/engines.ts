@@ -12,9 +12,10 @@ import { LimitReached, type Monitor } from '../solver/monitor.js';
 import { leastWeightOnZ } from '../solver/newton/hankel-system.js';
 import type { Outcome, Solver } from '../solver/solver.js';
 import type { Options, Warning } from '../types.js';
-import { findDevice, isDeviceFailure, type Loaded, loadBackend, type Place, type Source } from './backends.js';
+import { findDevice, isDeviceFailure, type Loaded, loadBackend, type Place } from './backends.js';
 import type { Workload } from './costs.js';
-import { deviceRepays } from './device-choice.js';
+import { considerDevice, type DeviceShare, productsToCheck, timeAndJudge } from './device-choice.js';
+import { estimateDeviceMemory } from './device-costs.js';
 import { chooseRoutes, type Route, UNEXAMINED } from './routes.js';
 import { buildSolver, type Supplies } from './solvers.js';
 import { deviceFailed } from './warnings.js';
@@ -31,6 +32,8 @@ export class Engines {
   private readonly workload: Workload;
   private readonly options: Options;
   private findings = UNEXAMINED;
+  /** The most that the device may take. Only a timing lowers it. */
+  private share: DeviceShare = 'solves and products';
   private readonly backends = new Map<Place, Loaded>();
   private readonly solvers = new Map<Route, Map<Program, Solver>>();
 
@@ -47,9 +50,8 @@ export class Engines {
       exactness: exact ? (exact.rounded ? 'rounded' : 'exact') : 'none',
       wellRegularised: program.l2 >= leastWeightOnZ(program, 'float32'),
     };
-    if (!this.device && deviceRepays(this.workload, this.options, this.findings))
-      this.device = await findDevice(this.options);
     this.latest = this.chooseRoutes();
+    if (!this.device) await this.chooseDevice(checkpoint);
     await this.survivingTheDevice(() => this.solver(this.routes[0], program, checkpoint));
   }
 
@@ -82,6 +84,22 @@ export class Engines {
     this.backends.delete('webgpu');
     this.device?.release();
     this.device = undefined;
+  }
+
+  private async chooseDevice(checkpoint: Checkpoint): Promise<void> {
+    const { host } = this.recording;
+    const judge = considerDevice(this.workload, this.options, this.findings, host.engine.pool.threads);
+    if (judge === 'leave') return;
+    this.device = await findDevice(this.options);
+    this.share = judge === 'take' ? this.share : 'none';
+    try {
+      await this.survivingTheDevice(async () => {
+        if (this.device && judge !== 'take') this.share = await timeAndJudge(judge, host, this.device, checkpoint);
+      });
+    } finally {
+      if (this.share === 'none') this.dispose();
+      this.latest = this.chooseRoutes();
+    }
   }
 
   /** Returns the first. */
@@ -130,24 +148,16 @@ export class Engines {
     );
   }
 
-  /**
-   * A witness needs only its image checked. The primal method and proximal steps, which `offsetFree` takes on its
-   * constants, need more digits than a device's products have.
-   */
-  private productsToCheck(): Source['checked'] {
-    const [{ method, onRecursion }] = this.routes;
-    if (method === 'primal') return undefined;
-    if (onRecursion) return 'forward';
-    return this.findings.wellRegularised && !this.recording.formulation.offsetFree ? 'both' : undefined;
-  }
-
   private async load(place: Place, checkpoint: Checkpoint): Promise<Loaded> {
     const { host, hankel, layout, data, scaling } = this.recording;
     const where = place === 'webgpu' ? (this.device ?? 'float32') : place;
+    const { workload, options, findings } = this;
+    const [route] = this.routes;
     const source = {
       layout,
       hankel,
-      checked: this.productsToCheck(),
+      checked: this.share === 'solves' ? undefined : productsToCheck(workload, route, findings),
+      deviceBytes: estimateDeviceMemory(workload, route, options.paper?.history),
       signals: () => trajectorySignals(host, data, scaling),
     };
     const loaded = this.backends.get(place) ?? (await loadBackend(host, where, source, checkpoint));

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import type { DeviceMatrix } from '../../src/backend/algebra.js';
 import { openDevice } from '../../src/backend/webgpu/index.js';
-import { GPU_TUNING } from '../../src/backend/webgpu/tuning.js';
+import { GPU_TUNING, tuningFor } from '../../src/backend/webgpu/tuning.js';
 import { type HankelShape, hankelCase, noCheckpoint } from '../backend/hankel-case.js';
 import { noise, relativeError } from '../backend/plain.js';
 import { download, openWebGpu, sharedDevice, upload } from '../support/backends.js';
@@ -110,6 +110,12 @@ describe.each([
     const extreme = (length: number, seed: number) =>
       noise(length, seed).map((x) => (seed < 10 ? sign : 1) * (2 - 1e-7 * (1.1 + x)));
     await checkRecord(await open(), { channels: 1, depth: 2, lengths: [5000] }, extreme);
+  });
+
+  test('cuts precise products into short dispatches', async () => {
+    const handle = await sharedDevice();
+    const tuning = { ...(options.tuning ?? tuningFor(handle)), submissionBytes: 2 ** 21 };
+    await checkRecord(await openWebGpu(handle, { tuning }), { channels: 35, depth: 2, lengths: [300, 40] });
   });
 
   test('cuts a record that is past one binding', async () => {

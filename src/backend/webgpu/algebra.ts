@@ -7,7 +7,7 @@ import { bufferOf, type DeviceVector } from './handles.js';
 import { type Operand, tiledKernel, tiledProduct } from './tiles.js';
 
 /** As in shaders/factor-panel.wgsl. */
-const PANEL = { widest: 60, lines: 128 };
+const WIDEST_PANEL = 55;
 
 /** Far enough from underflow to be divided by. */
 const SMALLEST_PIVOT = 1e-30;
@@ -99,8 +99,8 @@ export class DeviceAlgebra implements Algebra {
 
   invertFactor(inverse: DeviceMatrix, a: DeviceMatrix): void {
     const size = a.rows;
-    const group = this.context.tuning.barrierGroup;
-    const widest = Math.ceil(size / Math.ceil(size / PANEL.widest));
+    const { barrierGroup: group, panelLines: lines } = this.context.tuning;
+    const widest = Math.ceil(size / Math.ceil(size / WIDEST_PANEL));
     const places = { aOffset: a.offset, aStride: a.stride, xOffset: inverse.offset, xStride: inverse.stride };
     const subtract = { scale: -1, accumulate: true };
     for (let first = 0; first < size; first += widest) {
@@ -108,11 +108,11 @@ export class DeviceAlgebra implements Algebra {
       this.context.enqueue({
         kernel: 'factor-panel',
         group,
-        invocations: group * Math.ceil(size / PANEL.lines),
-        params: { size, first, width, ...places, floor: SMALLEST_PIVOT },
+        invocations: group * Math.ceil(size / lines),
+        params: { size, first, width, lines, ...places, floor: SMALLEST_PIVOT },
         buffers: { a: bufferOf(a.vector), x: bufferOf(inverse.vector), failed: this.failed.buffer },
         traffic: size * width * width,
-        loops: (width * width * (width + PANEL.lines)) / group,
+        loops: (width * width * (width + lines)) / group,
       });
       const [end, rest] = [first + width, size - first - width];
       const panel = this.part(a, end, first, rest, width);
@@ -125,8 +125,7 @@ export class DeviceAlgebra implements Algebra {
     }
   }
 
-  async submit(checkpoint: Checkpoint): Promise<void> {
-    await this.context.queue.flush(checkpoint);
-    await checkpoint();
+  submit(checkpoint: Checkpoint): Promise<void> {
+    return this.context.queue.flush(checkpoint);
   }
 }

@@ -46,7 +46,7 @@ export async function createWebGpuBackend(
     vector: (length, label): DeviceVector => ({ length, buffer: memory.floats(length, label) }),
     write: (vector, values) => memory.uploadRounded(bufferOf(vector), values),
     read: (vectors, into) => readBack.read(vectors as DeviceVector[], into),
-    offload: createOffload(context, readBack),
+    offload: createOffload(handle, context, readBack),
     async hankel(spectra, checkpoint) {
       const slabs = allocateSlabs(context, spectra.layout);
       await uploadSlabs(context, spectra, slabs.flat(), checkpoint);

@@ -20,7 +20,7 @@ export interface Launch {
   /** Those left out are zero. */
   params: Record<string, number | boolean | undefined>;
   buffers: Record<string, GPUBuffer>;
-  /** About how many numbers it reads and writes. */
+  /** About how many numbers it reads and writes, or could in the time that its arithmetic takes. */
   traffic: number;
   /** Loop iterations in its busiest invocation, where the problem's size decides them. */
   loops?: number;

@@ -10,7 +10,7 @@ export interface Counters {
   bytesLive: number;
   bytesUploaded: number;
   bytesReadBack: number;
-  /** The dispatches' memory traffic, estimated from their shapes. */
+  /** The dispatches' memory traffic, estimated from their shapes. Precise products count their arithmetic. */
   bytesMoved: number;
   /** The device's own time for `run`, where timestamps were asked for and are offered. */
   gpuSeconds?: number;

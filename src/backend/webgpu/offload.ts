@@ -3,12 +3,14 @@ import type { Host } from '../host.js';
 import type { BlockLayout, Signals } from '../spectra.js';
 import { DeviceAlgebra } from './algebra.js';
 import type { Context } from './context.js';
+import type { DeviceHandle } from './device.js';
 import { FftPlan } from './fft.js';
 import { bufferOf, stepOf } from './handles.js';
 import { hankelSteps } from './hankel.js';
 import { holdsSums, preciseHankel, shiftFor, sumLagProducts } from './precise.js';
 import type { ReadBack } from './read-back.js';
 import { blocksInPiece, OVERRUN, type Piece, uploadRecord } from './record.js';
+import { requireDeviceMemory } from './reserve.js';
 import { allocateSlabs, type Slab } from './slabs.js';
 
 /** Uploads the record, and makes its spectra on the device. Returns the pieces that it keeps. */
@@ -54,9 +56,10 @@ async function transformRecord(
   return kept;
 }
 
-export function createOffload(context: Context, readBack: ReadBack): Offload {
+export function createOffload(handle: DeviceHandle, context: Context, readBack: ReadBack): Offload {
   return {
     algebra: new DeviceAlgebra(context),
+    requireMemory: (bytes) => requireDeviceMemory(handle, context, readBack, bytes),
     gather(input, output, places) {
       const { length } = places;
       const buffers = {

@@ -5,13 +5,16 @@ import { type Dense, type Host, rowOf } from '../host.js';
 import { type BlockLayout, layOutBlocks, type Signals } from '../spectra.js';
 import type { Context } from './context.js';
 import type { DeviceVector } from './handles.js';
+import { FLOAT_BYTES } from './memory.js';
 import type { ReadBack } from './read-back.js';
 import { blocksInPiece, DOUBLE_BYTES, OVERRUN, type Piece, type Run, uploadRecord } from './record.js';
 import { cutRanges } from './slabs.js';
 import { TILE, tiledLaunch, tilesIn } from './tiles.js';
+import { PRECISE_BYTES } from './tuning.js';
 
 const WHOLE_BITS = 22;
-const MOST_TERMS = 4096;
+/** In a task: few enough that a short dispatch still has the workgroups to fill a GPU. */
+const MOST_TERMS = 1024;
 const SUM_WORDS = 3;
 
 /** The power of two that brings numbers up to `largest` within the kernel's whole parts. */
@@ -49,11 +52,11 @@ class Summation {
     this.sums = { length, buffer: context.memory.floats(length, 'precise sums') };
   }
 
-  /** The right factor is `other`, or else the record again. */
+  /** The right factor is `other`, or else the record again. With a checkpoint, the host can stop between dispatches. */
   async sum(
     readBack: ReadBack,
     pieces: readonly Piece[],
-    other?: { buffer: GPUBuffer; shift: number },
+    { other, checkpoint }: { other?: { buffer: GPUBuffer; shift: number }; checkpoint?: Checkpoint },
   ): Promise<Float64Array> {
     const { context, form, sums } = this;
     const aShift = shiftFor(pieces.reduce((most, { largest }) => Math.max(most, largest), 0));
@@ -61,12 +64,20 @@ class Summation {
     context.queue.add({ encode: (encoder) => encoder.clearBuffer(sums.buffer) });
     for (const piece of pieces) {
       const { tasks, count, tiles, terms } = this.tableOf(piece);
-      context.enqueue({
-        ...tiledLaunch(context, count * tiles, terms),
-        kernel: 'precise-product',
-        params: { ...form.steps, tasks: count, tiles, columns: form.columns, aShift, bShift },
-        buffers: { tasks, a: piece.buffer, b: other?.buffer ?? piece.buffer, sums: sums.buffer },
-      });
+      const buffers = { tasks, a: piece.buffer, b: other?.buffer ?? piece.buffer, sums: sums.buffer };
+      // The arithmetic takes far longer than the traffic, so it decides what a submission can hold.
+      const groupBytes = PRECISE_BYTES * TILE.rows * TILE.columns * terms;
+      const mostGroups = Math.max(1, Math.floor(context.queue.mostBytes / groupBytes));
+      for (const { first: firstGroup, count: groups } of cutRanges(count * tiles, mostGroups)) {
+        context.enqueue({
+          ...tiledLaunch(context, groups, terms),
+          kernel: 'precise-product',
+          params: { ...form.steps, firstGroup, groups, tiles, columns: form.columns, aShift, bShift },
+          buffers,
+          traffic: (groups * groupBytes) / FLOAT_BYTES,
+        });
+        if (checkpoint) await context.queue.flush(checkpoint);
+      }
     }
     const values = new Float64Array(form.sums);
     const [aUnit, bUnit] = [2 ** -aShift, 2 ** -bShift];
@@ -140,7 +151,7 @@ export function preciseHankel(
       for (let i = 0; i < length; i++) largest = Math.max(largest, Math.abs(padded[i]));
       if (!Number.isFinite(largest)) return new Float64Array(form.sums).fill(Number.NaN);
       context.memory.upload(buffer, 0, padded);
-      return summation.sum(readBack, pieces, { buffer, shift: shiftFor(largest) });
+      return summation.sum(readBack, pieces, { other: { buffer, shift: shiftFor(largest) } });
     };
   }
 
@@ -202,10 +213,6 @@ export async function sumLagProducts(
   const { channels } = signals;
   const layout = layOutBlocks(signals, column.rows / channels);
   if (blocksInPiece(context, layout) === 0 || !holdsSums(context, column.rows * channels)) return false;
-  const pieces: Piece[] = [];
-  const all = { first: 0, count: layout.blocks.length };
-  for await (const piece of uploadRecord(context, host, signals, layout, all, 'float64', checkpoint))
-    pieces.push(piece);
   const form: Form = {
     columns: channels,
     steps: { aLineStep: 1, aTermStep: channels, bLineStep: 1, bTermStep: channels, rowStep: channels, columnStep: 1 },
@@ -213,9 +220,16 @@ export async function sumLagProducts(
     task: ({ at, columns }) => ({ bStart: at * channels, sumStart: 0, rows: column.rows, terms: columns }),
   };
   const summation = new Summation(context, form, channels);
-  const sums = await summation.sum(readBack, pieces);
-  for (let i = 0; i < column.rows; i++) rowOf(column, i).set(sums.subarray(i * channels, (i + 1) * channels));
-  summation.free();
-  for (const { buffer } of pieces) context.memory.free(buffer);
-  return true;
+  const pieces: Piece[] = [];
+  const all = { first: 0, count: layout.blocks.length };
+  try {
+    for await (const piece of uploadRecord(context, host, signals, layout, all, 'float64', checkpoint))
+      pieces.push(piece);
+    const sums = await summation.sum(readBack, pieces, { checkpoint });
+    for (let i = 0; i < column.rows; i++) rowOf(column, i).set(sums.subarray(i * channels, (i + 1) * channels));
+    return true;
+  } finally {
+    summation.free();
+    for (const { buffer } of pieces) context.memory.free(buffer);
+  }
 }

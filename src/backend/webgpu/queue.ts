@@ -37,8 +37,13 @@ export class Queue {
     return this.waiting.length === 0;
   }
 
-  /** A submission ends before its traffic exceeds `mostBytes`. By default the host can stop between any two. */
-  add(entry: Entry, mostBytes = Math.min(this.context.tuning.submissionBytes, this.context.tuning.aheadBytes)): void {
+  /** The most traffic in a submission, if the host is to be able to stop between any two. */
+  get mostBytes(): number {
+    return Math.min(this.context.tuning.submissionBytes, this.context.tuning.aheadBytes);
+  }
+
+  /** A submission ends before its traffic exceeds `mostBytes`. */
+  add(entry: Entry, mostBytes = this.mostBytes): void {
     const [dispatches, bytes] = 'bytes' in entry ? [1, entry.bytes] : [0, 0];
     let last = this.waiting.at(-1);
     if (!last || (dispatches > 0 && (last.dispatches === MOST_DISPATCHES || last.bytes + bytes > mostBytes))) {
@@ -66,13 +71,13 @@ export class Queue {
     }
   }
 
-  /** Submits all that is waiting, and does not wait for its end. */
+  /** Submits all that is waiting, and does not wait for its end. A checkpoint follows each submission. */
   async flush(checkpoint?: Checkpoint): Promise<void> {
     while (this.waiting.length > 0) {
       await this.submitNext();
       if (!checkpoint) continue;
       await this.pace();
-      if (this.waiting.length > 0) await checkpoint();
+      await checkpoint();
     }
   }
 

@@ -10,6 +10,8 @@ export interface Tuning {
   readonly cooperative: boolean;
   /** Invocations that keep the adapter busy. */
   readonly occupancy: number;
+  /** Rows of a Cholesky panel for each workgroup. Few fill a GPU, but every workgroup inverts the panel's corner. */
+  readonly panelLines: number;
   /** The longest FFT, in complex points, to do in workgroup memory if it fits. */
   readonly longestWorkgroupFft: number;
   /** Loop iterations that one invocation may make. */
@@ -28,6 +30,7 @@ export const GPU_TUNING: Tuning = {
   barrierGroup: 128,
   cooperative: true,
   occupancy: 2 ** 15,
+  panelLines: 16,
   longestWorkgroupFft: Number.POSITIVE_INFINITY,
   // llvmpipe silently leaves its loops after 65,535 iterations in all, and a GPU's watchdog would not like more.
   longestLoop: 60_000,
@@ -42,6 +45,7 @@ const SOFTWARE_TUNING: Tuning = {
   barrierGroup: 64,
   cooperative: false,
   occupancy: 256,
+  panelLines: 128,
   // It shares the host's cores, so nothing is gained by running ahead of it.
   aheadBytes: 2 ** 27,
   stagedBytes: 2 ** 20,
@@ -56,6 +60,25 @@ const SWIFTSHADER_TUNING: Tuning = {
   barrierGroup: 4,
   longestWorkgroupFft: 256,
   longestLoop: Number.POSITIVE_INFINITY,
+};
+
+/** Bytes of traffic that take a slow GPU as long as one precise multiply-add, of which it does about 1e10 a second. */
+export const PRECISE_BYTES = 1;
+
+/** Bytes that any device has to give, so that nothing is gained by asking first. */
+export const SURE_MEMORY = 2 ** 29;
+
+/**
+ * The trials that time a device: a product that fills a GPU, and 64 MB of a matrix, which outgrow most caches. Runs grow
+ * until they last so many seconds and so many read-backs, or to `mostRuns` where a page's clock stands still.
+ */
+export const TRIALS = {
+  productSide: 768,
+  streamedSide: 2896,
+  seconds: 0.01,
+  readBacks: 3,
+  growth: 4,
+  mostRuns: 2 ** 10,
 };
 
 /** Longer sums are shared on every adapter, to bound both the loops and the rounding error. */
