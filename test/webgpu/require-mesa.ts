@@ -1,4 +1,5 @@
-import { openDevice } from '../../src/backend/webgpu/index.js';
+// Not the whole back end, since a test cannot mock a module that is loaded here.
+import { openDevice } from '../../src/backend/webgpu/device.js';
 
 const { adapter, release } = await openDevice();
 release();

@@ -4,7 +4,7 @@ import type { Host } from '../host.js';
 import type { Speeds } from '../speeds.js';
 import { createWebGpuBackend, type WebGpuBackend } from './backend.js';
 import type { DeviceHandle } from './device.js';
-import { TRIALS } from './tuning.js';
+import { PATIENCE, TRIALS } from './tuning.js';
 
 /** Some work, which `run` does `times` over. */
 interface Trial {
@@ -14,24 +14,28 @@ interface Trial {
   run(times: number): unknown;
 }
 
-async function secondsOf(action: () => unknown): Promise<number> {
-  const start = performance.now();
-  await action();
-  return (performance.now() - start) / 1000;
-}
-
-/** Seconds a unit, from the first of ever longer runs that is long enough, or from its repeat if that is faster. */
-async function timeTrial({ units, run, wait = 0 }: Trial, checkpoint: Checkpoint): Promise<number> {
-  const least = Math.max(TRIALS.seconds, TRIALS.readBacks * wait);
+/** Seconds a unit, from the fastest run that is long enough to time. */
+async function timeTrial({ units, run, wait = 0 }: Trial, patience: number, checkpoint: Checkpoint): Promise<number> {
+  const secondsOf = async (times: number): Promise<number> => {
+    await checkpoint();
+    const start = performance.now();
+    await run(times);
+    return (performance.now() - start) / 1000;
+  };
   // The first run compiles, and maps fresh memory.
   await run(1);
-  for (let times = 1; ; times *= TRIALS.growth) {
-    await checkpoint();
-    let seconds = await secondsOf(() => run(times));
-    // Another program may have held it up.
-    if (seconds >= least) seconds = Math.min(seconds, await secondsOf(() => run(times)));
-    if (seconds >= least || times >= TRIALS.mostRuns) return seconds / (times * units);
+  const least = Math.max(TRIALS.seconds, TRIALS.readBacks * wait);
+  let [times, best] = [1, await secondsOf(1)];
+  while (best < least && times < TRIALS.mostRuns) {
+    times *= TRIALS.growth;
+    best = await secondsOf(times);
   }
+  for (let spent = 0; spent < patience; ) {
+    const seconds = await secondsOf(times);
+    best = Math.min(best, seconds);
+    spent += Math.max(seconds, TRIALS.seconds / TRIALS.growth);
+  }
+  return best / (times * units);
 }
 
 const repeating =
@@ -52,8 +56,8 @@ export async function timeHost(host: Host, checkpoint: Checkpoint): Promise<Part
     const product = { units: a.rows ** 3, run: repeating(() => scope.multiply(c, a, a)) };
     const stream = { units: 8 * long ** 2, run: repeating(() => scope.multiplyVector(y, streamed, x)) };
     return {
-      multiplyAdd: await timeTrial(product, checkpoint),
-      byte: await timeTrial(stream, checkpoint),
+      multiplyAdd: await timeTrial(product, PATIENCE.host, checkpoint),
+      byte: await timeTrial(stream, PATIENCE.host, checkpoint),
     };
   } finally {
     scope.dispose();
@@ -122,7 +126,7 @@ export async function timeDevice(
   try {
     for (const [kind, open] of Object.entries(trialsOf(backend, speeds, checkpoint)) as [keyof Speeds, () => Trial][]) {
       if (!mayWin(speeds)) break;
-      speeds[kind] ??= await timeTrial(open(), checkpoint);
+      speeds[kind] ??= await timeTrial(open(), PATIENCE.device, checkpoint);
     }
     return speeds;
   } finally {

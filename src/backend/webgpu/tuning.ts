@@ -81,6 +81,9 @@ export const TRIALS = {
   mostRuns: 2 ** 10,
 };
 
+/** Seconds for which a trial is repeated, while the host's threads start and its kernels are optimised, or a GPU wakes. */
+export const PATIENCE = { host: 0.2, device: 0.03 };
+
 /** Longer sums are shared on every adapter, to bound both the loops and the rounding error. */
 export const LONGEST_LONE_SUM = 4096;
 

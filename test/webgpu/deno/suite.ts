@@ -43,6 +43,14 @@ for (const [name, problem, options] of [
   });
 }
 
+test('WebGPU solves with the kernels as they are tuned for a GPU', async () => {
+  const device = await (await navigator.gpu.requestAdapter()).requestDevice();
+  Object.defineProperty(device, 'adapterInfo', { value: { description: 'A GPU' } });
+  const problem = { ...noisy, bounds: limits };
+  assertPlan(await solve(problem, { backend: 'webgpu', device, ...autoregressive }), denseSolve(problem), 'webgpu');
+  device.destroy();
+});
+
 test('a controller plans on WebGPU', async () => {
   const { initial, ...problem } = noisy;
   const controller = await createController(problem, { backend: 'webgpu', ...autoregressive });
