@@ -73,6 +73,8 @@ export interface ControllerProblem {
   offsetFree?: boolean;
   /** Isolated bad readings count as missing. A number is the threshold, in deviations of the one-step error. */
   outliers?: boolean | number;
+  /** For `recursive`, from 0 to 1: the share of each new prediction error that goes into an estimate of the load. */
+  integralGain?: number;
   weights?: { Q?: Weight; R?: Weight; terminalQ?: Weight; deltaR?: Weight };
   reference?: Reference;
   forecast?: Forecast;
@@ -168,6 +170,13 @@ export type Sample =
   | { u: Values | number; d?: Values | number; y: Values | number }
   | { x: Values | number; d?: Values | number; previousU?: Values | number };
 
+/** One reading a channel. `null` is one that is missing, or all of them. */
+export type Readings = Values | number | null | readonly (number | null)[];
+
+/** A `Sample` that may lack readings. */
+export type LoopSample =
+  { u: Values | number; d?: Readings; y: Readings } | { x: Readings; d?: Readings; previousU?: Values | number };
+
 /** Rows of samples, or a single one. */
 export type Samples =
   Experiment | { u: Values | number; d?: Values | number; x?: Values | number; y?: Values | number };
@@ -245,6 +254,10 @@ export interface Step {
   /** The next input: the first row of the plan. */
   input: number[];
   plan?: Result;
+  /** The names of the channels whose readings were missing or taken for outliers. Absent if there are none. */
+  estimated?: string[];
+  /** Those of the plan that `controller.warnings` lacks. Absent if there are none. */
+  warnings?: Warning[];
 }
 
 export interface Controller {
@@ -252,17 +265,22 @@ export interface Controller {
   readonly past: number;
   /** What a result would say of the data. */
   readonly warnings: Warning[];
-  /** Sets the window that `step` keeps. */
+  /** Sets the window that `step` keeps, and starts its estimates afresh. */
   reset(initial: Initial): void;
-  /** Takes the newest sample into the window, and gives the next input. If it throws, the window is as it was. */
+  /** Takes the newest sample into the window, and gives the next input. If it throws, nothing has changed. */
   step(sample: Sample, options?: LoopOptions): Promise<Step>;
   /** Adds samples to the data. If it throws, the controller is as it was. */
   append(samples: Samples, options?: AppendOptions): Promise<void>;
-  /** Plans from `initial`, warm-started from the last plan. Overlapping calls run in the order they were made. */
+  /** Plans from `initial`. Overlapping calls run in the order they were made. */
   solve(initial: Initial, options?: StepOptions): Promise<Result>;
   /** The response to `horizon` rows of inputs. Tracking weights and bounds play no part. */
   predict(initial: Initial, inputs: Schedule, options?: Pick<StepOptions, 'forecast'>): Promise<Result>;
   dispose(): void;
+}
+
+/** What `createController` gives: a `Controller` whose samples may lack readings. */
+export interface LoopController extends Controller {
+  step(sample: LoopSample, options?: LoopOptions): Promise<Step>;
 }
 
 export interface HankelOperator {

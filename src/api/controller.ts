@@ -8,17 +8,27 @@ import {
 } from '../problem/check.js';
 import { checkAppendOptions } from '../problem/check-options.js';
 import { checkSamples } from '../problem/check-samples.js';
-import { predictionRequest, requestOf } from '../problem/task.js';
+import { predictionRequest, type Request, requestOf } from '../problem/task.js';
 import { Call } from '../runtime/call.js';
 import { CallQueue } from '../runtime/call-queue.js';
+import { createCheckpoint } from '../runtime/pace.js';
 import { settlePast } from '../runtime/past.js';
 import { Planner } from '../runtime/planner.js';
 import { type Question, Questions } from '../runtime/question.js';
 import { Stepper } from '../runtime/stepper.js';
-import type { Controller, ControllerProblem, Options, Problem, Result, Step, StepOptions, Warning } from '../types.js';
+import type {
+  ControllerProblem,
+  LoopController,
+  Options,
+  Problem,
+  Result,
+  Step,
+  StepOptions,
+  Warning,
+} from '../types.js';
 
 /** Built apart from `createController`, so that its closures cannot hold on to the caller's data. */
-function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, setupSeconds: number): Controller {
+function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, setupSeconds: number): LoopController {
   const { problem } = planner;
   const queue = new CallQueue('controller', () => planner.dispose());
   const questions = new Questions(problem, defaults);
@@ -39,6 +49,10 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
     return result;
   }
 
+  function loaded(request: Request): Request {
+    return { ...request, initial: stepper.withLoad(request.initial) };
+  }
+
   function finishStep(sample: Float64Array, question: Question): Promise<Step> {
     return inTurn(question.settings, async (call) => {
       const step = await stepper.finish(sample, question, call);
@@ -56,7 +70,7 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
       queue.throwIfDisposed();
       const { goal, settings } = questions.read('solve', options);
       const request = requestOf(problem, goal, checkInitial(problem, initial));
-      return inTurn(settings, (call) => planner.plan(request, call).then(withSetup));
+      return inTurn(settings, (call) => planner.plan(loaded(request), call).then(withSetup));
     },
     async predict(initial, inputs, options): Promise<Result> {
       queue.throwIfDisposed();
@@ -64,15 +78,15 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
       const goal = checkGoal(problem, checkPredictionOptions(options));
       const request = predictionRequest(requestOf(problem, goal, checkInitial(problem, initial)), given);
       return inTurn(questions.complete({}).settings, (call) =>
-        planner.answer('predict', request, call).then(withSetup),
+        planner.answer('predict', loaded(request), call).then(withSetup),
       );
     },
     reset(initial): void {
       queue.throwIfDisposed();
       const window = checkInitial(problem, initial);
-      if (queue.idle) stepper.window.reset(window);
+      if (queue.idle) stepper.reset(window);
       // Only `dispose` can make this fail, and the calls before it report that.
-      else queue.run(async () => stepper.window.reset(window)).catch(() => undefined);
+      else queue.run(async () => stepper.reset(window)).catch(() => undefined);
     },
     async step(sample, options): Promise<Step> {
       queue.throwIfDisposed();
@@ -86,6 +100,8 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
       return queue.run(async () => {
         const call = new Call({ signal: settings.signal ?? defaults.signal }, isDisposed);
         await planner.append(run, settings, questions.last.goal, call);
+        // The record has changed, so nothing may stop the estimator from following it.
+        await stepper.learn(run.u.rows, createCheckpoint({}));
         unreportedSetup = call.seconds().setupSeconds;
       });
     },
@@ -94,12 +110,18 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
 }
 
 /** Sets a problem up once for many steps. `options` are each step's defaults; `timeLimit` applies to steps alone. */
-export async function createController(problem: ControllerProblem, options?: Options): Promise<Controller> {
+export async function createController(problem: ControllerProblem, options?: Options): Promise<LoopController> {
   const settings = { ...checkOptions(options) };
   const call = new Call({ ...settings, timeLimit: undefined });
   const checked = await settlePast(checkProblem(problem), settings);
   const planner = await Planner.open(checked, settings, call);
-  const stepper = new Stepper(planner);
-  stepper.window.startFrom((problem as Partial<Problem>).initial);
+  const stepper = new Stepper(planner, settings.threads);
+  try {
+    await stepper.learn(0, call.monitor.checkpoint);
+  } catch (error) {
+    planner.dispose();
+    throw error;
+  }
+  stepper.startFrom((problem as Partial<Problem>).initial);
   return controllerOf(planner, stepper, settings, call.seconds().setupSeconds);
 }

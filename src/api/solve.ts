@@ -1,6 +1,8 @@
 import { checkInitial, checkOptions, checkProblem, checkSchedule } from '../problem/check.js';
 import { predictionRequest, requestOf } from '../problem/task.js';
 import { Call } from '../runtime/call.js';
+import { modelFor, withLoad } from '../runtime/estimation.js';
+import { createCheckpoint } from '../runtime/pace.js';
 import { settlePast } from '../runtime/past.js';
 import { Session } from '../runtime/session.js';
 import type { Options, Problem, Result, Schedule } from '../types.js';
@@ -16,9 +18,14 @@ async function answerOnce(given: Problem, inputs: Schedule | undefined, options:
   const checked = await settlePast(unsettled, settings);
   const { problem } = checked;
   if (problem.autoPast) initial = checkInitial(problem, given.initial);
-  const request = requestOf(problem, problem.goal, initial);
+  let request = requestOf(problem, problem.goal, initial);
   const session = await Session.open(checked, settings, 'once', call);
   try {
+    if (initial.history) {
+      const untimed = createCheckpoint({ signal: settings.signal });
+      const fitted = await modelFor(checked, session.recording, settings.threads, untimed);
+      request = { ...request, initial: withLoad(problem, initial, fitted) };
+    }
     call.endSetup();
     return await (planned
       ? session.answer('predict', predictionRequest(request, planned), call)

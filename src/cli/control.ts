@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { DeepcError, InputError, LimitError } from '../errors.js';
 import { createController } from '../index.js';
 import { isRecord } from '../problem/structure.js';
-import type { Controller, Initial, Options, Sample, Samples, Warning } from '../types.js';
+import type { Initial, LoopController, LoopSample, Options, Samples, Warning } from '../types.js';
 import { linesOf, TOO_LONG } from './lines.js';
 import { loadWithInputs } from './load.js';
 import { printWarning, withProgress } from './terminal.js';
@@ -23,7 +23,7 @@ function parse(line: string | typeof TOO_LONG): Record<string, unknown> {
   throw new InputError('invalid_value', 'A line must be a JSON object, such as {"u": [0.5], "y": [1.2]}.');
 }
 
-async function answer(controller: Controller, request: Record<string, unknown>): Promise<object> {
+async function answer(controller: LoopController, request: Record<string, unknown>): Promise<object> {
   if ('append' in request) {
     const { append, ...options } = request;
     await controller.append(append as Samples, options);
@@ -37,10 +37,10 @@ async function answer(controller: Controller, request: Record<string, unknown>):
   }
   const { u, d, x, y, previousU, ...options } = request;
   const sample = Object.entries({ u, d, x, y, previousU }).filter(([, value]) => value !== undefined);
-  return controller.step(Object.fromEntries(sample) as Sample, options);
+  return controller.step(Object.fromEntries(sample) as LoopSample, options);
 }
 
-async function serve(controller: Controller): Promise<void> {
+async function serve(controller: LoopController): Promise<void> {
   const { stdin, stdout } = process;
   const shown = new Set<Warning['code']>();
   let closed = false;

@@ -1,13 +1,12 @@
 // Isolated bad readings of a record's outputs. A one-step fit filters the record, and its prediction takes the place of
-// each reading that it doubts; it is then fitted again without those. Martin and Thomson, "Robust-resistant spectrum
-// estimation", Proceedings of the IEEE 70 (1982), 1097-1115.
+// each reading that it doubts; it is then fitted again without those.
 import type { Checkpoint } from '../backend/backend.js';
 import type { Host } from '../backend/host.js';
 import { dotProduct, range } from '../linalg/dense.js';
 import { OUTLIER_THRESHOLD } from '../problem/check-formulation.js';
 import { withData } from '../problem/check-samples.js';
 import type { CheckedData, CheckedProblem, Outlier, Table } from '../problem/checked.js';
-import { Gate, MOST_DOUBTED, RECENT } from './gate.js';
+import { MOST_DOUBTED, RECENT } from './gate.js';
 import { type Run, slice } from './history.js';
 import { countWindows } from './signals.js';
 import { columnOf, errorsOf, type Filtered, filter, leastDeviations } from './step-errors.js';
@@ -142,8 +141,7 @@ async function judge(
   const others: Table[] = [];
   for (const [experiment, run] of runs.entries()) {
     const first = Math.max(0, ...found.map((start) => (start.experiment === experiment ? start.sample + 1 : 0)));
-    const gates = Array.from(deviations, (each) => new Gate(threshold, each));
-    const filtered = await filter(model, slice(run, first, run.u.rows), checkpoint, gates);
+    const filtered = await filter(model, slice(run, first, run.u.rows), checkpoint, { threshold, deviations });
     for (const at of filtered.doubted) {
       const [sample, channel] = [model.order + Math.floor(at / outputs), at % outputs];
       const error = Math.abs(filtered.errors.data[at]);

@@ -1,9 +1,9 @@
 // A model's one-step errors along a record.
 import type { Checkpoint } from '../backend/backend.js';
 import { dotProduct } from '../linalg/dense.js';
-import { RECORDED } from '../problem/channels.js';
+import { interleave } from '../problem/check-data.js';
 import type { CheckedData, Table } from '../problem/checked.js';
-import type { Gate } from './gate.js';
+import { Gate } from './gate.js';
 import type { Run } from './history.js';
 import type { StepModel } from './step-model.js';
 
@@ -22,30 +22,25 @@ export interface Filtered {
   readonly doubted: ReadonlySet<number>;
 }
 
-/** Without `gates`, every reading is believed. */
+/** Without `doubts`, every reading is believed. */
 export async function filter(
   model: StepModel,
   run: Run,
   checkpoint: Checkpoint,
-  gates?: readonly Gate[],
+  doubts?: { threshold: number; deviations: Float64Array },
 ): Promise<Filtered> {
   const { rows, columns: outputs } = run.y;
   const recorded = run.u.columns + run.d.columns + outputs;
-  const samples = new Float64Array(rows * recorded);
-  let first = 0;
-  for (const { data, columns } of RECORDED.map((signal) => run[signal])) {
-    for (let k = 0; k < rows; k++)
-      for (let c = 0; c < columns; c++) samples[k * recorded + first + c] = data[k * columns + c];
-    first += columns;
-  }
+  const samples = interleave({ u: run.u.data, d: run.d.data, y: run.y.data }, rows);
   const count = Math.max(0, rows - model.order);
   const [data, predicted] = [new Float64Array(count * outputs), new Float64Array(outputs)];
   const [steps, doubted] = [new Int32Array(outputs).fill(1), new Set<number>()];
+  const gates = doubts ? Array.from(doubts.deviations, () => new Gate(doubts.threshold)) : [];
   for (let k = 0; k < count; k++) {
     model.predict(samples, k * recorded, predicted);
     for (let c = 0, at = (k + model.order + 1) * recorded - outputs; c < outputs; c++, at++) {
       data[k * outputs + c] = samples[at] - predicted[c];
-      if (!gates || gates[c].believes(data[k * outputs + c], steps[c])) steps[c] = 1;
+      if (!doubts || gates[c].believes(data[k * outputs + c], doubts.deviations[c] * Math.sqrt(steps[c]))) steps[c] = 1;
       else {
         steps[c]++;
         samples[at] = predicted[c];
@@ -84,7 +79,7 @@ export function leastDeviations({ experiments, statistics }: CheckedData): Float
   });
 }
 
-/** By output, the deviation of a model's one-step error on data that has no outliers. */
+/** By output, the deviation of a model's one-step error on data that has no outliers. One for an output that is always zero. */
 export async function errorDeviations(
   model: StepModel,
   data: CheckedData,
@@ -93,6 +88,6 @@ export async function errorDeviations(
   const errors = await errorsOf(model, data.experiments, checkpoint);
   return leastDeviations(data).map((least, c) => {
     const column = columnOf(errors, c);
-    return Math.max(least, Math.sqrt(dotProduct(column, column) / column.length));
+    return Math.max(least, Math.sqrt(dotProduct(column, column) / column.length)) || 1;
   });
 }

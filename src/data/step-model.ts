@@ -11,6 +11,8 @@ import { openRecording } from './recording.js';
 export interface StepModel {
   /** The samples that a prediction looks back on. */
   readonly order: number;
+  /** The last prediction's derivatives, or near enough: a row for each output, over the entries that it read. */
+  readonly slopes: Float64Array;
   /**
    * Writes the outputs of the sample that follows `order` others. From `start` on, `samples` has the recorded channels of
    * those, oldest first, and then the inputs and disturbances of that sample.
@@ -20,32 +22,31 @@ export interface StepModel {
 
 export class LinearStepModel implements StepModel {
   readonly order: number;
-  /** A row for each output, over the entries that `predict` reads. */
-  readonly coefficients: Float64Array;
+  readonly slopes: Float64Array;
   readonly constants: Float64Array;
 
   /** `fitted` is in the solver's units, as `Recording.oneStep` gives it. */
   constructor(fitted: Dense, scaling: Scaling) {
     const { recorded, first, offset, scale } = scaling;
     this.order = initialStages(scaling);
-    this.coefficients = new Float64Array(fitted.rows * (this.order * recorded + first.y));
+    this.slopes = new Float64Array(fitted.rows * (this.order * recorded + first.y));
     this.constants = offset.slice(first.y, recorded);
     for (let output = 0, at = 0; output < fitted.rows; output++) {
       const row = rowOf(fitted, output);
       for (let entry = 0; entry < row.length; entry++) {
         const [c, coefficient] = [entry % (recorded + 1), row[entry] * scale[first.y + output]];
-        if (c < recorded) this.coefficients[at++] = coefficient / scale[c];
+        if (c < recorded) this.slopes[at++] = coefficient / scale[c];
         this.constants[output] += c < recorded ? (-coefficient * offset[c]) / scale[c] : coefficient;
       }
     }
   }
 
   predict(samples: Float64Array, start: number, outputs: Float64Array): void {
-    const { coefficients, constants } = this;
-    const end = start + coefficients.length / constants.length;
+    const { slopes, constants } = this;
+    const end = start + slopes.length / constants.length;
     for (let output = 0, at = 0; output < constants.length; output++) {
       let sum = constants[output];
-      for (let i = start; i < end; i++) sum += coefficients[at++] * samples[i];
+      for (let i = start; i < end; i++) sum += slopes[at++] * samples[i];
       outputs[output] = sum;
     }
   }

@@ -175,3 +175,16 @@ export function ownCopy({ experiments, statistics, whole }: CheckedData): Checke
     bySignal((signal) => ({ ...experiment[signal], data: experiment[signal].data.slice() }));
   return { experiments: experiments.map(copy), statistics, whole: whole?.map(copy) };
 }
+
+/** Signals of `rows` samples each as one table, whose rows have the recorded channels. */
+export function interleave(signals: BySignal<Table['data']>, rows: number): Float64Array {
+  const samples = new Float64Array(signals.u.length + signals.d.length + signals.y.length);
+  let first = 0;
+  for (const data of RECORDED.map((signal) => signals[signal])) {
+    const [columns, recorded] = [data.length / rows, samples.length / rows];
+    for (let k = 0; k < rows; k++)
+      for (let c = 0; c < columns; c++) samples[k * recorded + first + c] = data[k * columns + c];
+    first += columns;
+  }
+  return samples;
+}

@@ -50,6 +50,13 @@ export function readFormulation(fields: Fields, outputKey: 'x' | 'y'): Formulati
     const reason = `Predictor "${predictor}" always takes it from the data`;
     refuse(`feedthrough goes with predictor "recursive" only. ${reason}, so leave the key out.`);
   }
+  const integralGain = fields.integralGain as number | undefined;
+  if (integralGain && predictor !== 'recursive') {
+    const reason = `Predictor "${predictor}" has no one-step prediction to add a load to`;
+    refuse(`integralGain goes with predictor "recursive" only. ${reason}; its integral action is offsetFree.`);
+  }
+  if (integralGain && offsetFree)
+    refuse('integralGain does not go with offsetFree, since both give integral action. For offsets, use affine.');
   const { l2 = 0, projection = 0, l1 = 0, slack, slackL1 } = regularization;
   return {
     predictor,
@@ -63,6 +70,7 @@ export function readFormulation(fields: Fields, outputKey: 'x' | 'y'): Formulati
     l1,
     slack,
     slackL1,
+    integralGain,
     outliers: fields.outliers === true ? OUTLIER_THRESHOLD : (fields.outliers as number | undefined) || undefined,
   };
 }

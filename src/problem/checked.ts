@@ -74,7 +74,7 @@ export interface Formulation {
   readonly slack: number | undefined;
   readonly slackL1: number | undefined;
   /** Absent or zero where plans carry no load. */
-  readonly integralGain?: number;
+  readonly integralGain?: number | undefined;
   /** The one-step error, in its deviations, beyond which a reading counts as missing. Absent where none does. */
   readonly outliers?: number | undefined;
 }
@@ -124,4 +124,6 @@ export interface CheckedInitial {
   readonly previousU: Float64Array;
   /** With `integralGain`: by output, what is added to the one-step prediction of every planned step. */
   readonly load?: Float64Array | undefined;
+  /** With `integralGain`, where there are more than `past` rows: all of them, each with the recorded channels. */
+  readonly history?: Float64Array | undefined;
 }

@@ -137,6 +137,12 @@ export const problemSchema = v.strictObject({
       'Isolated bad readings count as missing: true, or a threshold in deviations of the one-step error. Default false.',
     ),
   ),
+  integralGain: v.optional(
+    described(
+      v.message(v.pipe(v.number(), v.minValue(0), v.maxValue(1)), 'a number from 0 to 1'),
+      'For recursive: the share of each new prediction error that goes into an estimate of the load. Default 0.',
+    ),
+  ),
   initial: numeric(initialSchema, 'Where the plan starts: {x, previousU?} or {u, y}. Required to solve.'),
   weights: group(
     {

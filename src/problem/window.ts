@@ -2,16 +2,19 @@
 // is one: the input before the next, the disturbances if they were given, and the state.
 import { InputError } from '../errors.js';
 import { initialStages, RECORDED, type Shape, shapeOf } from './channels.js';
+import { interleave } from './check-data.js';
 import { kindOfData, withoutDisturbances } from './check-goal.js';
-import { checkInitial } from './check-initial.js';
 import type { CheckedInitial, CheckedProblem } from './checked.js';
-import { readRows, SQUARABLE } from './grid.js';
+import { type EntryRule, readRows, SQUARABLE } from './grid.js';
 import { LARGEST } from './limits.js';
 import { initialSchema } from './schema.js';
 import { type Fields, readObject } from './structure.js';
 
 /** Marks the first channel of a signal that a sample leaves out. */
-const ABSENT = Number.NaN;
+const ABSENT = Infinity;
+/** A reading that was given as `null`. */
+const MISSING = Number.NaN;
+const READING: EntryRule = { ...SQUARABLE, replace: (entry) => (entry === null ? MISSING : undefined) };
 
 function channelRange({ first, recorded }: Shape, signal: (typeof RECORDED)[number]): [start: number, end: number] {
   return [first[signal], { u: first.d, d: first.y, y: recorded }[signal]];
@@ -30,78 +33,102 @@ export function initialOf(shape: Shape, window: Float64Array, hasDisturbances = 
   return { u: shape.past > 0 ? u : none, d: hasDisturbances ? d : none, y, previousU: u.slice(-shape.first.d) };
 }
 
-/** False for anything but a plain list of acceptable numbers. */
-function copyPlain(list: unknown, target: Float64Array, start: number, end: number): boolean {
+/** False for anything but a plain list of acceptable numbers, and of nulls where it holds `readings`. */
+function copyPlain(list: unknown, target: Float64Array, start: number, end: number, readings: boolean): boolean {
   if (!(Array.isArray(list) || list instanceof Float64Array) || list.length !== end - start) return false;
   for (let c = start; c < end; c++) {
     const value: unknown = list[c - start];
-    if (typeof value !== 'number' || !(Math.abs(value) <= LARGEST)) return false;
-    target[c] = value;
+    if (typeof value === 'number' && Math.abs(value) <= LARGEST) target[c] = value;
+    else if (value === null && readings) target[c] = MISSING;
+    else return false;
   }
   return true;
+}
+
+/** A window, with room before it for the sample that has just left it. */
+interface Frame {
+  readonly samples: Float64Array;
+  readonly window: Float64Array;
 }
 
 /** A step `read`s its sample, `propose`s the window with it, and `commit`s that once it has an answer. */
 export class Window {
   /** Whether the proposed window has its disturbances. */
   hasDisturbances = true;
+  /** Whether the proposed sample came with a missing reading. */
+  lacksReadings = false;
+  /** Whether the proposed sample follows the kept one. The first state after a reset need not. */
+  continues: boolean;
+  /** Why there is no window yet. */
+  lack: Error | undefined;
   private readonly shape: Shape;
   private readonly problem: CheckedProblem;
   private readonly sample: Float64Array;
-  private kept: Float64Array;
-  private proposed: Float64Array;
-  /** Why there is no window yet. */
-  private lack: Error | undefined;
+  private kept: Frame;
+  private next: Frame;
 
   constructor(problem: CheckedProblem) {
     this.shape = shapeOf(problem);
     this.problem = problem;
-    this.sample = new Float64Array(this.shape.recorded);
-    this.kept = new Float64Array(initialStages(this.shape) * this.shape.recorded);
-    this.proposed = this.kept.slice();
+    const { recorded, first, past } = this.shape;
+    this.sample = new Float64Array(recorded);
+    [this.kept, this.next] = [0, 1].map(() => {
+      const samples = new Float64Array((initialStages(this.shape) + 1) * recorded);
+      return { samples, window: samples.subarray(recorded).fill(MISSING, first.d) };
+    });
+    this.continues = past > 0;
     const advice = 'Call reset with the past window first, or give the problem an initial';
-    if (problem.past > 0) this.lack = new InputError('missing_key', `step has no past window yet. ${advice}.`);
+    if (past > 0) this.lack = new InputError('missing_key', `step has no past window yet. ${advice}.`);
   }
 
-  /** Takes a problem's own `initial`. Only a step minds if that is unusable, since no other call reads it. */
-  startFrom(initial: unknown): void {
-    try {
-      if (initial !== undefined) this.reset(checkInitial(this.problem, initial));
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      this.lack = error;
-    }
+  get proposed(): Float64Array {
+    return this.next.window;
   }
 
   reset(initial: CheckedInitial): void {
-    const { shape, kept } = this;
-    for (const signal of RECORDED) {
-      const [start, end] = channelRange(shape, signal);
-      const values = signal === 'u' && shape.past === 0 ? initial.previousU : initial[signal];
-      values.forEach((value, i) => {
-        kept[Math.floor(i / (end - start)) * shape.recorded + start + (i % (end - start))] = value;
-      });
-    }
+    const { past, first, recorded } = this.shape;
+    const d = initial.d.length > 0 ? initial.d : new Float64Array(first.y - first.d).fill(MISSING);
+    const signals = { u: past > 0 ? initial.u : initial.previousU, d, y: initial.y };
+    this.kept.window.set(interleave(signals, this.kept.window.length / recorded));
+    this.continues = past > 0;
     this.lack = undefined;
   }
 
-  /** The checked sample, valid until the next call. */
+  /** The checked sample, with NaN for a missing reading. Valid until the next call. */
   read(given: unknown): Float64Array {
     if (!this.readPlain(given)) this.readAnyForm(given);
     return this.sample;
   }
 
-  propose(sample: Float64Array): Float64Array {
+  /**
+   * Gives the kept window and then the sample. Missing disturbances hold their last value there, and missing outputs are
+   * left to be estimated, where the sample `continues` the window.
+   */
+  propose(sample: Float64Array, forecast: Float64Array | undefined): Float64Array {
     if (this.lack) throw this.lack;
-    const { kept, proposed } = this;
-    const { recorded, first } = this.shape;
-    const newest = kept.length - recorded;
-    for (let i = 0; i < newest; i++) proposed[i] = kept[i + recorded];
-    for (let c = 0; c < recorded; c++) proposed[newest + c] = sample[c];
-    if (Number.isNaN(sample[0])) for (let c = 0; c < first.d; c++) proposed[c] = kept[c];
-    this.hasDisturbances = !Number.isNaN(sample[first.d]);
-    if (!this.hasDisturbances) proposed.fill(0, first.d, first.y);
-    return proposed;
+    const kept = this.kept.window;
+    const { samples } = this.next;
+    const { recorded, first, past } = this.shape;
+    const newest = kept.length;
+    for (let i = 0; i < newest; i++) samples[i] = kept[i];
+    this.lacksReadings = false;
+    for (let c = 0; c < recorded; c++) {
+      samples[newest + c] = sample[c];
+      if (Number.isNaN(sample[c])) this.lacksReadings = true;
+    }
+    for (let c = 0; past === 0 && c < first.d; c++) {
+      if (sample[0] === ABSENT) samples[newest + c] = kept[c];
+      else samples[c] = sample[c];
+    }
+    this.hasDisturbances = sample[first.d] !== ABSENT;
+    for (let c = first.d; c < first.y; c++) {
+      if (!this.hasDisturbances) samples[newest + c] = forecast?.[c - first.d] ?? 0;
+      else if (Number.isNaN(sample[c])) samples[newest + c] = this.lastReading(c, forecast?.[c - first.d]);
+    }
+    for (let c = first.y; !this.continues && c < recorded; c++) {
+      if (Number.isNaN(sample[c])) samples[newest + c] = this.lastReading(c);
+    }
+    return samples;
   }
 
   /** The proposed window. */
@@ -111,10 +138,21 @@ export class Window {
 
   /** `input` is the one that the step returns. */
   commit(input: readonly number[]): void {
-    const { proposed } = this;
-    this.proposed = this.kept;
-    this.kept = proposed;
-    if (this.shape.past === 0) for (let c = 0; c < input.length; c++) proposed[c] = input[c];
+    const { next } = this;
+    this.next = this.kept;
+    this.kept = next;
+    this.continues = true;
+    if (this.shape.past === 0) for (let c = 0; c < input.length; c++) next.window[c] = input[c];
+  }
+
+  private lastReading(channel: number, otherwise?: number): number {
+    const { window } = this.kept;
+    const last = window[window.length - this.shape.recorded + channel];
+    if (!Number.isNaN(last)) return last;
+    if (otherwise !== undefined) return otherwise;
+    const { signal, index } = this.shape.channels[channel];
+    const fault = `sample.${signal === 'd' ? 'd' : 'x'}[${index}] is null, and no earlier reading tells of it`;
+    throw new InputError('non_finite', `${fault}. The first sample needs a number there.`);
   }
 
   /** The usual form, read without garbage. */
@@ -128,9 +166,10 @@ export class Window {
     for (const _ in fields) keys++;
     if (keys !== 1 + +(inputs !== undefined) + +(fields.d !== undefined)) return false;
     if (inputs === undefined && past === 0) sample[0] = ABSENT;
-    else if (!copyPlain(inputs, sample, 0, first.d)) return false;
-    if (first.y === first.d ? fields.d !== undefined : !copyPlain(fields.d, sample, first.d, first.y)) return false;
-    return copyPlain(past > 0 ? fields.y : fields.x, sample, first.y, recorded);
+    else if (!copyPlain(inputs, sample, 0, first.d, false)) return false;
+    if (first.y === first.d ? fields.d !== undefined : !copyPlain(fields.d, sample, first.d, first.y, true))
+      return false;
+    return copyPlain(past > 0 ? fields.y : fields.x, sample, first.y, recorded, true);
   }
 
   private readAnyForm(given: unknown): void {
@@ -149,8 +188,9 @@ export class Window {
     for (const signal of RECORDED) {
       const [key, [start, end]] = [keys[signal], channelRange(shape, signal)];
       if (start === end) continue;
-      if (fields[key] !== undefined)
-        sample.set(readRows(fields[key], 1, end - start, `sample.${key}`, SQUARABLE), start);
+      if (fields[key] === null && signal !== 'u') sample.fill(MISSING, start, end);
+      else if (fields[key] !== undefined)
+        sample.set(readRows(fields[key], 1, end - start, `sample.${key}`, signal === 'u' ? SQUARABLE : READING), start);
       else if (outputKey === 'x' && signal !== 'y') sample[start] = ABSENT;
       else throw misfit('missing_key', `sample.${key} is required`);
     }

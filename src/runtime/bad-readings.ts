@@ -43,9 +43,11 @@ function hasSpike(tables: readonly Table[], channel: number): boolean {
   for (const table of tables) {
     const { data, columns } = table;
     for (let i = columns + channel; i < data.length; i += columns) {
-      // A spike starts with a jump, where the peak of a response follows a slope.
-      const slope = i < 2 * columns ? 0 : Math.abs(data[i - columns] - data[i - 2 * columns]);
-      if (Math.abs(data[i] - data[i - columns]) <= limit + slope) continue;
+      const jump = Math.abs(data[i] - data[i - columns]);
+      if (jump <= limit) continue;
+      // A spike's jump outdoes the slopes on either side, as that near the peak of a response does not.
+      const [before, after] = [i - columns, i + 3 * columns].map((at) => Math.abs(data[at] - data[at - columns]) || 0);
+      if (jump <= limit + Math.max(before, after)) continue;
       if (sticksOut(table, i, limit) || sticksOut(table, i - columns, limit)) return true;
     }
   }

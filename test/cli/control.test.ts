@@ -28,7 +28,9 @@ test('each line gets its answer, bad ones too, and the end of the input ends the
     ['{"x": 4, "reference": {"x": 6}}', solved(2)],
     ['{"x": [4', refused('malformed_file')],
     ['[4]', refused('invalid_value')],
-    ['{"x": [null]}', refused('non_finite')],
+    // The last step sent 4 / 2 + 2.
+    ['{"x": [null]}', { ...solved(-1), estimated: ['Level'] }],
+    ['{"x": [4], "previousU": [null]}', refused('non_finite')],
     ['{"x": [4], "refrence": 1}', refused('unknown_key')],
     [`{"x": [${'0'.repeat(2 ** 24)}]}`, refused('size_limit')],
     ['\n{"x": [8], "bounds": {"u": {"min": -0.5}}}', solved(-0.5)],
