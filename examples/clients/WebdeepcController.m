@@ -39,6 +39,7 @@ classdef WebdeepcController < handle
 
     function answer = step(self, sample)
       % Takes the newest sample (u and y, or x), with any step options as further fields. `input` is a column.
+      % A NaN in y, x or d is a missing reading, and `estimated` then names those channels.
       answer = self.ask(sample);
     end
 
@@ -72,11 +73,17 @@ classdef WebdeepcController < handle
 
   methods (Access = private)
     function answer = ask(self, request)
+      % Only a sample's readings may be missing. Elsewhere a NaN stays an error, since null would mean "no bound".
+      names = fieldnames(request)';
+      fields = cellfun(@(name) ['"', name, '":', self.encode(request.(name))], names, 'UniformOutput', false);
+      isReading = ismember(names, {'y', 'x', 'd'});
+      fields(isReading) = strrep(fields(isReading), 'NaN', 'null');
+      text = ['{', strjoin(fields, ','), '}'];
       if self.inOctave
-        fputs(self.requests, [self.encode(request), newline]);
+        fputs(self.requests, [text, newline]);
         fflush(self.requests);
       else
-        self.requests.println(self.encode(request));
+        self.requests.println(text);
       end
       line = self.readLine();
       while ~isempty(line) && line(1) ~= '{'

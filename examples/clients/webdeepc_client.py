@@ -12,6 +12,14 @@ class WebdeepcError(Exception):
         self.code = code
 
 
+def _readings(value):
+    """With None for NaN. Elsewhere a NaN stays an error, since null would mean "no bound"."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, (list, tuple)):
+        return [_readings(entry) for entry in value]
+    return None if value != value else value
+
+
 class Controller:
     """Runs `webdeepc control` on a problem file. Values may be lists or NumPy arrays, with a row for each sample."""
 
@@ -21,8 +29,11 @@ class Controller:
         self.process = subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
     def step(self, **sample):
-        """Takes the newest sample (u and y, or x) and any step options. Returns {"status": ..., "input": [...]}."""
-        return self._ask(sample)
+        """Takes the newest sample (u and y, or x) and any step options. Returns {"status": ..., "input": [...]}.
+
+        A NaN or None in y, x or d is a missing reading, and the answer's "estimated" names those channels.
+        """
+        return self._ask({key: _readings(value) if key in ("y", "x", "d") else value for key, value in sample.items()})
 
     def reset(self, **initial):
         """Replaces the window of past samples."""

@@ -13,6 +13,13 @@ try
 catch problem
   disp(strrep(problem.identifier, 'webdeepc:', ''));
 end
+answer = controller.step(struct('u', [3, 3], 'y', [12, NaN]));
+disp(answer.estimated{1});
+try
+  controller.step(struct('u', [3, 3], 'y', [12, 13], 'bounds', struct('u', struct('max', NaN))));
+catch problem
+  disp(strrep(problem.identifier, 'webdeepc:', ''));
+end
 controller.reset(window);
 answer = controller.step(sample);
 disp([words{1 + (norm(answer.input - first.input) < 1e-9)}, ' after reset']);

@@ -15,6 +15,11 @@ with Controller("examples/tanks.json", command=COMMAND) as controller:
         controller.step(u=[3], y=[12, 13])
     except WebdeepcError as error:
         print(error.code)
+    print(*controller.step(u=[3, 3], y=[12, math.nan])["estimated"])
+    try:
+        controller.step(**sample, bounds={"u": {"max": math.nan}})
+    except WebdeepcError as error:
+        print(error.code)
     controller.reset(**window)
     print("same" if math.dist(first, controller.step(**sample, bounds=free)["input"]) < 1e-9 else "differs", "after reset")
     controller.append(window, keep=200)

@@ -31,10 +31,12 @@ for (const [name, { loop, calls }] of Object.entries(CLIENTS)) {
     }
   });
 
-  test(`${name}: options, errors, reset and append`, () => {
+  test(`${name}: options, errors, a missing reading, reset and append`, () => {
     assert.deepEqual(linesOf(calls()), [
       'solved 0.30000000000000004 1.0000000000000001e-17',
       'wrong_shape',
+      'Level 2 (cm)',
+      'malformed_file',
       'same after reset',
       'differs after append',
       'ended',
