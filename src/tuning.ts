@@ -7,9 +7,52 @@
 export const WEAKEST_DIRECTION = 1e-11;
 /** A direction must also exceed the data's own rounding this many times, since a fit adds up many rounding errors. */
 export const ROUNDING_MARGIN = 50;
+/** The most that the rank rule cuts. Coarser rounding would take the plant's own directions with it. */
+export const COARSEST_CUT = 1e-3;
+/** Where rounding is coarser than that, a fit may leave this many times as much, and still count as exact. */
+export const COARSE_MARGIN = 8;
+/** Fewer significant digits are a sensor's resolution, which is noise. More are as good as float64. */
+export const SAVED_DIGITS = { fewest: 6, most: 13 };
+/** The values that show how a channel was saved. */
+export const PRECISION_SAMPLES = { aSignal: 512, aChannel: 16 };
+/**
+ * With `l2`, a growing record cannot be balanced. Once its early columns are below this share of the late ones, what they
+ * show is lost in rounding, and the status cannot be trusted.
+ */
+export const LEAST_EARLY_SHARE = { infeasible: 1e-6, solved: 1e-10 };
+
+// What the record's precision does to a plan.
+
+/** Where float64's rounding grows beyond this in a prediction, the record is treated as a rounded one. */
+export const VISIBLE_PREDICTION_ERROR = 1e-10;
+/** A limit counts as met within this many times the error of its row's prediction, and at most within the widest margin. */
+export const LIMIT_MARGIN = 6;
+export const WIDEST_MARGIN = 1e-3;
+/** An excess within the margin is worth a warning once it is this large beside the record's rounding, and the tolerance. */
+export const VISIBLE_EXCESS = { timesRounding: 50, least: 1e-6 };
+/** A first window is like the record's if none of its directions is this many times stronger than there. */
+export const ORDINARY_WINDOW = 100;
+/** The share of a trajectory that a z may draw from directions at the rank cut, and still show that the data has it. */
+export const ROUNDING_IN_WITNESS = 0.1;
+/** In deviations of the record: an error that makes a plan unreliable. It is a fifth of one that is plainly wrong. */
+export const UNRELIABLE_ERROR = 0.02;
+/** The errors of the record that a plan is tried with, at the most. A move below `clear` deviations ends the trials. */
+export const RELIABILITY_TRIALS = { count: 4, clear: 1e-4 };
+/** A bound on an output is taken to magnify errors no more than this, since no solver could then verify its plan. */
+export const GREATEST_SENSITIVITY = 1e7;
+/** Noise below this size, or this share of a horizon's error, is no sensor's. It is the plant, seen through too short a past. */
+export const FAINT_NOISE = { size: 1e-4, shareOfError: 2e-3 };
+/** In deviations: predicting the mean errs by one, so a fit that errs by this much has grown by itself. */
+export const UNSTABLE_ERROR = 3;
 
 // Fits.
 
+/** Picks the least coefficients where the regressors depend on each other, just above float64's rounding. A weakly observable plant needs every digit. */
+export const FIT_RIDGE = 1e-14;
+/** A smaller coefficient of the present input is rounding, even where a short record leaves no residual to show it. */
+export const FAINTEST_FEEDTHROUGH = 1e-13;
+/** Windows of the record that are predicted to find a fit's error, as far as so many multiply-adds allow. */
+export const ACCURACY_TRIALS = { fewest: 8, most: 32, work: 1e7 };
 /** Samples for each regressor that determine an exact recursion well. The rest of the record only verifies it. */
 export const EXACT_SAMPLES = 2;
 /** A fit takes this many samples if it has them, since so few cost nothing. */
@@ -55,6 +98,16 @@ export const ROUND_REDUCTION = { float32: 1e-3, float64: 1e-7 };
 export const ROUND_ITERATIONS = 512;
 /** Columns of H for each row of Hz = w. At three, an iteration gains a quarter of a digit; more cost more than they save. */
 export const WITNESS_COLUMNS = 3;
+/** A search for z falters once a round leaves more than this share of its error. */
+export const WITNESS_GAIN = 0.1;
+/** Entries of D, and variances of the data, are kept this many times above `LEAST_NOISE`. */
+export const NOISE_HEADROOM = 10;
+/** The least proximal weight where derived rows keep HH' singular, over the usual one. */
+export const DERIVED_PROXIMAL_SHARE = 1e-2;
+/** Once the multipliers have fallen to this share of their peak, the rounding that it left is cleared. */
+export const DRIFT_REFRESH = 1e-2;
+/** The share of its diagonal that makes a law's singular weight invertible. Refinement takes its effect out again. */
+export const WEIGHT_RIDGE = Number.EPSILON ** (2 / 3);
 
 // The interior-point method.
 
@@ -62,10 +115,14 @@ export const WITNESS_COLUMNS = 3;
 export const FORCING = 0.1;
 /** A step goes this share of the way to where a slack or a multiplier would reach zero, as Mehrotra has it. */
 export const TO_BOUNDARY = 0.995;
+/** A predictor that gets less far than this is corrected only as far as it gets. Its whole term would raise μ, and cycle. */
+export const SHORT_PREDICTOR = 0.1;
 /** The first multipliers over the cost's own forces. Multipliers fall much faster than they rise. */
 export const FIRST_FORCE = 1;
 /** The fall in complementarity after which the active limits are usually plain to see. */
 export const CROSSOVER_GAP = 1e-9;
+/** The further fall after which they are guessed again. */
+export const CROSSOVER_RETRY = 1e-2;
 /** Three times what any problem in the benchmarks and the sweep needs. */
 export const INTERIOR_ITERATIONS = 80;
 /** A limit changes sides only for this share of the error allowed, so that rounding does not flip it to and fro. */
@@ -105,6 +162,16 @@ export const ACCURATE_PIVOT = 1e-6;
 export const NEGLIGIBLE_VIOLATION = 1e-11;
 /** The root of the proximal weight on what the cost leaves open, over that of the least curvature. */
 export const FLAT_SHARE = 1e-3;
+/** A curvature whose root is below this share of the rank cut is none. */
+export const FLAT_CURVATURE = 1e-2;
+/** A pivot of a law's factorisation must be this many times the error that its responses can leave in it. */
+export const PIVOT_MARGIN = 16;
+/** An active-set search that takes up each constraint this often is cycling. */
+export const CHANGES_A_CONSTRAINT = 20;
+/** After this many updates for each unknown, a fresh factorisation costs little beside them, and clears their rounding. */
+export const UPDATES_A_FACTORISATION = 20;
+/** The condensed solver gives up after so many rounds that leave more than this share of the error. */
+export const CONDENSED_PATIENCE = { rounds: 8, gain: 0.9 };
 /** A row's rounding, times a weight this much heavier than another's, starts to show in what the other decides. */
 export const WEIGHT_CLASS_RANGE = 1e7;
 /** A response is refined to this share of its size, so that thousands of them add up within the default tolerance. */
@@ -128,8 +195,22 @@ export const GRAM_DRIFT = 4;
 export const SAFETY = 0.2;
 /** Refinement gives up after this many steps in a row that fail to halve the error. */
 export const STEPS_WITHOUT_GAIN = 3;
-/** A z this many times that of an ordinary plan would combine the data's rounding errors, so it does not count as a plan. */
-export const IMPLAUSIBLE_NORM = 1e7;
+/** The share of the error allowed that an inexact product may take, and that is too small to be worth measuring. */
+export const PRODUCT_ERROR_SHARE = 0.1;
+export const NEGLIGIBLE_ERROR_SHARE = 0.1;
+/** The share of its residual that a solve may leave where only the size of its step is wanted. */
+export const ESTIMATE_REDUCTION = 1e-2;
+/** What a gap at an active limit is worth is only a first-order estimate, so it counts this many times. */
+export const GAP_ERROR_MARGIN = 100;
+/** Rounding errors seldom all add up, so this share of their bound is counted. */
+export const ROUNDING_ERROR_SHARE = 0.25;
+/**
+ * A z this many times that of an ordinary plan would combine the data's rounding errors, so it does not count as a plan.
+ * It is `timesRounding` over the record's precision, within the two limits.
+ */
+export const IMPLAUSIBLE_NORM = { most: 1e7, least: 30, timesRounding: 1e-4 };
+/** In naming the cause of infeasibility, a measurement counts for this share of a bound, since it is a fact. */
+export const MEASUREMENT_BLAME = 1e-4;
 
 // The choice of a route. Costs are in the multiply-adds of a matrix product, of which a core does about 1e10 a second.
 
@@ -144,11 +225,12 @@ export const CONTROLLER_STEPS = 100;
 /** What a solve usually takes: with bounds; on a long record; and until the preconditioner settles. */
 export const USUAL_COUNTS = { factorisations: 15, iterations: 40, settlingStages: 24 };
 /**
- * A GPU's start and compilation, the upload of a number, the dispatches and waits of an iteration, and its speed over
- * a core's. The speed is a cautious guess, since no hardware has been measured. Precise products save the host its
- * spectra, at `hostSpectra` a number. They cost the depth of H in multiplications a number, and from `preciseDepth` on
- * the host's transforms are likely to be faster.
+ * A GPU's speed over a core's in finding a law, which is a cautious guess. Precise products save the host its spectra, at
+ * `hostSpectra` a number. They cost the depth of H in multiplications a number, and from `preciseDepth` on the host's
+ * transforms are likely to be faster.
  */
-export const DEVICE_COSTS = { start: 1e10, upload: 20, iteration: 1e7, speed: 5, hostSpectra: 60, preciseDepth: 128 };
+export const DEVICE_COSTS = { speed: 5, hostSpectra: 60, preciseDepth: 128 };
+/** Input rows up to which their excitation costs too little to wait for a sign of trouble. */
+export const FEW_INPUT_ROWS = 600;
 /** Rows of H beyond which dense matrices take over a gigabyte, and minutes. */
 export const DENSE_ROWS = 4096;

@@ -6,7 +6,6 @@ import { addToDiagonal, choleskyWithRidge, diagonalOf, range, withScratch } from
 import { GRAM_RIDGE, MODEL_SAMPLES, MOST_REGRESSORS, ORDER_GAIN, PROXIMAL_SHARE } from '../tuning.js';
 import type { CovarianceModel } from './covariance-model.js';
 import { sampledGram } from './sampled-gram.js';
-import { shrinkInputs } from './shrinkage.js';
 import { countWindows } from './signals.js';
 
 export interface ModelShape {
@@ -81,7 +80,6 @@ interface Lags {
   /** The lower triangle of the covariance of at least `order + 1` stages, and their means. */
   readonly lags: Dense;
   readonly lagMeans: Float64Array;
-  readonly samples: number;
   readonly order: number;
 }
 
@@ -101,7 +99,7 @@ async function measureLags(
     const lagMeans = scope.vector((seen + 1) * width);
     const lags = signals.channels > width ? centre(host, moments, width, lagMeans) : moments;
     const order = await withScratch(host, (work) => chooseOrder(work, lags, shape, samples));
-    if (seen === highest || order <= Math.max(leastOrder, (2 * seen) / 3)) return { lags, lagMeans, samples, order };
+    if (seen === highest || order <= Math.max(leastOrder, (2 * seen) / 3)) return { lags, lagMeans, order };
     scope.dispose();
   }
 }
@@ -145,9 +143,9 @@ export function fitAutoregression(
   checkpoint: Checkpoint,
   offload?: Offload,
 ): Promise<CovarianceModel> {
-  const { width, depth: stages, recorded, inputs } = shape;
+  const { width, depth: stages, recorded } = shape;
   return withScratch(host, async (scratch) => {
-    const { lags, lagMeans, samples, order } = await measureLags(scratch, signals, shape, checkpoint, offload);
+    const { lags, lagMeans, order } = await measureLags(scratch, signals, shape, checkpoint, offload);
     const means = host.vector((order + 1) * width);
     means.set(lagMeans.subarray(0, means.length));
     const memory = order * width;
@@ -162,7 +160,6 @@ export function fitAutoregression(
     const factor = scratch.matrix(gram.rows, gram.rows);
     const ridge = choleskyWithRidge(host, factor, gram, offload ? PRECISE_ERROR : GRAM_RIDGE, GRAM_RIDGE);
     await checkpoint();
-    shrinkInputs(scratch, factor, memory, inputs, samples);
     addToDiagonal(start, ridge);
     host.transfer(predictor, submatrix(factor, memory, 0, width, memory));
     host.solveRows(submatrix(factor, 0, 0, memory, memory), predictor, true);

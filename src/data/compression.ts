@@ -6,7 +6,6 @@ import { channelOfRow, rowsWhere, type Shape, stageOfRow } from '../problem/chan
 import type { Scaling } from '../problem/scaling.js';
 import { ACCURATE_PIVOT, VISIBLE_PIVOT } from '../tuning.js';
 import { laggedGram, multiplyByGram } from './gram.js';
-import { rankThreshold } from './rank.js';
 
 /** H = T V' with orthonormal V, so that w = Tv and |z| = |v| stand for the data whatever its length. */
 export interface Compression {
@@ -22,6 +21,11 @@ export interface Compression {
   readonly threshold: number;
   /** The strongest direction that was dropped. */
   readonly leftover: number;
+  /**
+   * Where a recursion gives T. The columns of a weakly observable plant's first window are huge and nearly cancel, so
+   * their sum has the error `cancellation` for a v of unit length. `complete` finds a trajectory's outputs without it.
+   */
+  readonly recursion?: { readonly cancellation: number; complete(trajectory: Float64Array): void };
   /** The z with Hz = Tv, if there is one. */
   columnWeights(v: Float64Array): Float64Array | undefined;
 }
@@ -181,11 +185,11 @@ export function compress(
   hankel: ExactHankel,
   signals: Signals,
   scaling: Scaling,
+  threshold: number,
   checkpoint: Checkpoint,
 ): Promise<Compression> {
   const sourceRows = rowsWhere(scaling, ({ role }, stage) => (role === 'constant' ? stage === 0 : role !== 'derived'));
   const size = sourceRows.length;
-  const threshold = rankThreshold(scaling);
   return withScratch(host, async (scratch) => {
     const [all, images] = [0, 1].map(() => scratch.matrix(size, size));
     let pass: Pass = { rank: 0, finished: false, leftover: 0 };

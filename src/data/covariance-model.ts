@@ -82,6 +82,6 @@ export function gramOfRows(
 }
 
 /** A variance below this cannot be told from zero. */
-export function varianceFloor({ ridge }: CovarianceModel, { rounding }: Scaling): number {
+export function varianceFloor({ ridge }: CovarianceModel, { precision: { rounding } }: Scaling): number {
   return 100 * (ridge + rounding ** 2);
 }

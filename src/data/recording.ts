@@ -5,8 +5,10 @@ import { withScratch } from '../linalg/dense.js';
 import type { BalancedData } from '../problem/balance.js';
 import { initialStages, type Shape } from '../problem/channels.js';
 import type { Formulation } from '../problem/checked.js';
+import { rankThreshold } from '../problem/precision.js';
 import { type Scaling, weighsColumns } from '../problem/scaling.js';
-import { EXACT_SAMPLES, ROUNDED_SAMPLES, ROUNDING_MARGIN, WEAKEST_DIRECTION } from '../tuning.js';
+import type { Accuracy } from './accuracy.js';
+import { isRounded, measureAccuracy } from './accuracy.js';
 import { fitAutoregression, type ModelShape, shapeForExactData } from './autoregression.js';
 import { type Compression, compress } from './compression.js';
 import { type CovarianceModel, exactGramModel } from './covariance-model.js';
@@ -15,9 +17,7 @@ import { loadResponses } from './loads.js';
 import { recursiveBasis, reshapeCompression } from './predictors/dense.js';
 import { addConstants, fitIntegratedModel } from './predictors/free-constants.js';
 import { differenced, integrateRecursion } from './predictors/increments.js';
-import { fitOneStep } from './predictors/recursive.js';
 import { fitSubspace, type SubspacePredictor } from './predictors/subspace.js';
-import { rankThreshold } from './rank.js';
 import { fitRecursion, type Recursion } from './recursion.js';
 import { inputSignals, leadingSignals, recordedSignals, trajectorySignals } from './signals.js';
 import { findWindowRange, type WindowRange } from './window-range.js';
@@ -56,7 +56,7 @@ function modelOf(host: Host, build: (scope: Host, ...rest: Parameters<Model>) =>
 export interface ExactModel {
   readonly recursion: Recursion;
   readonly range: WindowRange;
-  /** Whether the data obeys it only to the digits that it was saved with. */
+  /** Whether rounding shows in its predictions: that of the saved digits, or float64's where the steps magnify it. */
   readonly rounded: boolean;
 }
 
@@ -64,31 +64,6 @@ export function modelShapeOf(shape: Shape): ModelShape {
   const { width, depth, recorded, first, channels } = shape;
   const derived = channels.flatMap(({ role }, c) => (role === 'derived' ? [c] : []));
   return { width, depth, recorded, inputs: first.y, derived, leastOrder: initialStages(shape) };
-}
-
-async function findExactModel(
-  host: Host,
-  data: BalancedData,
-  scaling: Scaling,
-  checkpoint: Checkpoint,
-): Promise<ExactModel | undefined> {
-  // A single state has no successor to predict.
-  if (scaling.depth === 1) return undefined;
-  const threshold = rankThreshold(scaling);
-  const share = threshold > WEAKEST_DIRECTION ? ROUNDED_SAMPLES : EXACT_SAMPLES;
-  const recursion = await fitRecursion(
-    host,
-    recordedSignals(host, data, scaling),
-    scaling,
-    { share, threshold },
-    checkpoint,
-  );
-  if (recursion.noise > threshold) {
-    host.dispose();
-    return undefined;
-  }
-  const rounded = threshold > WEAKEST_DIRECTION && recursion.noise > scaling.rounding / ROUNDING_MARGIN;
-  return { recursion, range: await findWindowRange(host, recursion, scaling, threshold, checkpoint), rounded };
 }
 
 /** Everything that is derived from a record. It never changes: other data is another recording, with its own solvers. */
@@ -100,6 +75,9 @@ export interface Recording<Memory extends Host = Host> {
   readonly layout: BlockLayout;
   readonly formulation: Formulation;
   readonly hankel: Derived<ExactHankel>;
+  /** The one-step fit, which is the `recursive` predictor, and its errors over a horizon. */
+  readonly recursion: Derived<Recursion>;
+  readonly accuracy: Derived<Accuracy>;
   /** Absent where the outputs are noisy: more than rounding away from any recursion. */
   readonly exact: Derived<ExactModel | undefined>;
   /** For `offsetFree`: the record of the increments. */
@@ -109,7 +87,7 @@ export interface Recording<Memory extends Host = Host> {
   /** Two models of HH', with the free constants' columns if there are any. */
   readonly autoregression: Model;
   readonly gram: Model;
-  /** The coefficients of the `recursive` predictor. */
+  /** The recursion's coefficients. */
   readonly oneStep: Derived<Dense>;
   /** Its responses to a unit load on each output. */
   readonly loads: Derived<Dense>;
@@ -129,9 +107,6 @@ export function openRecording<Memory extends Host>(
   const { predictor, offsetFree, projection } = formulation;
   const everyChannel = (scope: Host, withOne = false): Signals =>
     leadingSignals(scope, data, scaling, scaling.width, { withOne });
-  const oneStep = lazily(host, (scope, checkpoint) =>
-    fitOneStep(scope, recordedSignals(scope, data, scaling), scaling, formulation, checkpoint),
-  );
   const hankel = lazily(host, (scope, checkpoint) =>
     scope.hankel(trajectorySignals(scope, data, scaling), layout, checkpoint),
   );
@@ -143,16 +118,23 @@ export function openRecording<Memory extends Host>(
       past: parts.scaling.past,
     });
   });
+  const recursion = lazily(
+    host,
+    async (scope, checkpoint): Promise<Recursion> =>
+      offsetFree
+        ? integrateRecursion(scope, await (await increments(checkpoint)).recursion(checkpoint), scaling)
+        : fitRecursion(scope, recordedSignals(scope, data, scaling), scaling, formulation, checkpoint),
+  );
+  const oneStep: Derived<Dense> = async (checkpoint) => (await recursion(checkpoint)).coefficients;
+  const accuracy = lazily(host, async (scope, checkpoint) =>
+    measureAccuracy(scope, data, scaling, await recursion(checkpoint)),
+  );
   const exact = lazily(host, async (scope, checkpoint): Promise<ExactModel | undefined> => {
-    if (!offsetFree) return findExactModel(scope, data, scaling, checkpoint);
-    const found = await (await increments(checkpoint)).exact(checkpoint);
-    if (!found) return undefined;
-    const recursion = integrateRecursion(scope, found.recursion, scaling);
-    return {
-      ...found,
-      recursion,
-      range: await findWindowRange(scope, recursion, scaling, rankThreshold(scaling), checkpoint),
-    };
+    // A single state has no successor to predict.
+    const fit = scaling.depth > 1 && (await recursion(checkpoint));
+    if (!fit || fit.exactness === 'none') return undefined;
+    const range = await findWindowRange(scope, fit, scaling, rankThreshold(scaling.precision), checkpoint);
+    return { recursion: fit, range, rounded: isRounded(fit, await accuracy(checkpoint)) };
   });
   return {
     host,
@@ -161,6 +143,8 @@ export function openRecording<Memory extends Host>(
     layout,
     formulation,
     hankel,
+    recursion,
+    accuracy,
     oneStep,
     loads: lazily(host, async (scope, checkpoint) => loadResponses(scope, await oneStep(checkpoint), scaling)),
     exact,
@@ -194,15 +178,15 @@ export function openRecording<Memory extends Host>(
     ),
     compression: lazily(host, async (scope, checkpoint) => {
       if (predictor === 'recursive') return recursiveBasis(scope, await oneStep(checkpoint), scaling);
-      const plain = await compress(
-        scope,
-        await hankel(checkpoint),
-        trajectorySignals(scope, data, scaling),
-        scaling,
-        checkpoint,
-      );
-      const isPlain = predictor === 'hankel' && !offsetFree && projection === 0;
-      return isPlain ? plain : reshapeCompression(scope, plain, scaling, formulation, checkpoint);
+      const isExact = !weighsColumns(formulation) && (await exact(checkpoint)) !== undefined;
+      // Noise fills every direction of H, and the rounding is then just part of it.
+      const threshold = rankThreshold({
+        rounding: isExact || weighsColumns(formulation) ? scaling.precision.rounding : 0,
+      });
+      const signals = trajectorySignals(scope, data, scaling);
+      const plain = await compress(scope, await hankel(checkpoint), signals, scaling, threshold, checkpoint);
+      const isPlain = predictor === 'hankel' && !offsetFree && projection === 0 && !isExact;
+      return isPlain ? plain : reshapeCompression(scope, plain, scaling, formulation, isExact, checkpoint);
     }),
   };
 }

@@ -1,15 +1,30 @@
 // The least-squares recursion from a window of samples and the present inputs to the present outputs. What it leaves
 // over is the one estimate of a record's noise. Householder reflections fit it, since normal equations would lose the
 // weak directions of an exact plant.
+
 import type { Checkpoint } from '../backend/backend.js';
 import { asRow, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
-import { diagonalOf, range, withScratch } from '../linalg/dense.js';
+import { diagonalOf, largestMagnitude, range, withScratch } from '../linalg/dense.js';
 import { initialStages, type Shape } from '../problem/channels.js';
+import type { Formulation } from '../problem/checked.js';
+import { rankThreshold } from '../problem/precision.js';
+import type { Scaling } from '../problem/scaling.js';
 import { Random } from '../random.js';
-import { BY_CHANCE, FEWEST_SAMPLES, SAMPLE_RUNS, WEAKEST_DIRECTION } from '../tuning.js';
+import {
+  BY_CHANCE,
+  COARSE_MARGIN,
+  EXACT_SAMPLES,
+  FAINTEST_FEEDTHROUGH,
+  FEWEST_SAMPLES,
+  FIT_RIDGE,
+  ROUNDED_SAMPLES,
+  ROUNDING_MARGIN,
+  SAMPLE_RUNS,
+  WEAKEST_DIRECTION,
+} from '../tuning.js';
 import { countWindows, excerpt, spreadPieces } from './signals.js';
-import { factorWindows, NO_ENTRY, windowsOf } from './windows.js';
+import { entriesOf, factorWindows, NO_ENTRY, regress, windowsOf } from './windows.js';
 
 /** Its regressors are `order` samples of `recordedSignals`, oldest first, and then the inputs of the next. */
 export interface Recursion {
@@ -18,12 +33,14 @@ export interface Recursion {
   readonly coefficients: Dense;
   /** L, with LL' the second moments of the regressors plus RIDGE². Unused regressors count as zero. */
   readonly factor: Dense;
+  /** The entries that are no regressors, and the windows that were fitted. */
+  readonly unused: readonly number[];
+  readonly samples: number;
   /** The least that the samples, in root mean square, must change for the worst output to obey the recursion. */
   readonly noise: number;
+  /** Whether the record's precision explains what the fit leaves over, and whether that takes its saved rounding. */
+  readonly exactness: 'none' | 'exact' | 'rounded';
 }
-
-/** Picks the least coefficients where the regressors depend on each other, and is too small to count as a direction. */
-export const RIDGE = WEAKEST_DIRECTION / 100;
 
 /** The regressors and the outputs, which are the leading entries of a window of `order + 1` samples. */
 function sizesOf(shape: Shape): { order: number; regressors: number; entries: number } {
@@ -32,51 +49,83 @@ function sizesOf(shape: Shape): { order: number; regressors: number; entries: nu
   return { order, regressors: window + shape.first.y, entries: window + shape.recorded };
 }
 
-/** The ones. With `affine` the newest of them is used, as the intercept. */
-export function unusedRegressors(shape: Shape): number[] {
-  const ones = range(initialStages(shape)).map((k) => k * (shape.recorded + 1) + shape.recorded);
-  return shape.first.one === undefined ? ones : ones.slice(0, -1);
+/** The ones, but for the newest as the intercept of `affine`; and without feedthrough the present inputs. */
+function unusedRegressors(shape: Shape, feedthrough: boolean): number[] {
+  const [order, size] = [initialStages(shape), shape.recorded + 1];
+  const ones = range(shape.first.one === undefined ? order : order - 1).map((k) => k * size + shape.recorded);
+  return [...ones, ...entriesOf(size, order, 0, feedthrough ? 0 : shape.first.y)];
 }
 
-/** The error that `residual` of an output stands for, if every sample has one of the same size. */
-function perSample(host: Host, coefficients: Dense, output: number, residual: number): number {
-  const row = rowOf(coefficients, output);
-  return Math.abs(residual) / Math.sqrt(1 + host.dot(row, row));
+/** By output: the residual that independent errors in the samples leave, given their size by channel. */
+function propagate(host: Host, coefficients: Dense, { recorded, first }: Shape, errors: Float64Array): Float64Array {
+  const scratch = host.scope();
+  const [sizes, weighted] = [scratch.vector(coefficients.columns), scratch.vector(coefficients.columns)];
+  for (let entry = 0; entry < sizes.length; entry++) sizes[entry] = errors[entry % (recorded + 1)] ?? 0;
+  const residuals = errors.subarray(first.y, recorded).map((own, output) => {
+    host.weigh(weighted, sizes, rowOf(coefficients, output));
+    return Math.sqrt(own ** 2 + host.dot(weighted, weighted));
+  });
+  scratch.dispose();
+  return residuals;
 }
 
-async function fitToAll(host: Host, signals: Signals, shape: Shape, checkpoint: Checkpoint): Promise<Recursion> {
-  const { order, regressors, entries } = sizesOf(shape);
-  const used = range(entries);
-  for (const entry of unusedRegressors(shape)) used[entry] = NO_ENTRY;
-  const windows = { depth: order + 1, entries: used, ridge: Array<number>(regressors).fill(RIDGE) };
+/** By output: the largest residual that is still rounding. */
+function allowedResiduals(host: Host, coefficients: Dense, scaling: Scaling): Float64Array {
+  const allowed = (rounding: number): number => Math.max(rankThreshold({ rounding }), COARSE_MARGIN * rounding);
+  return propagate(host, coefficients, scaling, scaling.precision.errors.map(allowed));
+}
+
+/** With `feedthrough` absent, it is kept where the data shows it. */
+async function fitToAll(
+  host: Host,
+  signals: Signals,
+  scaling: Scaling,
+  feedthrough: boolean | undefined,
+  checkpoint: Checkpoint,
+): Promise<Recursion> {
+  const { order, regressors, entries } = sizesOf(scaling);
+  const [used, unused] = [range(entries), unusedRegressors(scaling, feedthrough ?? true)];
+  for (const entry of unused) used[entry] = NO_ENTRY;
+  const windows = { depth: order + 1, entries: used, ridge: Array<number>(regressors).fill(FIT_RIDGE) };
   const { lower, leftOver } = await factorWindows(host, signals, windows, checkpoint);
   const factor = { ...lower, rows: regressors };
   const coefficients = submatrix(lower, regressors, 0, entries - regressors, regressors);
   // Most plants have no feedthrough, and rounding in its place would let the outputs' weights move the last input. So it
   // is left out where it explains no more than the fit leaves over, and where a coefficient is too small to count.
-  const feedthroughs = range(coefficients.rows).map((i) => rowOf(coefficients, i).subarray(regressors - shape.first.y));
-  for (const [i, feedthrough] of feedthroughs.entries())
-    if (host.dot(feedthrough, feedthrough) <= leftOver[i]) feedthrough.fill(0);
-  host.solveRows(factor, coefficients, true);
-  for (const feedthrough of feedthroughs)
-    for (let i = 0; i < feedthrough.length; i++) if (Math.abs(feedthrough[i]) < RIDGE) feedthrough[i] = 0;
-  const noise = leftOver.reduce(
-    (most, square, i) => Math.max(most, perSample(host, coefficients, i, Math.sqrt(square))),
-    0,
+  const feedthroughs = range(coefficients.rows).map((i) =>
+    rowOf(coefficients, i).subarray(regressors - scaling.first.y),
   );
-  return { order, coefficients, factor, noise };
+  for (const [i, direct] of feedthroughs.entries())
+    if (feedthrough === undefined && host.dot(direct, direct) <= leftOver[i]) direct.fill(0);
+  const threshold = rankThreshold(scaling.precision);
+  await regress(
+    host,
+    { factor, targets: coefficients, leftOver, unused, threshold, isLeast: feedthrough !== undefined },
+    checkpoint,
+  );
+  for (const direct of feedthroughs)
+    for (let i = 0; i < direct.length; i++) if (Math.abs(direct[i]) < FAINTEST_FEEDTHROUGH) direct[i] = 0;
+
+  const worstOver = (sizes: Float64Array): number =>
+    largestMagnitude(leftOver.map((square, i) => Math.sqrt(square) / sizes[i]));
+  const noise = worstOver(propagate(host, coefficients, scaling, new Float64Array(scaling.recorded).fill(1)));
+  const isRounded =
+    threshold > WEAKEST_DIRECTION && noise > Math.min(WEAKEST_DIRECTION, scaling.precision.rounding / ROUNDING_MARGIN);
+  const exactness =
+    worstOver(allowedResiduals(host, coefficients, scaling)) > 1 ? 'none' : isRounded ? 'rounded' : 'exact';
+  return { order, coefficients, factor, unused, samples: countWindows(signals.lengths, order + 1), noise, exactness };
 }
 
 /** Freivalds' test: a random combination of all windows is one more window that the fit must explain. */
 function explainsAll(
   host: Host,
-  { coefficients, factor }: Recursion,
+  { coefficients, factor, unused }: Recursion,
   signals: Signals,
-  shape: Shape,
-  threshold: number,
+  scaling: Scaling,
   checkpoint: Checkpoint,
 ): Promise<boolean> {
-  const { order, regressors, entries } = sizesOf(shape);
+  const { order, regressors, entries } = sizesOf(scaling);
+  const threshold = rankThreshold(scaling.precision);
   return withScratch(host, async (scratch) => {
     const combination = scratch.vector(entries);
     let weights = scratch.vector(0);
@@ -92,7 +141,7 @@ function explainsAll(
       });
       await checkpoint();
     }
-    for (const row of unusedRegressors(shape)) combination[row] = 0;
+    for (const row of unused) combination[row] = 0;
     const [given, residuals] = [combination.subarray(0, regressors), combination.subarray(regressors)];
     host.multiplyVector(residuals, coefficients, given, { scale: -1, accumulate: true });
     host.solveRows(factor, asRow(given));
@@ -101,30 +150,32 @@ function explainsAll(
     const inRange = diagonalOf(factor).every(
       (pivot, i) => pivot > threshold || Math.abs(given[i]) <= Math.max(BY_CHANCE, threshold / pivot),
     );
-    return inRange && residuals.every((residual, i) => perSample(host, coefficients, i, residual) <= threshold);
+    return inRange && allowedResiduals(host, coefficients, scaling).every((most, i) => Math.abs(residuals[i]) <= most);
   });
 }
 
 /**
- * Fits to `share` samples for each regressor. If that leaves no more noise than `threshold`, the result holds for the
- * whole record: it is verified there, or else fitted again to all of it.
+ * `signals` are the `recordedSignals`. The `recursive` predictor is fitted to all of them. For the others the fit only
+ * matters if it is exact, so a part is tried first, and is then verified on the whole record.
  */
 export async function fitRecursion(
   host: Host,
   signals: Signals,
-  shape: Shape,
-  { share, threshold }: { share: number; threshold: number },
+  scaling: Scaling,
+  { predictor, feedthrough }: Pick<Formulation, 'predictor' | 'feedthrough'>,
   checkpoint: Checkpoint,
 ): Promise<Recursion> {
-  const { order, regressors } = sizesOf(shape);
+  if (predictor === 'recursive') return fitToAll(host, signals, scaling, feedthrough, checkpoint);
+  const { order, regressors } = sizesOf(scaling);
+  const share = rankThreshold(scaling.precision) > WEAKEST_DIRECTION ? ROUNDED_SAMPLES : EXACT_SAMPLES;
   const wanted = Math.max(FEWEST_SAMPLES, share * regressors);
   if (wanted < countWindows(signals.lengths, order + 1)) {
     const scope = host.scope();
     // Many short runs, since a slow plant's neighbouring samples say much the same.
     const sample = excerpt(signals, spreadPieces(signals.lengths, order + 1, wanted, Math.floor(wanted / SAMPLE_RUNS)));
-    const fit = await fitToAll(scope, sample, shape, checkpoint);
-    if (fit.noise > threshold || (await explainsAll(host, fit, signals, shape, threshold, checkpoint))) return fit;
+    const fit = await fitToAll(scope, sample, scaling, undefined, checkpoint);
+    if (fit.exactness === 'none' || (await explainsAll(host, fit, signals, scaling, checkpoint))) return fit;
     scope.dispose();
   }
-  return fitToAll(host, signals, shape, checkpoint);
+  return fitToAll(host, signals, scaling, undefined, checkpoint);
 }

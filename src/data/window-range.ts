@@ -3,7 +3,7 @@ import { copyMatrix, type Dense, type Host, rowOf, submatrix } from '../backend/
 import { cloneMatrix, diagonalOf, range, selectRows, withScratch } from '../linalg/dense.js';
 import { triangularise } from '../linalg/householder.js';
 import type { Shape } from '../problem/channels.js';
-import { type Recursion, unusedRegressors } from './recursion.js';
+import type { Recursion } from './recursion.js';
 
 /** The first windows that an exact record can give. Entries are counted as the recursion's regressors are. */
 export interface WindowRange {
@@ -16,14 +16,14 @@ export interface WindowRange {
 /** Inputs become pivots before outputs do, since they are the entries that are always given exactly. */
 export function findWindowRange(
   host: Host,
-  recursion: Pick<Recursion, 'order' | 'factor'>,
+  recursion: Recursion,
   shape: Shape,
   threshold: number,
   checkpoint: Checkpoint,
 ): Promise<WindowRange> {
   const size = recursion.order * (shape.recorded + 1);
   const factor = submatrix(recursion.factor, 0, 0, size, size);
-  const unused = new Set(unusedRegressors(shape));
+  const unused = new Set(recursion.unused.filter((entry) => entry < size));
   const used = range(size).filter((entry) => !unused.has(entry));
   const isOutput = (entry: number): boolean => shape.channels[entry % (shape.recorded + 1)]?.role === 'output';
   const pivotSizes = diagonalOf(factor);

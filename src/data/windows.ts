@@ -1,8 +1,10 @@
 // Least squares on the windows of a record.
+
 import type { Checkpoint } from '../backend/backend.js';
-import { type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
+import { asRow, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
-import { range, withScratch } from '../linalg/dense.js';
+import { cloneMatrix, diagonalOf, range, withScratch } from '../linalg/dense.js';
+import { triangularise, unreflect } from '../linalg/householder.js';
 import { absorbColumns, PANEL } from '../linalg/lq.js';
 import { countWindows } from './signals.js';
 
@@ -110,4 +112,53 @@ export async function factorWindows(
   });
   host.transfer(lower, lower, { scale: 1 / Math.sqrt(count) });
   return { lower, leftOver };
+}
+
+/** A `WindowFactor` in its two parts. `unused` are the regressors that are always zero. */
+interface Regression {
+  readonly factor: Dense;
+  readonly targets: Dense;
+  readonly leftOver: Float64Array;
+  readonly unused: readonly number[];
+  readonly threshold: number;
+  /** Whether an exact fit needs the least coefficients too. They only matter for windows unlike the record's. */
+  readonly isLeast: boolean;
+}
+
+/**
+ * Replaces `targets` by the coefficients θ with θ · factor nearest to them. Where regressors depend on each other but
+ * for rounding, as a repeated or computed channel does, a target's noise would be fitted with that rounding. So
+ * directions below the threshold are left out, unless they explain more than is left over, and θ is then the least.
+ */
+export function regress(
+  host: Host,
+  { factor, targets, leftOver, unused, threshold, isLeast }: Regression,
+  checkpoint: Checkpoint,
+): Promise<void> {
+  const pivots = diagonalOf(factor);
+  for (const entry of unused) pivots[entry] = 1;
+  // A pivot that was not chosen for its size can overstate a direction.
+  const suspect = Math.max(Math.sqrt(Number.EPSILON), threshold * Math.sqrt(factor.rows));
+  const mayCut =
+    (isLeast || leftOver.some((square) => square > threshold ** 2)) && pivots.some((pivot) => pivot <= suspect);
+  return withScratch(host, async (scratch) => {
+    const rotated = mayCut && cloneMatrix(scratch, targets);
+    host.solveRows(factor, targets, true);
+    if (!rotated) return;
+    const kept = cloneMatrix(scratch, factor);
+    const { rank, order } = await triangularise(scratch, kept, { matrices: [rotated] }, threshold, checkpoint);
+    const [equations, reflections] = [scratch.matrix(rank, factor.rows), scratch.matrix(rank, factor.rows)];
+    host.transpose(equations, { ...kept, columns: rank });
+    const second = await triangularise(scratch, equations, { matrices: [], reflections }, 0, checkpoint);
+    const theta = scratch.vector(factor.rows);
+    for (let target = 0; target < targets.rows; target++) {
+      const [row, coefficients] = [rowOf(rotated, target), rowOf(targets, target)];
+      if (host.dot(row.subarray(rank), row.subarray(rank)) > leftOver[target]) continue;
+      theta.fill(0).set(second.order.map((equation) => row[equation]));
+      host.solveRows({ ...equations, columns: rank }, asRow(theta.subarray(0, rank)));
+      unreflect(host, reflections, theta);
+      for (const [i, regressor] of order.entries()) coefficients[regressor] = theta[i];
+      for (const entry of unused) coefficients[entry] = 0;
+    }
+  });
 }

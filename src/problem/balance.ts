@@ -1,5 +1,5 @@
-// An unstable plant's record can grow until its early columns, which alone show the inputs' effect, drown in the late
-// ones' rounding. Scaling columns leaves the range of H as it is, so without `l2` the loud ones can be turned down.
+// An unstable plant's record can grow until its early columns, which alone show the inputs' effect, are lost in the late
+// ones' rounding. Scaling columns leaves the range of H as it is, so without `l2` the large ones can be scaled down.
 import { bySignal } from './channels.js';
 import type { BySignal, ChannelStatistics, CheckedData, CheckedProblem, Table } from './checked.js';
 
@@ -16,14 +16,14 @@ interface Piece extends BySignal<Table> {
 
 export interface Unevenness {
   /** The output level below which the data already has enough columns to span the plant. */
-  readonly quiet: number;
-  /** The same columns as short experiments, none louder than that. */
+  readonly low: number;
+  /** The same columns as short experiments, none larger than that. */
   balance(): BalancedData;
 }
 
-/** Data whose quiet part is louder than this is left alone. */
+/** Data whose low part is larger than this is left alone. */
 const UNEVEN = 1e-3;
-/** A piece with quieter inputs is at rest, and says nothing of how loud the outputs need to be. */
+/** A piece with smaller inputs is at rest, and says nothing of how large the outputs need to be. */
 const ACTIVE_INPUT = 1e-2;
 /** A channel that grows by this in each half of a record is unstable, and not merely slow to respond. */
 const GROWTH = 30;
@@ -65,7 +65,7 @@ function piecesOf(
   });
 }
 
-function turnDown(pieces: readonly Piece[], gains: readonly number[]): BalancedData {
+function scaleDown(pieces: readonly Piece[], gains: readonly number[]): BalancedData {
   const experiments = pieces.map((piece, i) =>
     bySignal((key) => ({ ...piece[key], data: piece[key].data.map((value) => value * gains[i]) })),
   );
@@ -94,18 +94,18 @@ export function findUnevenness(
   );
   const levelOf = ({ levels }: Piece): number =>
     (growing.length > 0 ? growing : channels).reduce((most, c) => Math.max(most, levels[c]), 0);
-  const isQuiet = (piece: Piece): boolean => piece.active && levelOf(piece) > 0 && levelOf(piece) < UNEVEN;
-  if (!samples.flat().some(isQuiet)) return undefined;
+  const isLow = (piece: Piece): boolean => piece.active && levelOf(piece) > 0 && levelOf(piece) < UNEVEN;
+  if (!samples.flat().some(isLow)) return undefined;
 
   const pieces = piecesOf(data, depth, (count) => Array.from({ length: count }, (_, i) => i)).flat();
   let needed = (inputs + disturbances) * depth + outputs * Math.max(1, past);
-  for (const piece of pieces.filter(isQuiet).sort((a, b) => levelOf(a) - levelOf(b))) {
+  for (const piece of pieces.filter(isLow).sort((a, b) => levelOf(a) - levelOf(b))) {
     needed -= piece.u.rows - depth + 1;
     if (needed > 0) continue;
-    const quiet = levelOf(piece);
+    const low = levelOf(piece);
     // Powers of two, so that no sample is rounded.
-    const gains = pieces.map((each) => 2 ** Math.round(Math.log2(Math.min(1, quiet / levelOf(each)))));
-    return { quiet, balance: () => turnDown(pieces, gains) };
+    const gains = pieces.map((each) => 2 ** Math.round(Math.log2(Math.min(1, low / levelOf(each)))));
+    return { low, balance: () => scaleDown(pieces, gains) };
   }
   return undefined;
 }

@@ -1,5 +1,6 @@
-import type { Host } from '../backend/host.js';
+import type { Dense, Host } from '../backend/host.js';
 import type { Block } from '../linalg/linear-map.js';
+import { LIMIT_MARGIN, WIDEST_MARGIN } from '../tuning.js';
 import { initialStages, rowsWhere } from './channels.js';
 import type { CheckedConstraint, CheckedProblem, CheckedWeight } from './checked.js';
 import { type Scaling, weighsColumns } from './scaling.js';
@@ -9,6 +10,14 @@ export interface CostTerm {
   readonly weight: CheckedWeight;
   readonly channel: number;
   readonly target: 'reference.u' | 'reference.y' | 'initial.y' | 'previousU' | 'zero';
+}
+
+/** The errors to expect in the outputs of a trajectory of the record's size. */
+export interface PredictionErrors {
+  /** Each column is the error in predicting one window of the record, by row of H. */
+  readonly trials: Dense;
+  /** Their root mean square, and no less than a stage before. */
+  readonly byRow: Float64Array;
 }
 
 /**
@@ -32,6 +41,8 @@ export interface Program {
   readonly slackWeight: number;
   /** In the user's units; zero for none. */
   readonly slackL1: number;
+  /** Where a record's rounding shows in its predictions. A gain, or an excess over a limit, of their size may be none. */
+  readonly errors: PredictionErrors | undefined;
   /** A prediction has none. */
   readonly constraints: readonly CheckedConstraint[];
 }
@@ -98,6 +109,7 @@ export function buildProgram(
   problem: CheckedProblem,
   scaling: Scaling,
   purpose: 'plan' | 'predict',
+  errors?: PredictionErrors,
 ): Program {
   const { past, depth } = scaling;
   const slack = slackTerms(problem, scaling);
@@ -130,6 +142,12 @@ export function buildProgram(
     trackingWeight: largestWeight(tracking, scaling),
     slackWeight,
     slackL1,
+    errors,
     constraints: purpose === 'plan' ? problem.constraints : [],
   };
+}
+
+/** How far a row may pass a limit that still counts as met, in a trajectory of the record's size. */
+export function marginOf({ errors }: Program, row: number): number {
+  return errors ? Math.min(WIDEST_MARGIN, LIMIT_MARGIN * (errors.byRow[row] ?? 0)) : 0;
 }

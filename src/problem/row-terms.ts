@@ -17,6 +17,8 @@ export class RowTerms {
   readonly soft: SoftTerm[] = [];
   readonly lower: Float64Array;
   readonly upper: Float64Array;
+  /** By row: how far the record's precision lets it pass its box. */
+  margins: Float64Array | undefined;
 
   constructor(rows: number) {
     this.lower = new Float64Array(rows).fill(-Infinity);
@@ -35,6 +37,10 @@ export class RowTerms {
   /** Infinite where the row has none on that side. */
   limit(row: number, side: number): number {
     return side > 0 ? this.upper[row] : this.lower[row];
+  }
+
+  margin(row: number): number {
+    return this.margins?.[row] ?? 0;
   }
 
   isEquality(row: number): boolean {

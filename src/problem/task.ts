@@ -3,6 +3,7 @@ import { largestMagnitude } from '../linalg/dense.js';
 import { channelOfRow, initialStages, stageOfRow } from './channels.js';
 import type { CheckedBound, CheckedGoal, CheckedInitial, CheckedProblem, CheckedWeight } from './checked.js';
 import type { CostTerm, Program } from './program.js';
+import { marginOf } from './program.js';
 import { RowTerms } from './row-terms.js';
 
 /** One step's question, in the user's units. A prediction's inputs stand in `reference.u`. */
@@ -32,8 +33,6 @@ export interface Task {
   readonly linear: Float64Array;
   /** A fixed row has an equality. */
   readonly terms: RowTerms;
-  /** The channels with a finite hard bound at some planned step. */
-  readonly boundedChannels: readonly number[];
   /**
    * The power of two that the arrays were divided by, so that a loop which settles towards zero never squares its way
    * out of range. Zero where the whole task is, and the plan with it.
@@ -41,8 +40,6 @@ export interface Task {
   readonly unit: number;
   /** A known part of the plan, undivided by `unit`. The task is stated for the rest. */
   readonly origin?: Float64Array | undefined;
-  /** By row: the side of a hard limit that another solver's search ended on. An active-set method may start there. */
-  readonly start?: ReadonlyMap<number, number> | undefined;
 }
 
 /** Near the end of float64's range numbers lose their digits, and a past window then contradicts itself. */
@@ -137,11 +134,10 @@ export function fixedValue({ scaling }: Program, { initial, reference, forecast 
   return forecast?.[(stage - past) * disturbances + index] ?? initial.d[initial.d.length - disturbances + index];
 }
 
-function rowTerms(program: Program, request: Request): Pick<Task, 'terms' | 'boundedChannels'> {
+function rowTerms(program: Program, request: Request): RowTerms {
   const { scaling, constraints, slackL1, l1 } = program;
   const { rows, width, first, recorded, past, depth, offset, scale } = scaling;
   const terms = new RowTerms(rows + (l1 > 0 ? scaling.columns : 0));
-  const bounded = new Set<number>();
   const scaled = (row: number, value: number): number => (value - offset[row % width]) / scale[row % width];
   const price = (row: number, min: number, max: number, linear: number, quadratic: number): void => {
     const size = scale[row % width];
@@ -161,10 +157,7 @@ function rowTerms(program: Program, request: Request): Pick<Task, 'terms' | 'bou
         const base = fromPrevious ? request.initial.previousU[c] : 0;
         const row = k * width + (fromPrevious ? first.u : start) + c;
         if (soft) price(row, min[at] + base, max[at] + base, soft.l1[c], soft.l2[c]);
-        else {
-          terms.narrow(row, scaled(row, min[at] + base), scaled(row, max[at] + base));
-          bounded.add(row % width);
-        }
+        else terms.narrow(row, scaled(row, min[at] + base), scaled(row, max[at] + base));
       }
     }
   };
@@ -184,7 +177,7 @@ function rowTerms(program: Program, request: Request): Pick<Task, 'terms' | 'bou
   }
   for (let row = rows; row < terms.lower.length; row++)
     terms.soft.push({ row, lower: 0, upper: 0, linear: l1, quadratic: 0 });
-  return { terms, boundedChannels: [...bounded] };
+  return terms;
 }
 
 /** Restates the cost and the terms for the trajectory less `origin`. */
@@ -204,12 +197,14 @@ function moveOrigin(
 export function buildTask(program: Program, request: Request, origin?: Float64Array): Task {
   const linear = new Float64Array(program.scaling.rows);
   const targetSize = writeLinearTerm(program, request, linear);
-  const { terms, boundedChannels } = rowTerms(program, request);
+  const terms = rowTerms(program, request);
   if (origin) moveOrigin(program, linear, terms, origin);
   const size = Math.max(targetSize, terms.reach(), origin ? largestMagnitude(origin) : 0);
-  if (size < SMALLEST_TASK) return { linear, terms, boundedChannels, unit: 0 };
+  if (size < SMALLEST_TASK) return { linear, terms, unit: 0 };
   const unit = 2 ** Math.floor(Math.log2(size));
   for (let row = 0; unit !== 1 && row < linear.length; row++) linear[row] /= unit;
   terms.divideBy(unit);
-  return { linear, terms, boundedChannels, unit, origin };
+  // Saved digits round a small window as coarsely as a large one.
+  terms.margins = program.errors?.byRow.map((_, row) => marginOf(program, row) / Math.min(1, unit));
+  return { linear, terms, unit, origin };
 }

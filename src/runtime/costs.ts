@@ -39,12 +39,8 @@ export function estimateCosts({ problem, shape, layout, use }: Workload, exact: 
   const isRecursive = problem.predictor === 'recursive';
   const [regressors, planned] = [countRegressors(shape), problem.horizon * problem.inputs];
   const unknowns = isRecursive ? regressors : depth * recorded;
-  // Prices are beyond the active-set method, so each of their Newton steps forms a dense Hessian.
   const dense = (size: number): number => (factorisations * size ** 2 * (rows + size / 3)) / 2;
-  const isPriced =
-    problem.slackL1 !== undefined ||
-    [...Object.values(problem.goal.bounds), ...problem.constraints.map(({ bound }) => bound)].some(({ soft }) => soft);
-  const steps = isPriced ? dense(unknowns) : solves * STREAMING_COST * rows * unknowns;
+  const steps = solves * STREAMING_COST * rows * unknowns;
   return {
     condensed: (isRecursive ? 0 : gram) + CONDENSING_WORK * depth * recorded * unknowns ** 2 + steps,
     subspace: (layout.columns + planned) * regressors ** 2 + 2 * (planned + newtonSteps) * product + dense(planned),

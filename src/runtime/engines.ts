@@ -16,8 +16,9 @@ import { findDevice, isDeviceFailure, type Loaded, loadBackend, type Place } fro
 import type { Workload } from './costs.js';
 import { considerDevice, type DeviceShare, productsToCheck, timeAndJudge } from './device-choice.js';
 import { estimateDeviceMemory } from './device-costs.js';
+import { METHODS } from './methods.js';
 import { chooseRoutes, type Route, UNEXAMINED } from './routes.js';
-import { buildSolver, type Supplies } from './solvers.js';
+import type { Supplies } from './solvers.js';
 import { deviceFailed } from './warnings.js';
 
 /** The solvers of one recording. Each is built when first needed, and the next takes over when one stalls or fails. */
@@ -139,13 +140,8 @@ export class Engines {
   }
 
   private build(route: Route, program: Program, checkpoint: Checkpoint): Promise<Solver> {
-    return buildSolver(
-      this.supplies,
-      route,
-      program,
-      route.place !== 'float64' && route !== this.routes.at(-1),
-      checkpoint,
-    );
+    const hasFallback = route.place !== 'float64' && route !== this.routes.at(-1);
+    return METHODS[route.name].solver(this.supplies, route, program, checkpoint, hasFallback);
   }
 
   private async load(place: Place, checkpoint: Checkpoint): Promise<Loaded> {

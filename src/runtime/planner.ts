@@ -7,17 +7,15 @@ import type { UnscannedProblem } from '../problem/check.js';
 import { ownCopy } from '../problem/check-data.js';
 import { withData } from '../problem/check-samples.js';
 import type { CheckedGoal, CheckedProblem } from '../problem/checked.js';
-import { describeConflict } from '../problem/conflict.js';
 import { findInputGap } from '../problem/input-limits.js';
-import { buildTask, type Request, type Task } from '../problem/task.js';
-import type { Monitor } from '../solver/monitor.js';
+import { buildTask, type Request } from '../problem/task.js';
 import { FirstInput } from '../solver/parametric/first-input.js';
-import type { Outcome } from '../solver/solver.js';
 import { CONDENSING_WORK, NEGLIGIBLE_COST } from '../tuning.js';
 import type { AppendOptions, Options, Result, Warning } from '../types.js';
 import { leavesOutReadings, markBadReadings, withoutBadReadings } from './bad-readings.js';
 import type { Call } from './call.js';
-import { endsLaw, findLaw, type Law } from './laws.js';
+import type { Law } from './laws.js';
+import { endsLaw } from './methods.js';
 import { writeResult } from './result.js';
 import { reviseLaw } from './revision.js';
 import { Session } from './session.js';
@@ -55,18 +53,11 @@ async function setUp(checked: UnscannedProblem, options: Options, goal: CheckedG
   const session = await Session.open(checked, options, 'repeatedly', call);
   try {
     const { checkpoint } = call.monitor;
-    return { checked, session, fast: await aimed(await findLaw(session, options, checkpoint), goal, checkpoint) };
+    return { checked, session, fast: await aimed(await session.findLaw(options, checkpoint), goal, checkpoint) };
   } catch (error) {
     session.dispose();
     throw error;
   }
-}
-
-async function solveByLaw({ law, second }: Law, task: Task, monitor: Monitor, attempted: Attempted): Promise<Outcome> {
-  const outcome: Outcome =
-    attempted === 'failed' ? { status: 'stalled' } : await law.solve(task, monitor, attempted === 'searched');
-  if (outcome.status !== 'stalled' || !second || task.terms.soft.length > 0 || !law.admits(task.unit)) return outcome;
-  return second.solve({ ...task, start: law.heldRows(task) }, monitor);
 }
 
 /** A controller's data and its solvers. The law answers what it can verify, and the general solvers all else. */
@@ -126,13 +117,10 @@ export class Planner {
     const { program } = law;
     const task = buildTask(program, request, await known.session?.originOf(request));
     if (!(task.unit > 0 && task.unit < Infinity) || findInputGap(request)) return this.answer('plan', request, call);
-    const outcome = await this.byLaw(() => solveByLaw(fast, task, call.monitor, attempted));
-    if (!outcome || outcome.status === 'stalled') return this.answer('plan', request, call, law.heldRows(task));
-    const { status, plan } = outcome;
-    const ending =
-      outcome.status === 'infeasible'
-        ? { status, plan, conflict: describeConflict(problem, program, request, outcome.conflict) }
-        : { status, plan };
+    const outcome =
+      attempted !== 'failed' && (await this.byLaw(() => law.solve(task, call.monitor, attempted === 'searched')));
+    if (!outcome || outcome.status === 'stalled') return this.answer('plan', request, call);
+    const ending = (await known.session?.judge(program, request, task, outcome, call)) ?? outcome;
     const engines = { latest: route, device: route.place === 'webgpu' ? known.session?.engines.device : undefined };
     const result = writeResult({
       problem,
@@ -147,10 +135,10 @@ export class Planner {
     return call.includePrediction ? (await this.session(call)).addPrediction(request, result, call) : result;
   }
 
-  async answer(purpose: 'plan' | 'predict', request: Request, call: Call, start?: Task['start']): Promise<Result> {
+  async answer(purpose: 'plan' | 'predict', request: Request, call: Call): Promise<Result> {
     const { known } = this;
     const session = await this.session(call);
-    const result = await session.answer(purpose, request, call, start);
+    const result = await session.answer(purpose, request, call);
     if (known.fast?.route.place === 'webgpu' && !session.engines.device) known.fast = undefined;
     return result;
   }

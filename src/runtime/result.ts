@@ -13,6 +13,8 @@ export interface Ending {
   readonly status: Status;
   readonly conflict?: Conflict;
   readonly plan?: Candidate | undefined;
+  /** About this plan alone. */
+  readonly warning?: Warning | undefined;
 }
 
 interface Findings {
@@ -48,7 +50,7 @@ export function writeResult({ problem, program, request, task, ending, engines, 
 
   // There is then no z for a back end to find.
   const refutedOnRecursion = latest.onRecursion && status === 'infeasible';
-  const notes = [...warnings];
+  const notes = ending.warning ? [...warnings, ending.warning] : [...warnings];
   if (device && latest.place !== 'webgpu') notes.push(iterates(problem) ? FINISHED_IN_FLOAT64 : SOLVED_ON_CPU);
   if (status === 'stalled') notes.push(STALLED);
   if (!best) notes.push(NO_PLAN_YET);

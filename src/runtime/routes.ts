@@ -1,7 +1,8 @@
 // The rule behind `auto`, and what follows when a route stalls. docs/method.md states it in words.
+
 import { InputError } from '../errors.js';
 import type { Proximal } from '../solver/newton/hankel-system.js';
-import { DENSE_ROWS, NEGLIGIBLE_COST } from '../tuning.js';
+import { CONDENSING_WORK, DENSE_ROWS, NEGLIGIBLE_COST } from '../tuning.js';
 import type { Options } from '../types.js';
 import type { Place } from './backends.js';
 import { estimateCosts, type Workload } from './costs.js';
@@ -16,12 +17,14 @@ export interface Route {
   /** Whether the interior-point steps run on the exact recursion, which leaves z to be found on the data. */
   readonly onRecursion: boolean;
   readonly proximal?: Proximal;
+  /** On the recursion: whether the condensed solver tries it first. */
+  readonly isSmall?: boolean;
 }
 
 /** What the choice depends on besides sizes. */
 export interface Circumstances {
   readonly onDevice: boolean;
-  /** Without `l2`: whether the data obeys a recursion, and if so whether only to the digits it was saved with. */
+  /** Without `l2`: whether the data obeys a recursion, and if so whether its rounding shows in the predictions. */
   readonly exactness: 'none' | 'exact' | 'rounded';
   /** Whether `l2` is large enough for float32 to need no proximal term. */
   readonly wellRegularised: boolean;
@@ -45,6 +48,16 @@ const RECURSION: Route = {
   onRecursion: true,
 };
 const SUBSPACE: Route = { ...CONDENSED, name: 'subspace' };
+
+export function namesMethod({
+  method = 'auto',
+  preconditioner = 'auto',
+  precision = 'auto',
+  transform,
+  paper,
+}: Options): boolean {
+  return method !== 'auto' || preconditioner !== 'auto' || precision !== 'auto' || !!transform || !!paper;
+}
 
 function methodOf({ method, paper }: Options, { problem }: Workload): Route['method'] {
   if (paper && method === 'dual')
@@ -81,7 +94,7 @@ export function chooseRoutes(
   options: Options,
   { onDevice, exactness, wellRegularised }: Circumstances,
 ): Route[] {
-  const { method: asked = 'auto', preconditioner: named = 'auto', precision = 'auto', transform, paper } = options;
+  const { preconditioner: named = 'auto', paper } = options;
   const { shape, problem } = workload;
   const method = methodOf(options, workload);
   // On exact data the subspace predictor's trajectories are the range of H, which has faster routes.
@@ -108,12 +121,14 @@ export function chooseRoutes(
     gram || (exactness === 'none' && (hasLimits(problem, problem.goal) || !wellRegularised)),
   );
   const lastPlace = places[places.length - 1];
-  const isFree = asked === 'auto' && named === 'auto' && precision === 'auto' && !transform && !onDevice;
+  const isFree = !namesMethod(options) && !onDevice;
   let iterative = places.map((place) => hankel(place));
   if (exactness !== 'none') {
+    const isSmall =
+      exactness === 'rounded' && shape.rows * countRegressors(shape) ** 2 * CONDENSING_WORK <= NEGLIGIBLE_COST;
     const onData = places.map((place) => hankel(place, true));
     const proofs = isFree
-      ? [RECURSION, hankel(lastPlace, true)]
+      ? [{ ...RECURSION, isSmall }, hankel(lastPlace, true)]
       : [...onData, ...(lastPlace === 'float64' ? [RECURSION] : [])];
     // Steps on the data would take its rounding for directions that the plant has.
     iterative = exactness === 'rounded' ? proofs : [...proofs, hankel(lastPlace)];

@@ -14,7 +14,9 @@ import { findInputGap } from '../problem/input-limits.js';
 import { buildProgram, type Program } from '../problem/program.js';
 import { chooseScaling, weighsColumns } from '../problem/scaling.js';
 import { buildTask, type Request, type Task } from '../problem/task.js';
-import { LimitReached, type Monitor } from '../solver/monitor.js';
+import { LimitReached, setUpMonitor } from '../solver/monitor.js';
+import type { Outcome } from '../solver/solver.js';
+import { FEW_INPUT_ROWS, LEAST_EARLY_SHARE } from '../tuning.js';
 import type { Options, Result, Warning } from '../types.js';
 import { requireMemory } from './backends.js';
 import type { Call } from './call.js';
@@ -22,20 +24,18 @@ import { estimateMemory, leastMemory, type Workload } from './costs.js';
 import { necessaryDevice } from './device-choice.js';
 import { Engines } from './engines.js';
 import { refuseForPrimal, refuseTooLarge } from './formulations.js';
+import type { Law, LawParts } from './laws.js';
+import { findLaw } from './methods.js';
 import { createCheckpoint } from './pace.js';
 import { withPrediction } from './prediction.js';
 import { aboutRecord } from './record-warnings.js';
+import type { Reliability } from './reliability.js';
+import { assessConflict, assessPlan, assessRecord } from './reliability.js';
 import { type Ending, writeResult } from './result.js';
 import { chooseRoutes, UNEXAMINED } from './routes.js';
-import { NOISY_WITHOUT_L2, NOT_EXCITING, roundedData } from './warnings.js';
+import { NOT_EXCITING } from './warnings.js';
 
 type Purpose = 'plan' | 'predict';
-
-/** Where loud columns cannot be turned down, the quiet ones' share below which each verdict may rest on what was lost. */
-const DROWNED = { infeasible: 1e-6, solved: 1e-10 };
-
-/** Input rows up to which their excitation costs too little to wait for a sign of trouble. */
-const FEW_INPUT_ROWS = 600;
 
 function workloadOf(
   problem: CheckedProblem,
@@ -69,7 +69,9 @@ export class Session {
   readonly engines: Engines;
   private readonly programs = new Map<Purpose, Program>();
   private readonly warnings = new Set<Warning>();
-  private quietShare = 1;
+  /** Where a record grows and cannot be balanced: the size of its early columns beside the late ones. */
+  private earlyShare = 1;
+  private reliability: Reliability = { warnings: [] };
 
   private constructor(workload: Workload, recording: Recording, engines: Engines) {
     this.workload = workload;
@@ -103,7 +105,7 @@ export class Session {
       const recording = openRecording(host, data, chooseScaling(problem, data), workload.layout, problem);
       engines = new Engines(recording, workload, options, device);
       const session = new Session(workload, recording, engines);
-      if (uneven && data === scanned) session.quietShare = uneven.quiet;
+      if (uneven && data === scanned) session.earlyShare = uneven.low;
       call.report();
       await session.setUp(call.monitor.checkpoint);
       return session;
@@ -115,11 +117,11 @@ export class Session {
     }
   }
 
-  async answer(purpose: Purpose, request: Request, call: Call, start?: Task['start']): Promise<Result> {
+  async answer(purpose: Purpose, request: Request, call: Call): Promise<Result> {
     const { problem } = this.workload;
     if (purpose === 'plan' && this.engines.latest.method === 'primal') refuseForPrimal(problem, request);
     const program = this.program(purpose);
-    const task = { ...buildTask(program, request, await this.originOf(request)), start };
+    const task = buildTask(program, request, await this.originOf(request));
     if (!Number.isFinite(task.unit)) {
       throw new InputError(
         'invalid_value',
@@ -132,7 +134,7 @@ export class Session {
       await call.monitor.checkpoint();
       ending = gap
         ? { status: 'infeasible', conflict: describeInputGap(problem, gap) }
-        : await this.run(program, request, task, call.monitor);
+        : await this.run(program, request, task, call);
     } catch (error) {
       if (!(error instanceof LimitReached)) throw error;
       ending = { status: error.status };
@@ -165,9 +167,44 @@ export class Session {
     return withPrediction(this.workload.problem, request, plan, this.recording.data, predict);
   }
 
-  /** Whether no plan on this data can be trusted. */
-  get isDrowned(): boolean {
-    return this.quietShare < DROWNED.solved;
+  findLaw(options: Options, checkpoint: Checkpoint): Promise<Law | undefined> | undefined {
+    const { engines } = this;
+    const program = this.program('plan');
+    const solverOf: LawParts['solverOf'] = (route, present) => engines.solver(route, program, present);
+    const parts = { supplies: engines.supplies, program, wantsDevice: options.backend === 'webgpu', solverOf };
+    return this.earlyShare < LEAST_EARLY_SHARE.solved ? undefined : findLaw(parts, engines.routes, options, checkpoint);
+  }
+
+  /** The last word on a plan, whichever route or law gave it. */
+  async judge(program: Program, request: Request, task: Task, outcome: Outcome, call: Call): Promise<Ending> {
+    const {
+      engines,
+      recording,
+      reliability: { fit },
+    } = this;
+    const { status, plan } = outcome;
+    if ((status === 'solved' || status === 'infeasible') && this.earlyShare < LEAST_EARLY_SHARE[status])
+      return { status: 'stalled', plan };
+    if (outcome.status === 'infeasible') {
+      const conflict = describeConflict(this.workload.problem, program, request, outcome.conflict);
+      return { status, plan, conflict, warning: fit && assessConflict(recording, fit, program, task) };
+    }
+    if (status !== 'solved' || !plan || !fit) return { status, plan };
+    const { latest, routes } = engines;
+    const solve = (shaken: Task): Promise<Outcome> =>
+      engines.solve(program, shaken, setUpMonitor(call.monitor.checkpoint));
+    try {
+      return {
+        status,
+        plan,
+        warning: await assessPlan(recording, fit, { program, request, task, trajectory: plan.trajectory }, solve),
+      };
+    } catch (error) {
+      if (!(error instanceof LimitReached)) throw error;
+      return { status: error.status, plan };
+    } finally {
+      if (engines.device || routes[0].place !== 'webgpu') [engines.latest, engines.routes] = [latest, routes];
+    }
   }
 
   warningsSoFar(): Warning[] {
@@ -184,11 +221,10 @@ export class Session {
     const { problem, use } = workload;
     const { scaling } = recording;
     try {
-      const needsExact = problem.predictor === 'hankel' && !weighsColumns(problem);
-      const mayBeExact = needsExact || problem.predictor === 'subspace';
+      this.reliability = await assessRecord(recording, checkpoint);
+      for (const warning of this.reliability.warnings) this.warnings.add(warning);
+      const mayBeExact = problem.predictor !== 'recursive' && !weighsColumns(problem);
       const exact = mayBeExact ? await recording.exact(checkpoint) : undefined;
-      if (needsExact && scaling.depth > 1 && !exact) this.warnings.add(NOISY_WITHOUT_L2);
-      if (exact?.rounded && scaling.digits) this.warnings.add(roundedData(scaling.digits));
       for (const warning of await aboutRecord(recording, problem, checkpoint)) this.warnings.add(warning);
       await engines.prepare(this.program('plan'), exact, checkpoint);
       // Finding z for a recursion's plan shows that the inputs are exciting enough.
@@ -206,12 +242,15 @@ export class Session {
 
   program(purpose: Purpose): Program {
     const { host, scaling } = this.recording;
-    const program = this.programs.get(purpose) ?? buildProgram(host, this.workload.problem, scaling, purpose);
+    const program =
+      this.programs.get(purpose) ??
+      buildProgram(host, this.workload.problem, scaling, purpose, this.reliability.errors);
     this.programs.set(purpose, program);
     return program;
   }
 
-  private async run(program: Program, request: Request, task: Task, monitor: Monitor): Promise<Ending> {
+  private async run(program: Program, request: Request, task: Task, call: Call): Promise<Ending> {
+    const { monitor } = call;
     if (task.unit === 0) {
       // No cost draws the plan away from zero and every constraint admits it, so z = 0 is exactly optimal.
       const { rows, columns } = this.recording.scaling;
@@ -223,12 +262,8 @@ export class Session {
     }
     const first = this.engines.routes[0];
     const outcome = await this.engines.solve(program, task, monitor);
-    const { status, plan } = outcome;
-    const troubled = status !== 'solved' || this.engines.latest !== first;
-    if (troubled && status !== 'time_limit') await this.examineInputs(monitor.checkpoint);
-    if ((status === 'solved' || status === 'infeasible') && this.quietShare < DROWNED[status])
-      return { status: 'stalled', plan };
-    if (outcome.status !== 'infeasible') return outcome;
-    return { status, plan, conflict: describeConflict(this.workload.problem, program, request, outcome.conflict) };
+    const troubled = outcome.status !== 'solved' || this.engines.latest !== first;
+    if (troubled && outcome.status !== 'time_limit') await this.examineInputs(monitor.checkpoint);
+    return this.judge(program, request, task, outcome, call);
   }
 }

@@ -1,13 +1,15 @@
-// Builds the solver of a route.
+// The solvers of the routes.
+
 import type { Checkpoint } from '../backend/backend.js';
 import type { Host } from '../backend/host.js';
 import { constantColumns } from '../data/predictors/free-constants.js';
+import type { ExactModel } from '../data/recording.js';
 import { lazily, type Recording } from '../data/recording.js';
 import { initialStages } from '../problem/channels.js';
 import type { Program } from '../problem/program.js';
 import { CondensedSolver } from '../solver/active-set/condensed.js';
 import { type Reduction, reduce } from '../solver/active-set/reduction.js';
-import { type Coordinates, columnCoordinates, compressedCoordinates } from '../solver/dense/coordinates.js';
+import { type Coordinates, columnCoordinates } from '../solver/dense/coordinates.js';
 import { DenseSystem } from '../solver/dense/dense-system.js';
 import { subspaceCoordinates } from '../solver/dense/subspace-coordinates.js';
 import { openDualSearch } from '../solver/exact/dual-search.js';
@@ -84,55 +86,60 @@ export async function reductionOf(
   return reduction;
 }
 
-async function denseSolver(
+function denseSolver(
   host: Host,
   program: Program,
-  coordinates: Coordinates,
+  coordinatesIn: (scope: Host) => Promise<Coordinates>,
   checkpoint: Checkpoint,
 ): Promise<Solver> {
-  return interiorPointSolver(program, await DenseSystem.open(host, program, coordinates, checkpoint));
-}
-
-/** The active-set method takes hard limits, and the interior-point method the tasks with prices. */
-async function condensedSolver({ recording }: Supplies, program: Program, checkpoint: Checkpoint): Promise<Solver> {
-  const { host, scaling, formulation } = recording;
-  if (program.l1 > 0) {
-    const sorted = formulation.projection > 0 ? await recording.compression(checkpoint) : undefined;
-    const hankel = await recording.hankel(checkpoint);
-    return lazily(host, async (scope) =>
-      denseSolver(
-        scope,
-        program,
-        await columnCoordinates(scope, hankel, scaling, formulation, sorted, checkpoint),
-        checkpoint,
-      ),
-    )(checkpoint);
-  }
-  const compression = await recording.compression(checkpoint);
-  const reduction = await reductionOf(recording, program, checkpoint);
-  const hard = new CondensedSolver({ host, program, compression, reduction });
-  const priced = lazily(host, (scope, present) =>
-    denseSolver(scope, program, compressedCoordinates(scope, compression), present),
-  );
-  return {
-    solve: async (task, monitor) =>
-      (task.terms.soft.length > 0 ? await priced(monitor.checkpoint) : hard).solve(task, monitor),
-  };
-}
-
-async function subspaceSolver({ recording }: Supplies, program: Program, checkpoint: Checkpoint): Promise<Solver> {
-  const predictor = await recording.subspace(checkpoint);
-  return lazily(recording.host, async (scope) =>
-    denseSolver(scope, program, await subspaceCoordinates(scope, predictor, program, checkpoint), checkpoint),
+  return lazily(host, async (scope) =>
+    interiorPointSolver(program, await DenseSystem.open(scope, program, await coordinatesIn(scope), checkpoint)),
   )(checkpoint);
+}
+
+/** A 1-norm of z has a price on every column, which suits the interior-point method. */
+export async function condensedSolver(
+  { recording }: Supplies,
+  _: Route,
+  program: Program,
+  checkpoint: Checkpoint,
+): Promise<Solver> {
+  const { host, scaling, formulation } = recording;
+  if (program.l1 === 0) {
+    const reduction = await reductionOf(recording, program, checkpoint);
+    return new CondensedSolver({ host, program, compression: await recording.compression(checkpoint), reduction });
+  }
+  const sorted = formulation.projection > 0 ? await recording.compression(checkpoint) : undefined;
+  const hankel = await recording.hankel(checkpoint);
+  return denseSolver(
+    host,
+    program,
+    (scope) => columnCoordinates(scope, hankel, scaling, formulation, sorted, checkpoint),
+    checkpoint,
+  );
+}
+
+export async function subspaceSolver(
+  { recording }: Supplies,
+  _: Route,
+  program: Program,
+  checkpoint: Checkpoint,
+): Promise<Solver> {
+  const predictor = await recording.subspace(checkpoint);
+  return denseSolver(
+    recording.host,
+    program,
+    (scope) => subspaceCoordinates(scope, predictor, program, checkpoint),
+    checkpoint,
+  );
 }
 
 async function primalSolver(
   supplies: Supplies,
   route: Route,
   program: Program,
-  hasFallback: boolean,
   checkpoint: Checkpoint,
+  hasFallback: boolean,
 ): Promise<Solver> {
   const { recording, unregularised, paper } = supplies;
   const { host } = recording;
@@ -148,42 +155,61 @@ async function primalSolver(
   return new PrimalSolver({ host, program, ...operator, hankel, errorOf, hasFallback }, paper);
 }
 
-export async function buildSolver(
+function solverOnRecursion(
+  { host }: Recording,
+  { isSmall = false }: Route,
+  program: Program,
+  exact: ExactModel,
+): Solver {
+  const solver = recursionSolvers.get(program) ?? new RecursionSolver(host, program, exact, isSmall);
+  recursionSolvers.set(program, solver);
+  return solver;
+}
+
+export async function hankelSolver(
   supplies: Supplies,
   route: Route,
   program: Program,
-  hasFallback: boolean,
   checkpoint: Checkpoint,
+  hasFallback: boolean,
 ): Promise<Solver> {
+  if (route.method === 'primal') return primalSolver(supplies, route, program, checkpoint, hasFallback);
   const { recording } = supplies;
   const { host, scaling, isExciting } = recording;
-  if (route.name === 'condensed') return condensedSolver(supplies, program, checkpoint);
-  if (route.name === 'subspace') return subspaceSolver(supplies, program, checkpoint);
-  if (recording.formulation.predictor === 'recursive')
-    return interiorPointSolver(program, new RecursionSystem(host, program, await recording.oneStep(checkpoint)));
-  if (route.method === 'primal') return primalSolver(supplies, route, program, hasFallback, checkpoint);
   const exact = route.onRecursion && (await recording.exact(checkpoint));
-  if (!exact)
-    return interiorPointSolver(
-      program,
-      new HankelSystem(host, program, await operatorOf(supplies, route, checkpoint), route.proximal),
-    );
+  const operator = await operatorOf(supplies, route, checkpoint);
+  if (!exact) return interiorPointSolver(program, new HankelSystem(host, program, operator, route.proximal));
+  const search = lazily(host, (scope, present) => openDualSearch(scope, scaling, exact.range, operator, present));
+  return exactSolver({
+    program,
+    onRecursion: solverOnRecursion(recording, route, program, exact),
+    searches: [search],
+    isExciting,
+  });
+}
 
-  const { range } = exact;
-  const onRecursion = recursionSolvers.get(program) ?? new RecursionSolver(host, program, exact);
-  recursionSolvers.set(program, onRecursion);
-  if (route.name === 'hankel') {
-    const operator = await operatorOf(supplies, route, checkpoint);
-    const search = lazily(host, (scope, present) => openDualSearch(scope, scaling, range, operator, present));
-    return exactSolver({ program, onRecursion, searches: [search], isExciting });
-  }
-  const source = recording.formulation.offsetFree ? await recording.increments(checkpoint) : recording;
-  const window = (await source.exact(checkpoint))?.range ?? range;
+export async function recursionSolver(
+  { recording }: Supplies,
+  route: Route,
+  program: Program,
+  checkpoint: Checkpoint,
+): Promise<Solver> {
+  const { host, scaling, formulation, isExciting } = recording;
+  const exact = formulation.predictor !== 'recursive' && (await recording.exact(checkpoint));
+  if (!exact)
+    return interiorPointSolver(program, new RecursionSystem(host, program, await recording.oneStep(checkpoint)));
+  const source = formulation.offsetFree ? await recording.increments(checkpoint) : recording;
+  const { range: window } = (await source.exact(checkpoint)) ?? exact;
   const searches = piecesToTry(source, window).map((pieces) =>
     lazily(host, async (scope, present) => {
       const search = await openWhitenedSearch(scope, source, window, pieces, present);
       return source === recording ? search : searchByIncrements(search, scaling);
     }),
   );
-  return exactSolver({ program, onRecursion, searches, isExciting });
+  return exactSolver({
+    program,
+    onRecursion: solverOnRecursion(recording, route, program, exact),
+    searches,
+    isExciting,
+  });
 }

@@ -1,3 +1,5 @@
+import type { Shape } from '../problem/channels.js';
+import type { RecordPrecision } from '../problem/precision.js';
 import type { Warning } from '../types.js';
 
 export const NOT_EXCITING: Warning = {
@@ -12,10 +14,27 @@ export const NOISY_WITHOUT_L2: Warning = {
     'The outputs are not an exact linear function of their past and the inputs (noise, an offset, or too short a `past`), and regularization.l2 is 0. Nearly every trajectory then looks possible, and the plant will not follow this plan. Use predictor "recursive", or set regularization.l2.',
 };
 
-export function roundedData(digits: number): Warning {
+export function roundedData(digits: RecordPrecision['digits']): Warning {
+  const format = typeof digits === 'number' ? `the ${digits} significant digits` : 'the float32 precision';
   return {
     code: 'rounded_data',
-    message: `The data obeys a linear recursion to the ${digits} significant digits that it was saved with, so it is taken for exact. The plan is the plant's as closely as those digits allow, which may be less than the tolerance. Save more digits for a closer plan.`,
+    message: `The data obeys a linear recursion to ${format} that it was saved with, so it is taken for exact. The plan is the plant's as closely as those digits allow, which may be less than the tolerance. Save more digits for a closer plan.`,
+  };
+}
+
+/** `finding` is a sentence without its full stop. */
+export function unreliablePlan(finding: string, { past }: Shape): Warning {
+  const remedy =
+    past > 0
+      ? 'Use a longer `past`, or save the data with more digits'
+      : 'Save the data with more digits, or record richer inputs';
+  return { code: 'unreliable_plan', message: `The data cannot settle the plan. ${finding}. ${remedy}.` };
+}
+
+export function unstableFit(error: number): Warning {
+  return {
+    code: 'unstable_fit',
+    message: `The fitted one-step predictor grows where the record does not: within the horizon it misses the recorded outputs by ${error.toPrecision(2)} times their deviation. Use predictor "subspace", another \`past\` or a shorter horizon, or record more.`,
   };
 }
 

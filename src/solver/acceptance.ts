@@ -1,7 +1,8 @@
 // The one test that can call a plan solved. A solver brings the plan's error, which is the Newton step that its float64
 // optimality conditions call for, measured by `PlanMetric`.
+
 import { LimitReached, type Monitor, type Residuals } from './monitor.js';
-import type { Outcome, Verdict } from './solver.js';
+import type { Outcome, Unproven, Verdict } from './solver.js';
 
 /** A trajectory and its column weights, in a solver's own arrays. */
 export interface Point {
@@ -66,10 +67,10 @@ export class Acceptance {
 }
 
 /** Runs a method to its verdict, or to the limit that cuts it short, and adds its best plan. */
-export async function withAcceptance(
+export async function withAcceptance<Ending extends Verdict = Verdict>(
   monitor: Monitor,
-  method: (acceptance: Acceptance) => Promise<Verdict>,
-): Promise<Outcome> {
+  method: (acceptance: Acceptance) => Promise<Ending>,
+): Promise<Outcome<Ending | Unproven>> {
   const acceptance = new Acceptance(monitor);
   try {
     return { ...(await method(acceptance)), plan: acceptance.best };

@@ -1,5 +1,5 @@
 import type { Checkpoint } from '../backend/backend.js';
-import { SAFETY } from '../tuning.js';
+import { FORCING, SAFETY } from '../tuning.js';
 
 /** Unwinds a solve that has used up its time or its iterations. */
 export class LimitReached extends Error {
@@ -92,4 +92,9 @@ export class Patience {
     } else this.misses++;
     return this.misses >= this.allowed;
   }
+}
+
+/** The share of its residual that the next solve may leave, to bring an error safely below the target. */
+export function reductionFor(error: number, target: number): number {
+  return FORCING * Math.min(1, target / error);
 }

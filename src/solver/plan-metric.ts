@@ -91,11 +91,12 @@ export class PlanMetric {
     return this.sizes[row % this.scaling.width];
   }
 
-  /** How far a row lies beyond its limits, relative to its channel or to the limit, whichever is larger. */
+  /** How far a row lies beyond its limits and their margin, relative to its channel or to the limit, whichever is larger. */
   rowViolation(trajectory: Float64Array, row: number): number {
     const nearest = this.terms.project(row, trajectory[row]);
-    if (nearest === trajectory[row]) return 0;
-    return Math.abs(trajectory[row] - nearest) / Math.max(this.sizeOf(row), Math.abs(nearest));
+    const excess = Math.abs(trajectory[row] - nearest) - this.terms.margin(row);
+    if (excess <= 0) return 0;
+    return excess / Math.max(this.sizeOf(row), Math.abs(nearest));
   }
 
   violation(trajectory: Float64Array): number {

@@ -88,7 +88,7 @@ describe.each(['auto', 'gram', 'autoregressive'])('with the preconditioner %s', 
 
   test("float32 values in float64 arrays give the plant's plan", async () => {
     const result = await solve(withData(problem, Math.fround), { preconditioner });
-    expect([result.status, ...codesOf(result)]).toEqual(['solved']);
+    expect([result.status, ...codesOf(result)]).toEqual(['solved', 'rounded_data']);
     expect(planError(result, expected).norm).toBeLessThan(1e-5);
   });
 

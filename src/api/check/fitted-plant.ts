@@ -1,8 +1,8 @@
 // The one-step predictor as a stand-in for the plant: what `check` closes its trial loops on.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { asRow, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
-import { fitOneStep } from '../../data/predictors/recursive.js';
-import { rankThreshold } from '../../data/rank.js';
+import { fitRecursion } from '../../data/recursion.js';
 import { countWindows, recordedSignals } from '../../data/signals.js';
 import { choleskyWithRidge, range } from '../../linalg/dense.js';
 import { initialStages } from '../../problem/channels.js';
@@ -39,7 +39,13 @@ export async function fitPlant(
   const { recorded, first } = scaling;
   const [order, size, outputs] = [initialStages(scaling), recorded + 1, recorded - first.y];
   const signals = recordedSignals(host, data, scaling);
-  const coefficients = await fitOneStep(host, signals, scaling, problem, checkpoint);
+  const { coefficients, exactness } = await fitRecursion(
+    host,
+    signals,
+    scaling,
+    { ...problem, predictor: 'recursive' },
+    checkpoint,
+  );
   const squares = new Float64Array(outputs);
   const records = signals.lengths.flatMap((length, experiment) => {
     if (length <= order) return [];
@@ -52,9 +58,7 @@ export async function fitPlant(
     return [{ samples, innovations }];
   });
   const noise = squares.map((sum) => Math.sqrt(sum / countWindows(signals.lengths, order + 1)));
-  const gain = (c: number): number => Math.sqrt(1 + host.dot(rowOf(coefficients, c), rowOf(coefficients, c)));
-  const isExact = noise.every((level, c) => level <= rankThreshold(scaling) * gain(c));
-  return { host, scaling, order, coefficients, records, noise, isExact };
+  return { host, scaling, order, coefficients, records, noise, isExact: exactness !== 'none' };
 }
 
 /** The factor by which the free response grows with each step: the largest modulus among the poles. */

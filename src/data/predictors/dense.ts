@@ -1,21 +1,21 @@
 // Each formulation's trajectories as a dense basis, which is all that the solvers of small problems need to know of it.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { copyMatrix, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
-import { range, selectRows, withScratch } from '../../linalg/dense.js';
+import { largestMagnitude, plus, range, selectRows, withScratch } from '../../linalg/dense.js';
 import { triangularise, unreflect } from '../../linalg/householder.js';
 import { initialStages, regressorRows, rowsWhere, type Shape } from '../../problem/channels.js';
 import type { Formulation } from '../../problem/checked.js';
+import { Random } from '../../random.js';
 import { WEAKEST_DIRECTION } from '../../tuning.js';
 import { type Compression, fillDerivedRows } from '../compression.js';
 
-/** The recursion's response to each entry of the initial condition, and to each input. */
-export function recursiveBasis(host: Host, coefficients: Dense, shape: Shape): Compression {
+/** Each column of `trajectories` has its first window and its inputs. Adds the recursion's outputs to those it has. */
+export function simulate(host: Host, coefficients: Dense, shape: Shape, trajectories: Dense): void {
   const { width, depth, recorded, first } = shape;
-  const [order, given] = [initialStages(shape), regressorRows(shape)];
-  const basis = host.matrix(shape.rows, given.length);
-  for (const [column, row] of given.entries()) rowOf(basis, row)[column] = 1;
+  const order = initialStages(shape);
   const rowsAt = (stage: number, channel: number, count: number): Dense =>
-    submatrix(basis, stage * width + channel, 0, count, basis.columns);
+    submatrix(trajectories, stage * width + channel, 0, count, trajectories.columns);
   const lag = (entry: number, count: number): Dense => submatrix(coefficients, 0, entry, coefficients.rows, count);
   for (let stage = order; stage < depth; stage++) {
     const outputs = rowsAt(stage, first.y, coefficients.rows);
@@ -26,9 +26,43 @@ export function recursiveBasis(host: Host, coefficients: Dense, shape: Shape): C
     if (first.one !== undefined)
       host.multiply(outputs, lag(order * (recorded + 1) - 1, 1), rowsAt(0, first.one, 1), { accumulate: true });
   }
-  fillDerivedRows(host, basis, shape);
+  fillDerivedRows(host, trajectories, shape);
+}
+
+export function randomTrajectory(scratch: Host, basis: Dense): Float64Array {
+  const random = new Random(1);
+  const [coordinates, trajectory] = [scratch.vector(basis.columns), scratch.vector(basis.rows)];
+  for (let j = 0; j < basis.columns; j++) coordinates[j] = random.signed();
+  scratch.multiplyVector(trajectory, basis, coordinates);
+  return trajectory;
+}
+
+/** The recursion's response to each entry of the initial condition, and to each input. */
+export function recursiveBasis(host: Host, coefficients: Dense, shape: Shape): Compression {
+  const given = regressorRows(shape);
+  const basis = host.matrix(shape.rows, given.length);
+  for (const [column, row] of given.entries()) rowOf(basis, row)[column] = 1;
+  simulate(host, coefficients, shape, basis);
+  const work = host.matrix(shape.rows, 1);
+  const complete = (trajectory: Float64Array): void => {
+    work.data.fill(0);
+    for (const row of given) work.data[row] = trajectory[row];
+    simulate(host, coefficients, shape, work);
+    trajectory.set(work.data);
+  };
+  const sum = randomTrajectory(host, basis);
+  const simulated = sum.slice();
+  complete(simulated);
+  const recursion = { complete, cancellation: largestMagnitude(plus(sum, -1, simulated)) / Math.sqrt(given.length) };
   const leftover = Number.EPSILON * host.largest(basis.data);
-  return { basis, coordinateRows: given, threshold: WEAKEST_DIRECTION, leftover, columnWeights: () => undefined };
+  return {
+    basis,
+    coordinateRows: given,
+    threshold: WEAKEST_DIRECTION,
+    leftover,
+    recursion,
+    columnWeights: () => undefined,
+  };
 }
 
 /** Measures the recorded rows from the last past sample, and adds a column for the free constant of each channel. */
@@ -52,13 +86,15 @@ export function freeTheConstants(host: Host, basis: Dense, firstConstant: number
 
 /**
  * Rotates the compression of H into that of `subspace`, `projection` or `offsetFree`. Its leading columns then span the
- * regressors' row space, the next the rest of H's, and the last the constants.
+ * regressors' row space, the next the rest of H's, and the last the constants. The outputs of an exact record follow
+ * from the regressors, so the rest is left out: a plan would use it as a freedom that the plant does not have.
  */
 export function reshapeCompression(
   host: Host,
   plain: Compression,
   shape: Shape,
   { predictor, offsetFree, l2, projection }: Formulation,
+  isExact: boolean,
   checkpoint: Checkpoint,
 ): Promise<Compression> {
   const { rows, columns } = plain.basis;
@@ -82,7 +118,11 @@ export function reshapeCompression(
     };
     const regressorRank = await gather(regressorRows(shape), 0);
     const outputRows = rowsWhere(shape, ({ role }, stage) => role === 'output' && stage >= initialStages(shape));
-    const rank = predictor === 'subspace' ? regressorRank : await gather(outputRows, regressorRank);
+    const rest = submatrix(all, 0, regressorRank, rows, columns - regressorRank);
+    // What an exact record's outputs have beyond their regressors is an error of the prediction.
+    const dropped = isExact ? outputRows.map((row) => host.dot(rowOf(rest, row), rowOf(rest, row))) : [];
+    const leftover = Math.sqrt(dropped.reduce((most, square) => Math.max(most, square), plain.leftover ** 2));
+    const rank = predictor === 'subspace' || isExact ? regressorRank : await gather(outputRows, regressorRank);
 
     const basis = host.matrix(rows, rank + constants);
     copyMatrix(basis, { ...all, columns: rank });
@@ -100,6 +140,6 @@ export function reshapeCompression(
       work.dispose();
       return plain.columnWeights(copy);
     };
-    return { ...plain, basis, shares, columnWeights, regressorRank };
+    return { ...plain, basis, leftover, shares, columnWeights, regressorRank };
   });
 }

@@ -34,13 +34,14 @@ export function differenced(
       rows: depth * recorded,
       offset: new Float64Array(recorded),
       scale: scaling.scale.slice(0, recorded),
+      precision: { ...scaling.precision, errors: scaling.precision.errors.map((error) => Math.SQRT2 * error) },
     },
     layout: layOutBlocks({ channels: recorded, lengths: experiments.map(({ u }) => u.rows) }, depth),
   };
 }
 
 /** Turns coefficients on the increments of samples 1 and later into those on the samples themselves. */
-export function integrateCoefficients(coefficients: Dense, { recorded, first, past }: Shape): void {
+function integrateCoefficients(coefficients: Dense, { recorded, first, past }: Shape): void {
   const size = recorded + 1;
   for (let output = 0; output < coefficients.rows; output++) {
     const row = rowOf(coefficients, output);
@@ -61,5 +62,6 @@ export function integrateRecursion(host: Host, ofIncrements: Recursion, shape: S
   for (let row = size; row < factor.rows; row++) {
     if (row % size < shape.recorded) host.addScaled(rowOf(factor, row), 1, rowOf(factor, row - size));
   }
-  return { ...ofIncrements, order: shape.past, coefficients, factor };
+  const unused = [shape.recorded, ...ofIncrements.unused.map((entry) => entry + size)];
+  return { ...ofIncrements, order: shape.past, coefficients, factor, unused };
 }

@@ -1,6 +1,7 @@
 // `past: "auto"`: the order of the one-step predictor with the least corrected Akaike criterion. Hurvich and Tsai, "A
 // corrected Akaike information criterion for vector autoregressive model selection", Journal of Time Series Analysis 14
 // (1993), 271-279.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { type Host, submatrix } from '../../backend/host.js';
 import type { Signals } from '../../backend/spectra.js';
@@ -8,10 +9,9 @@ import { diagonalOf, range, withScratch } from '../../linalg/dense.js';
 import { absorbColumns, PANEL } from '../../linalg/lq.js';
 import type { CheckedProblem } from '../../problem/checked.js';
 import { LONGEST_AUTO_PAST, MOST_SUBSPACE_REGRESSORS } from '../../problem/limits.js';
+import { rankThreshold } from '../../problem/precision.js';
 import type { Scaling } from '../../problem/scaling.js';
-import { SAMPLE_RUNS, SAMPLES_A_COEFFICIENT } from '../../tuning.js';
-import { rankThreshold } from '../rank.js';
-import { RIDGE } from '../recursion.js';
+import { FIT_RIDGE, SAMPLE_RUNS, SAMPLES_A_COEFFICIENT } from '../../tuning.js';
 import { countWindows, excerpt, spreadPieces } from '../signals.js';
 import { entriesOf, factorWindows, increments } from '../windows.js';
 
@@ -61,7 +61,7 @@ async function bestOrder(
   const wanted = Math.max(2 * SAMPLES_A_COEFFICIENT * entries.length, Math.floor(WORK / entries.length ** 2));
   const signals = excerpt(all, spreadPieces(all.lengths, most + 1, wanted, SAMPLE_RUNS));
   // A residual at the level of rounding counts as that level, so of the exact orders the lowest wins.
-  const ridge = entries.map((_, i) => (i < regressors.length ? RIDGE : rankThreshold(scaling)));
+  const ridge = entries.map((_, i) => (i < regressors.length ? FIT_RIDGE : rankThreshold(scaling.precision)));
   const { lower } = await factorWindows(host, signals, { depth: most + 1, entries, ridge }, checkpoint);
 
   const samples = countWindows(signals.lengths, most + 1);

@@ -1,17 +1,22 @@
 // The dual method with the exact Gram matrix, in float64: its linear solves are direct, so a step never touches the data.
+
 import { asRow, type Host, rowOf } from '../../backend/host.js';
 import type { Compression } from '../../data/compression.js';
 import { type ApplyMap, blockDiagonalMap, type LinearMap, mapsOnHost } from '../../linalg/linear-map.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { Random } from '../../random.js';
-import { ROUNDING_MARGIN } from '../../tuning.js';
+import { CONDENSED_PATIENCE, ROUNDING_ERROR_SHARE, ROUNDING_MARGIN, UPDATES_A_FACTORISATION } from '../../tuning.js';
 import { type Acceptance, type Point, withAcceptance } from '../acceptance.js';
 import { farkasGap, mostAtFault, provesInfeasible } from '../certificate.js';
 import { type Monitor, Patience } from '../monitor.js';
 import { PlanMetric } from '../plan-metric.js';
 import type { Outcome, Solver, Verdict } from '../solver.js';
-import { ActiveSet } from './active-set.js';
+import { Constraints, watchedRows } from './constraints.js';
+import type { Search } from './goldfarb-idnani.js';
+import { GoldfarbIdnani } from './goldfarb-idnani.js';
+import { Guess } from './guess.js';
+import { OrthogonalSet } from './orthogonal-set.js';
 import type { Reduction } from './reduction.js';
 
 export interface CondensedParts {
@@ -21,9 +26,16 @@ export interface CondensedParts {
   readonly reduction: Reduction;
 }
 
+interface Bounds {
+  readonly memory: Host;
+  readonly solver: GoldfarbIdnani<OrthogonalSet>;
+  readonly guess: Guess;
+}
+
 export class CondensedSolver implements Solver {
   private readonly parts: CondensedParts;
-  private readonly bounds: ActiveSet;
+  /** For the rows that have had limits so far. */
+  private bounds: Bounds | undefined;
   private readonly weights: LinearMap;
   private readonly apply: ApplyMap;
   /** v, and its two parts. */
@@ -31,6 +43,8 @@ export class CondensedSolver implements Solver {
   private readonly determined: Float64Array;
   private readonly free: Float64Array;
   private readonly trajectory: Float64Array;
+  /** Its part that the fixed rows give. That is summed once, since it may lose many digits to cancellation. */
+  private readonly given: Float64Array;
   private readonly change: Float64Array;
   private readonly base: Float64Array;
   private readonly gradient: Float64Array;
@@ -39,16 +53,16 @@ export class CondensedSolver implements Solver {
   private warm = false;
 
   constructor(parts: CondensedParts) {
-    const { host, program, compression, reduction } = parts;
+    const { host, program, reduction } = parts;
     const { scaling } = program;
     this.parts = parts;
-    this.bounds = new ActiveSet(host, reduction, program, compression.threshold);
     this.weights = blockDiagonalMap(host, program.stages);
     this.apply = mapsOnHost(host, scaling.rows);
     this.coordinates = host.vector(reduction.basis.columns);
     this.determined = this.coordinates.subarray(0, reduction.pivotRows.length);
     this.free = this.coordinates.subarray(reduction.pivotRows.length);
     this.trajectory = host.vector(scaling.rows);
+    this.given = host.vector(scaling.rows);
     this.change = host.vector(scaling.rows);
     this.base = host.vector(scaling.rows);
     this.gradient = host.vector(this.free.length);
@@ -63,42 +77,80 @@ export class CondensedSolver implements Solver {
   /** Each round solves for the correction that the optimality conditions call for; the second is usually the check. */
   private async iterate(task: Task, monitor: Monitor, acceptance: Acceptance): Promise<Verdict> {
     const { host, reduction, program } = this.parts;
-    const { bounds, trajectory, change, step, base } = this;
+    const { trajectory, change, step, base } = this;
+    const patience = new Patience(CONDENSED_PATIENCE.rounds, CONDENSED_PATIENCE.gain);
+    const bounds = this.boundsFor(task);
     let metric: PlanMetric | undefined;
-    const suggested = task.start && new Map(task.start);
-    const patience = new Patience(8, 0.9);
-    if (suggested) bounds.hold(suggested);
-    else if (this.warm) bounds.shift(task.terms);
-    else bounds.set.clear();
     this.warm = false;
     monitor.spendIteration();
     this.meetFixedRows(task);
-
     for (let round = 0; ; round++) {
       monitor.outerIterations++;
       this.stepWithoutBounds(task);
       if (!metric) {
         metric = new PlanMetric(program.scaling, base, task);
         const conflict = this.checkFixedRows(task, metric, monitor);
-        if (conflict || task.boundedChannels.length > 0) this.noteUnbounded(metric, acceptance);
+        if (conflict || bounds) this.noteUnbounded(metric, acceptance);
         if (conflict) return conflict;
       }
-      if (task.boundedChannels.length > 0) {
-        const projection = await bounds.project(base, task, metric, monitor);
-        if (projection.status === 'blocked') return this.judge(projection.direction, task);
-        if (projection.status === 'cycling') return { status: 'stalled' };
-        host.addScaled(step, 1, bounds.step);
+      if (bounds) {
+        const search = await this.project(bounds, task, metric, monitor);
+        if (search !== 'optimal') return search === 'blocked' ? this.judge(bounds, task) : { status: 'stalled' };
+        host.addScaled(step, 1, bounds.set.step.subarray(0, step.length));
       }
       host.multiplyVector(this.free, reduction.whitening, step, { transpose: true, lower: true, accumulate: true });
       change.set(trajectory);
-      host.multiplyVector(trajectory, reduction.basis, this.coordinates);
+      trajectory.set(this.given);
+      host.multiplyVector(trajectory, reduction.free, this.free, { accumulate: true });
       host.addScaled(change, -1, trajectory);
       metric = new PlanMetric(program.scaling, trajectory, task);
       if (round === 0) continue;
-      const error = metric.error(change) + this.roundingError(metric) / 4 + this.leakError(task, metric);
+      const error = metric.error(change) + this.roundingError(metric) + this.leakError(task, metric, bounds?.set);
       this.warm = acceptance.passes(this.pointAt(trajectory), { primal: metric.violation(trajectory), dual: error });
       if (this.warm) return { status: 'solved' };
       if (patience.exhaustedBy(error)) return { status: 'stalled' };
+    }
+  }
+
+  /** The method for a task's limits, started from the last plan's if that was solved. Nothing if it has none. */
+  private boundsFor({ terms }: Task): Bounds['solver'] | undefined {
+    const { host, program, reduction, compression } = this.parts;
+    const fixed = program.fixedRows.length;
+    if (terms.limitedRows.length + terms.soft.length === fixed) return undefined;
+    if (!this.bounds?.solver.set.limits.cover(terms, fixed)) {
+      const watched = watchedRows(program, terms, this.bounds?.solver.set.limits.watched);
+      this.bounds?.memory.dispose();
+      this.bounds = undefined;
+      const [memory, limits] = [host.scope(), new Constraints(watched, program, terms.soft.length > 0)];
+      const set = new OrthogonalSet(memory, reduction, limits, compression.threshold);
+      this.bounds = { memory, solver: new GoldfarbIdnani(set), guess: new Guess(set) };
+    }
+    const { solver, guess } = this.bounds;
+    const isStale = solver.set.limits.load(terms, 1) || solver.set.updates > UPDATES_A_FACTORISATION * this.step.length;
+    if (this.warm && !isStale) guess.advance();
+    else guess.forget();
+    return solver;
+  }
+
+  /** Finds the shortest step in ξ that brings `base` within the limits. */
+  private async project(
+    solver: Bounds['solver'],
+    { terms, unit }: Task,
+    metric: PlanMetric,
+    monitor: Monitor,
+  ): Promise<Search> {
+    for (const [column, row] of solver.set.limits.watched.entries()) {
+      solver.set.base[column] = this.base[row];
+      solver.sizes[column] = Math.max(metric.sizeOf(row), Math.abs(terms.project(row, 0)));
+    }
+    solver.start(1, 1 / unit, monitor.target);
+    for (;;) {
+      const before = solver.changes;
+      const search = solver.search(before + Math.min(1, monitor.settings.maxIterations - monitor.iterations));
+      monitor.iterations += solver.changes - before;
+      if (search !== 'paused') return search;
+      monitor.allowance();
+      await monitor.checkpoint();
     }
   }
 
@@ -109,7 +161,9 @@ export class CondensedSolver implements Solver {
       this.determined[i] = terms.limit(row, 1);
     });
     host.solveRows(reduction.pivots, asRow(this.determined));
-    host.multiplyVector(this.trajectory, { ...reduction.basis, columns: this.determined.length }, this.determined);
+    host.multiplyVector(this.given, { ...reduction.basis, columns: this.determined.length }, this.determined);
+    this.parts.compression.recursion?.complete(this.given);
+    this.trajectory.set(this.given);
   }
 
   /** Sets `step` to the Newton step in ξ, and `base` to the trajectory that it leads to. */
@@ -143,9 +197,15 @@ export class CondensedSolver implements Solver {
   }
 
   /** Confirms a Farkas direction on the data's own scale, where the cost plays no part. */
-  private judge(direction: Float64Array, { terms }: Task): Verdict {
+  private judge({ set, entering, enteringSide }: Bounds['solver'], { terms }: Task): Verdict {
     const { host, compression, reduction, program } = this.parts;
     const { change, gradient: reach } = this;
+    const { watched } = set.limits;
+    const direction = new Float64Array(change.length);
+    direction[watched[entering]] = enteringSide;
+    // The hard limits are the leading constraints, and no other can block.
+    for (const [place, i] of set.constraints.subarray(0, set.held).entries())
+      if (i < watched.length) direction[watched[i]] = -enteringSide * set.work[place];
     change.set(direction);
     host.multiplyVector(reach, reduction.free, change, { transpose: true });
     const gap = farkasGap(direction, terms) + host.dot(change, this.trajectory);
@@ -158,23 +218,29 @@ export class CondensedSolver implements Solver {
       ) ?? Infinity,
     );
     const unexplained = gap - (length + compression.threshold * Math.sqrt(host.dot(change, change))) * longest;
-    if (!(unexplained > 0 || provesInfeasible(gap, length, program.scaling.rounding))) return { status: 'stalled' };
+    if (!(unexplained > 0 || provesInfeasible(gap, length, program.scaling))) return { status: 'stalled' };
     return { status: 'infeasible', conflict: mostAtFault(direction, program.fixedRows) };
   }
 
   /** What rounding, and the directions that the compression dropped, can do to a plan with so large a z. */
   private roundingError(metric: PlanMetric): number {
     const { host, reduction } = this.parts;
-    return reduction.rounding * Math.sqrt(host.dot(this.coordinates, this.coordinates)) * metric.errorPerUnit();
+    return (
+      ROUNDING_ERROR_SHARE *
+      reduction.rounding *
+      Math.sqrt(host.dot(this.coordinates, this.coordinates)) *
+      metric.errorPerUnit()
+    );
   }
 
   /** What the forces on the rows do through the rounding in T, tried with one random rounding. */
-  private leakError(task: Task, metric: PlanMetric): number {
+  private leakError(task: Task, metric: PlanMetric, set: OrthogonalSet | undefined): number {
     const { host, reduction, program } = this.parts;
-    const { change: force, gradient, step, bounds } = this;
+    const { change: force, gradient, step } = this;
     if (!reduction.isGraded) return 0;
     this.writeCostGradient(task, force);
-    for (const { row, multiplier } of bounds.set.held) force[row] += multiplier;
+    for (let place = 0; set && place < set.active; place++)
+      force[set.limits.watched[set.slots[place]]] += set.multipliers[place];
     const random = new Random(1);
     gradient.fill(0);
     for (let row = 0; row < program.scaling.rows; row++) {
@@ -183,14 +249,17 @@ export class CondensedSolver implements Solver {
     }
     host.multiplyVector(step, reduction.whitening, gradient, { lower: true, scale: Number.EPSILON });
     step.fill(0, reduction.curved);
-    // A row may be at its limit only because the rounding pushes it there.
-    const resistance = bounds.set.resistanceTo(step);
-    for (let i = resistance.length - 1; i >= 0; i--) {
-      const { row, multiplier } = bounds.set.held[i];
-      if (Math.abs(multiplier) < ROUNDING_MARGIN * resistance[i] && !task.terms.isEquality(row)) bounds.set.remove(i);
+    if (set) {
+      set.step.fill(0).set(step);
+      // A row may be at its limit only because the rounding moves it there.
+      const resistance = set.resistanceTo(set.step);
+      for (let place = set.held - 1; place >= 0; place--) {
+        const isSlight = Math.abs(set.multipliers[place]) < ROUNDING_MARGIN * resistance[place];
+        if (isSlight && !set.limits.isEquality(set.constraints[place])) set.release(place);
+      }
+      set.keepHeld(set.step);
     }
-    bounds.set.keepHeld(step);
-    host.multiplyVector(force, reduction.response, step);
+    host.multiplyVector(force, reduction.response, set?.step ?? step);
     return metric.error(force);
   }
 

@@ -1,11 +1,11 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import { copyMatrix, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import { type Compression, invertCompleted } from '../../data/compression.js';
-import { diagonalOf, range, selectRows, withScratch } from '../../linalg/dense.js';
+import { diagonalOf, largestMagnitude, range, selectRows, withScratch } from '../../linalg/dense.js';
 import { triangularise, unreflect } from '../../linalg/householder.js';
 import { rowsWhere } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
-import { FLAT_SHARE, ROUNDING_MARGIN, WEIGHT_CLASS_RANGE } from '../../tuning.js';
+import { FLAT_CURVATURE, FLAT_SHARE, ROUNDING_MARGIN, WEIGHT_CLASS_RANGE } from '../../tuning.js';
 import { factoriseHessian, hessianRoot } from './hessian.js';
 
 /**
@@ -30,6 +30,8 @@ export interface Reduction {
   readonly response: Dense;
   /** What rounding, and the directions that the compression dropped, can do to a row, for a v of unit length. */
   readonly rounding: number;
+  /** The same for summing the columns of a recursion's first window. */
+  readonly cancellation: number;
   /** Whether the weights lie so far apart that a heavy force on T's rounding can outweigh a light one. */
   readonly isGraded: boolean;
   /** What l2 weighs. */
@@ -154,7 +156,7 @@ export async function reduce(
   const whitening = host.matrix(size, size);
   const { rank: curved, order } = await withScratch(host, (scratch) => {
     const root = hessianRoot(scratch, program, free, penalty?.free);
-    const floor = l2 > 0 && !shares?.includes(0) ? 0 : (threshold / 100) * Math.sqrt(lightest || l2);
+    const floor = l2 > 0 && !shares?.includes(0) ? 0 : FLAT_CURVATURE * threshold * Math.sqrt(lightest || l2);
     return factoriseHessian(scratch, root, whitening, floor, checkpoint);
   });
   permuteColumns(partsOf(0, rotated.rows).free, order);
@@ -164,6 +166,7 @@ export async function reduce(
   const response = host.matrix(basis.rows, size);
   host.multiply(response, free, whitening, { transposeB: true, lowerB: true });
   const work = host.vector(rotated.columns);
+  const ownError = Math.max(scaling.precision.rounding, program.errors ? largestMagnitude(program.errors.byRow) : 0);
   return {
     basis,
     penalty,
@@ -174,7 +177,8 @@ export async function reduce(
     curved,
     response,
     // The data's own rounding is no error of the solver's.
-    rounding: Math.max(Number.EPSILON, compression.leftover - ROUNDING_MARGIN * scaling.rounding),
+    rounding: Math.max(Number.EPSILON, compression.leftover - ROUNDING_MARGIN * ownError),
+    cancellation: Math.max(0, (compression.recursion?.cancellation ?? 0) - ownError),
     isGraded: classes.length > 0,
     zNormSquared(v): number {
       if (!penalty) return host.dot(v, v);

@@ -1,124 +1,121 @@
-import { asRow, type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
+import { indexVector } from '../../backend/bound-kernels.js';
+import type { Host } from '../../backend/host.js';
+import { LIMIT_MARGIN, WIDEST_MARGIN } from '../../tuning.js';
+import type { Constraints } from './constraints.js';
 
-export interface HeldRow {
-  readonly row: number;
-  /** 1 at the upper limit, -1 at the lower. */
-  side: number;
-  /** Has the sign of `side`, unless the row is an equality. */
-  multiplier: number;
-}
+/**
+ * The active constraints. Those held at a limit come first in each list, in the order of a factorisation that is updated
+ * as they come and go. After them come those whose multiplier stands at its cap.
+ */
+export abstract class WorkingSet {
+  held = 0;
+  /** The held and the capped. */
+  active = 0;
+  readonly constraints: Int32Array;
+  readonly slots: Int32Array;
+  readonly multipliers: Float64Array;
+  /** By constraint: 1 if it is active at the upper limit, -1 if at the lower, else 0. */
+  readonly side: Int8Array;
+  /** One entry for each held constraint, which `fit` and `project` write. */
+  readonly work: Float64Array;
+  /** The watched rows, after `evaluate`. */
+  readonly values: Float64Array;
+  /** Counts the changes of the factorisation. */
+  version = 0;
+  readonly limits: Constraints;
+  /** By column: where its response to a force is kept; -1 if it is not known. */
+  readonly slotOf: Int32Array;
+  /** By column: 1 over the root of its response to its own force, which turns a violation into a distance. */
+  readonly closeness: Float64Array;
 
-/** The rows held at a limit, with an LQ factorisation of their normals that is updated as they come and go. */
-export class WorkingSet {
-  readonly held: HeldRow[] = [];
-  /** After `project`: the normal's part outside the held ones, and its expansion in them. */
-  readonly remainder: Float64Array;
-  readonly expansion: Float64Array;
-  /** Rows added since the set was last empty; rounding grows with them. */
-  updates = 0;
-  private readonly host: Host;
-  private readonly normals: Dense;
-  private readonly lower: Dense;
-  private readonly orthonormal: Dense;
-  private readonly components: Float64Array;
-  private readonly correction: Float64Array;
-
-  constructor(host: Host, normals: Dense) {
-    const size = normals.columns;
-    this.host = host;
-    this.normals = normals;
-    this.lower = host.matrix(size, size);
-    this.orthonormal = host.matrix(size, size);
-    this.remainder = host.vector(size);
-    this.expansion = host.vector(size);
-    this.components = host.vector(size);
-    this.correction = host.vector(size);
+  /** At most `room` constraints can be held. */
+  constructor(host: Host, limits: Constraints, room: number, responses: Pick<WorkingSet, 'slotOf' | 'closeness'>) {
+    this.limits = limits;
+    this.slotOf = responses.slotOf;
+    this.closeness = responses.closeness;
+    this.constraints = new Int32Array(limits.count);
+    this.slots = indexVector(host, limits.count);
+    this.multipliers = host.vector(limits.count);
+    this.side = new Int8Array(limits.count);
+    this.work = host.vector(room);
+    this.values = host.vector(limits.watched.length);
   }
+
+  /** Writes to `work` the multipliers that put the held rows on their limits. */
+  abstract fit(): void;
+
+  /** Finds `values`, where the held rows are on their limits. */
+  abstract evaluate(): void;
+
+  /**
+   * Prepares to hold a constraint, and writes to `work` how the held multipliers fall as its own grows. Returns how far
+   * its row then gives way. That is zero where errors could explain it, and the constraint depends on the others.
+   */
+  abstract project(constraint: number): number;
+
+  /** Adds the constraint that was last projected to the factorisation. */
+  protected abstract append(): void;
+
+  protected abstract delete(place: number): void;
 
   clear(): void {
-    this.held.length = 0;
-    this.updates = 0;
+    this.side.fill(0);
+    this.held = 0;
+    this.active = 0;
+    this.version++;
   }
 
-  /** Gram-Schmidt, twice over. Returns the remainder's length. */
-  project(row: number): number {
-    const { host, remainder, components, correction, expansion } = this;
-    const count = this.held.length;
-    const basis = this.basis();
-    remainder.set(rowOf(this.normals, row));
-    for (const part of [components, correction]) {
-      host.multiplyVector(part, basis, remainder);
-      host.multiplyVector(remainder, basis, part, { transpose: true, scale: -1, accumulate: true });
+  /** Holds the constraint that was last projected. */
+  hold(constraint: number, side: number, multiplier: number): void {
+    this.append();
+    const place = this.held++;
+    this.move(place, this.active++);
+    this.put(place, constraint, side, multiplier);
+    this.version++;
+  }
+
+  /** Gives an inactive constraint its cap as its multiplier. */
+  cap(constraint: number, side: number): void {
+    this.put(this.active++, constraint, side, side * this.limits.cap[constraint]);
+  }
+
+  /** Frees the constraint in this place of the lists. The held ones before it keep their places. */
+  release(place: number): void {
+    this.side[this.constraints[place]] = 0;
+    let gap = place;
+    if (place < this.held) {
+      this.delete(place);
+      for (this.held--; gap < this.held; gap++) this.move(gap + 1, gap);
+      this.version++;
     }
-    for (let i = 0; i < count; i++) {
-      components[i] += correction[i];
-      expansion[i] = components[i];
+    this.move(--this.active, gap);
+  }
+
+  /** After the expansion is in `work`: the gain that the record's errors alone could give the projected row. */
+  protected gainError(column: number): number {
+    const { trials, watched, columnOf } = this.limits;
+    if (!trials) return 0;
+    const { data, stride, columns } = trials;
+    let squares = 0;
+    for (let trial = 0; trial < columns; trial++) {
+      let error = data[watched[column] * stride + trial];
+      for (let i = 0; i < this.held; i++)
+        error -= this.work[i] * data[watched[columnOf[this.constraints[i]]] * stride + trial];
+      squares += error * error;
     }
-    this.solve(expansion, true);
-    return count === remainder.length ? 0 : Math.sqrt(host.dot(remainder, remainder));
+    return Math.min(WIDEST_MARGIN, LIMIT_MARGIN * Math.sqrt(squares / columns));
   }
 
-  /** Adds the row that was last projected. */
-  add(entry: HeldRow, length: number): void {
-    const count = this.held.length;
-    const unit = rowOf(this.orthonormal, count);
-    for (let j = 0; j < unit.length; j++) unit[j] = this.remainder[j] / length;
-    const row = rowOf(this.lower, count);
-    row.fill(0).set(this.components.subarray(0, count));
-    row[count] = length;
-    this.held.push(entry);
-    this.updates++;
+  private put(place: number, constraint: number, side: number, multiplier: number): void {
+    this.constraints[place] = constraint;
+    this.slots[place] = this.slotOf[this.limits.columnOf[constraint]];
+    this.multipliers[place] = multiplier;
+    this.side[constraint] = side;
   }
 
-  /** Deletes a row of L, and restores its shape by Givens rotations. */
-  remove(index: number): void {
-    const { data, stride } = this.lower;
-    const count = this.held.length - 1;
-    this.held.splice(index, 1);
-    data.copyWithin(index * stride, (index + 1) * stride, (count + 1) * stride);
-    for (let j = index; j < count; j++) {
-      const length = Math.hypot(data[j * stride + j], data[j * stride + j + 1]);
-      const cosine = data[j * stride + j] / length;
-      const sine = data[j * stride + j + 1] / length;
-      for (let at = j * stride + j; at < count * stride; at += stride) {
-        const left = data[at];
-        data[at] = cosine * left + sine * data[at + 1];
-        data[at + 1] = cosine * data[at + 1] - sine * left;
-      }
-      data[j * stride + j + 1] = 0;
-      this.host.rotate(rowOf(this.orthonormal, j), rowOf(this.orthonormal, j + 1), cosine, sine);
-    }
-  }
-
-  /** Takes out of a step all that would move the held rows. */
-  keepHeld(step: Float64Array): void {
-    this.host.multiplyVector(this.correction, this.basis(), step);
-    this.host.multiplyVector(step, this.basis(), this.correction, { transpose: true, scale: -1, accumulate: true });
-  }
-
-  /** By held row: the size of the change in its multiplier that would resist a step. */
-  resistanceTo(step: Float64Array): Float64Array {
-    this.host.multiplyVector(this.correction, this.basis(), step);
-    this.solve(this.correction, true);
-    return this.correction.subarray(0, this.held.length).map(Math.abs);
-  }
-
-  /** The shortest step that moves each held row by `shift`. Sets the multipliers. */
-  shortestStep(shift: (entry: HeldRow) => number, step: Float64Array): void {
-    const { held, expansion } = this;
-    for (let i = 0; i < held.length; i++) expansion[i] = shift(held[i]);
-    this.solve(expansion, false);
-    this.host.multiplyVector(step, this.basis(), expansion, { transpose: true });
-    this.solve(expansion, true);
-    for (let i = 0; i < held.length; i++) held[i].multiplier = -expansion[i];
-  }
-
-  private basis(): Dense {
-    return { ...this.orthonormal, rows: this.held.length };
-  }
-
-  private solve(vector: Float64Array, transpose: boolean): void {
-    const count = this.held.length;
-    this.host.solveRows(submatrix(this.lower, 0, 0, count, count), asRow(vector.subarray(0, count)), transpose);
+  private move(from: number, to: number): void {
+    this.constraints[to] = this.constraints[from];
+    this.slots[to] = this.slots[from];
+    this.multipliers[to] = this.multipliers[from];
   }
 }

@@ -75,11 +75,6 @@ export function writeColumns(
   return visitColumns(host, map, basis.rows, write, checkpoint);
 }
 
-export function compressedCoordinates(host: Host, { basis, shares, columnWeights }: Compression): Coordinates {
-  const penalty = shares ?? new Float64Array(basis.columns).fill(1);
-  return { ...productsWith(host, basis), ownRows: [], penalty, z: (v) => columnWeights(v) };
-}
-
 /** For `l1`, whose term needs z itself: its entries follow the trajectory's rows. `sorted` is for `projection`. */
 export async function columnCoordinates(
   host: Host,

@@ -25,6 +25,7 @@ export class DenseSystem implements NewtonSystem<DenseIterate> {
   readonly weight: number;
   readonly rigidity: number;
   readonly shortfall = 1;
+  readonly mixesRows = true;
   private readonly host: Host;
   private readonly program: Program;
   private readonly coordinates: Coordinates;

@@ -1,8 +1,8 @@
 import type { Checkpoint } from '../../backend/backend.js';
 import type { Host } from '../../backend/host.js';
-import { rankThreshold } from '../../data/rank.js';
 import type { WindowRange } from '../../data/window-range.js';
 import { initialStages } from '../../problem/channels.js';
+import { rankThreshold } from '../../problem/precision.js';
 import type { Scaling } from '../../problem/scaling.js';
 import { LEAST_NOISE, PROXIMAL_SHARE } from '../../tuning.js';
 import { DualSystem, type Operator } from '../newton/dual-system.js';
@@ -19,7 +19,7 @@ export async function openDualSearch(
   const { rows, columns, width, channels, depth } = scaling;
   const { precision } = operator.backend;
   // The first window and the inputs settle the other rows, so a larger D on those biases nothing.
-  const following = Math.max(PROXIMAL_SHARE[precision], rankThreshold(scaling) ** 2);
+  const following = Math.max(PROXIMAL_SHARE[precision], rankThreshold(scaling.precision) ** 2);
   const least = LEAST_NOISE[range.basis ? precision : 'float64'];
   const system = new DualSystem(host, operator);
   await system.factorise((memory) => {

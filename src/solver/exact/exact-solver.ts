@@ -1,14 +1,23 @@
 // Where the data obeys a recursion, the recursion's trajectories contain the range of H. A plan that is optimal among
 // them and equals Hz for some z is therefore optimal for the Hankel problem. Such a z is called a witness.
+
 import type { Checkpoint } from '../../backend/backend.js';
-import { rankThreshold } from '../../data/rank.js';
 import { dotProduct, plus } from '../../linalg/dense.js';
 import { channelOfRow } from '../../problem/channels.js';
+import { rankThreshold } from '../../problem/precision.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { FORCING, SAFETY, STEPS_WITHOUT_GAIN, WEAKEST_DIRECTION } from '../../tuning.js';
+import {
+  PRODUCT_ERROR_SHARE,
+  ROUNDING_IN_WITNESS,
+  ROUNDING_MARGIN,
+  SAFETY,
+  STEPS_WITHOUT_GAIN,
+  WEAKEST_DIRECTION,
+  WITNESS_GAIN,
+} from '../../tuning.js';
 import { type Acceptance, type Candidate, withAcceptance } from '../acceptance.js';
-import { type Monitor, Patience } from '../monitor.js';
+import { type Monitor, Patience, reductionFor } from '../monitor.js';
 import type { Demand } from '../newton/products.js';
 import { PlanMetric } from '../plan-metric.js';
 import type { Outcome, Solver, Verdict } from '../solver.js';
@@ -27,16 +36,19 @@ export interface WitnessSearch {
 export type OpenSearch = (checkpoint: Checkpoint) => Promise<WitnessSearch>;
 
 /** The part of a difference between Hz and a plan that the rounding of the saved data does not explain. */
-export function beyondRounding({ scaling }: Program, difference: Float64Array, zNormSquared: number): Float64Array {
-  const threshold = rankThreshold(scaling);
-  if (threshold === WEAKEST_DIRECTION) return difference;
-  const blur = threshold * Math.sqrt(zNormSquared);
+export function beyondRounding(
+  { scaling, errors }: Program,
+  difference: Float64Array,
+  zNormSquared: number,
+): Float64Array {
+  const [threshold, size] = [rankThreshold(scaling.precision), Math.sqrt(zNormSquared)];
   // A z so large is built on the rounding itself.
-  if (blur > FORCING * Math.sqrt(scaling.rows)) return difference;
-  // Each stage adds its rounding to the outputs that it inherits.
+  if (!errors || threshold * size > ROUNDING_IN_WITNESS * Math.sqrt(scaling.rows)) return difference;
   return difference.map((value, row) => {
     const { role } = channelOfRow(scaling, row);
-    return role === 'output' || role === 'derived' ? Math.max(0, Math.abs(value) - blur * scaling.depth) : value;
+    // Each stage adds its rounding to the outputs that it inherits.
+    const explained = size * Math.max(threshold * scaling.depth, ROUNDING_MARGIN * errors.byRow[row]);
+    return role === 'output' || role === 'derived' ? Math.max(0, Math.abs(value) - explained) : value;
   });
 }
 
@@ -61,7 +73,7 @@ async function prove(
   // A z that the user will see should give the plan as closely as rounding lets it.
   const aim = monitor.settings.includeZ ? Math.min(monitor.target, WEAKEST_DIRECTION) : monitor.target;
   const demand: Demand = {
-    allows: (error) => error * metric.errorPerUnit() <= FORCING * aim,
+    allows: (error) => error * metric.errorPerUnit() <= PRODUCT_ERROR_SHARE * aim,
     checkpoint: monitor.checkpoint,
   };
   for (const open of searches) {
@@ -71,7 +83,7 @@ async function prove(
     let residual = trajectory;
     let proved = false;
     for (let error = metric.errorPerUnit(); !(proved && error <= aim); ) {
-      const found = plus(z, 1, await search.correction(residual, Math.min(FORCING, (FORCING * aim) / error), monitor));
+      const found = plus(z, 1, await search.correction(residual, reductionFor(error, aim), monitor));
       [z, residual] = [found, plus(trajectory, -1, await search.image(found, demand))];
       monitor.outerIterations++;
       const zNormSquared = dotProduct(z, z);
@@ -81,7 +93,7 @@ async function prove(
       if (acceptance.passes({ trajectory, zNormSquared, z: () => search.expand(found) }, residuals)) proved = true;
       const before = error;
       error = Math.max(SAFETY * atLimits, inPlan);
-      const falters = !proved && !(error < Math.min(1, FORCING * before));
+      const falters = !proved && !(error < Math.min(1, WITNESS_GAIN * before));
       // With poor inputs a search that falters will not recover, and neither will another.
       if (falters && !(await isExciting(monitor.checkpoint))) return { status: 'stalled' };
       if (falters && open !== searches.at(-1)) break;

@@ -1,26 +1,24 @@
 import { asRow, type Host } from '../../backend/host.js';
 import { type Derived, type ExactModel, lazily } from '../../data/recording.js';
-import { RIDGE } from '../../data/recursion.js';
 import { initialStages } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { WEAKEST_DIRECTION } from '../../tuning.js';
+import { FIT_RIDGE, ORDINARY_WINDOW, WEAKEST_DIRECTION } from '../../tuning.js';
+import { CondensedSolver } from '../active-set/condensed.js';
+import { reduce } from '../active-set/reduction.js';
 import { interiorPointSolver } from '../interior-point/interior-point.js';
 import type { Monitor } from '../monitor.js';
 import { InputSystem, suitsInputSystem } from '../newton/input-system.js';
 import { RecursionSystem } from '../newton/recursion-system.js';
 import { samplesOf } from '../newton/samples.js';
+import { basisOfRecursion } from '../parametric/bases.js';
 import type { Outcome, Solver } from '../solver.js';
 
 /** Takes the fixed rows' values, divided by `unit`. */
 export type WindowTest = (valueAt: (row: number) => number, unit: number) => boolean;
 
 /** Tells whether the first window is given, and like the recorded ones. */
-export function ordinaryWindows(
-  host: Host,
-  { scaling, fixedRows }: Program,
-  { recursion, rounded }: ExactModel,
-): WindowTest {
+export function ordinaryWindows(host: Host, { scaling, fixedRows }: Program, { recursion }: ExactModel): WindowTest {
   if (!fixedRows.includes(scaling.first.y)) return () => false;
   const given = new Float64Array(scaling.rows);
   const samples = host.vector(scaling.depth * (scaling.recorded + 1));
@@ -32,7 +30,8 @@ export function ordinaryWindows(
     for (let one = scaling.recorded; one < size - 1; one += scaling.recorded + 1) window[one] = 0;
     host.solveRows({ ...recursion.factor, rows: size, columns: size }, asRow(window));
     // Saved digits round a small window as coarsely as a large one.
-    return RIDGE * host.largest(window) * (rounded ? Math.min(1, unit) : 1) <= WEAKEST_DIRECTION;
+    if (recursion.exactness === 'rounded') return host.largest(window) * Math.min(1, unit) <= ORDINARY_WINDOW;
+    return FIT_RIDGE * host.largest(window) <= WEAKEST_DIRECTION;
   };
 }
 
@@ -44,8 +43,10 @@ export class RecursionSolver implements Solver {
   private readonly needsRestricting: (task: Task) => boolean;
   private readonly systems: Record<'free' | 'restricted', Derived<RecursionSystem>>;
   private readonly onInputs: Derived<InputSystem | undefined>;
+  private readonly direct: Record<'free' | 'restricted', Derived<Solver>> | undefined;
 
-  constructor(host: Host, program: Program, model: ExactModel) {
+  /** With `isSmall`, the condensed solver is tried first. */
+  constructor(host: Host, program: Program, model: ExactModel, isSmall: boolean) {
     const { recursion, range } = model;
     const isOrdinary = ordinaryWindows(host, program, model);
     const [free, restricted] = [undefined, range.basis].map((basis) =>
@@ -56,6 +57,13 @@ export class RecursionSolver implements Solver {
     this.needsRestricting = ({ terms, unit }) =>
       range.basis !== undefined && !isOrdinary((row) => terms.limit(row, 1), unit);
     this.systems = { free, restricted };
+    const condensed = (isRestricted: boolean): Derived<Solver> =>
+      lazily(host, async (scope, checkpoint) => {
+        const compression = basisOfRecursion(scope, model, program.scaling, isRestricted);
+        const reduction = await reduce(scope, compression, program, checkpoint);
+        return new CondensedSolver({ host: scope, program, compression, reduction });
+      });
+    this.direct = isSmall ? { free: condensed(false), restricted: condensed(true) } : undefined;
     this.onInputs = lazily(host, async (scope, checkpoint) =>
       InputSystem.open(scope, program, await free(checkpoint), recursion.coefficients, checkpoint),
     );
@@ -69,11 +77,13 @@ export class RecursionSolver implements Solver {
 
   private async solveAfresh(task: Task, monitor: Monitor): Promise<Outcome> {
     const { program } = this;
-    const restricted = this.needsRestricting(task);
-    const onInputs = !restricted && suitsInputSystem(program, task) && (await this.onInputs(monitor.checkpoint));
-    const outcome = onInputs && (await interiorPointSolver(program, onInputs).solve(task, monitor));
+    const { checkpoint } = monitor;
+    const windows = this.needsRestricting(task) ? 'restricted' : 'free';
+    let outcome = await (await this.direct?.[windows](checkpoint))?.solve(task, monitor);
     if (outcome && outcome.status !== 'stalled') return outcome;
-    const system = await this.systems[restricted ? 'restricted' : 'free'](monitor.checkpoint);
-    return interiorPointSolver(program, system).solve(task, monitor);
+    const onInputs = windows === 'free' && suitsInputSystem(program, task) && (await this.onInputs(checkpoint));
+    if (onInputs) outcome = await interiorPointSolver(program, onInputs).solve(task, monitor);
+    if (outcome && outcome.status !== 'stalled') return outcome;
+    return interiorPointSolver(program, await this.systems[windows](checkpoint)).solve(task, monitor);
   }
 }

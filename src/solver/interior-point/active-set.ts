@@ -47,13 +47,13 @@ export function guessActiveSet(limits: readonly Limit[], before: Variables, afte
   return setOf(limits, states, after.multiplier);
 }
 
-/** Moves every limit whose condition fails by more than the given doubts in the trajectory and in the multipliers. */
+/** Moves every limit whose condition fails by more than the given uncertainties in the trajectory and in the multipliers. */
 export function revise(
-  { limits, program, monitor }: Context<Iterate>,
+  { limits, program, task, monitor }: Context<Iterate>,
   { states, multipliers }: ActiveSet,
   trajectory: Float64Array,
   metric: PlanMetric,
-  doubt: { trajectory: number; multipliers: number },
+  uncertainty: { trajectory: number; multipliers: number },
 ): ActiveSet {
   const { stages, scaling } = program;
   const revised = states.map((state, i) => {
@@ -62,12 +62,14 @@ export function revise(
     const margin = ACTIVE_SET_MARGIN * monitor.target * metric.sizeOf(limit.row);
     if (state !== ACTIVE) {
       const beyond = overshoot(limit, trajectory, 0) * (state === INACTIVE ? 1 : -1);
-      return beyond > Math.max(margin, doubt.trajectory) ? ACTIVE : state;
+      // An eased limit has its margin in its value already.
+      const room = limit.value === task.terms.limit(limit.row, limit.side) ? task.terms.margin(limit.row) : 0;
+      return beyond > Math.max(margin, room, uncertainty.trajectory) ? ACTIVE : state;
     }
     // Letting go moves a row by no more than its multiplier over its own weight.
     const stage = stages.at(Math.floor(limit.row / scaling.width));
     const weight = stage && !stage.full ? stage.diagonal[limit.row % scaling.width] : 0;
-    const allowed = Math.max(margin * weight, doubt.multipliers);
+    const allowed = Math.max(margin * weight, uncertainty.multipliers);
     if (multipliers[i] < -allowed) return INACTIVE;
     return multipliers[i] > limit.ceiling + allowed ? SATURATED : state;
   });

@@ -40,8 +40,8 @@ export class Barrier {
     this.give = new Float64Array(limits.length);
     this.pairs = 0;
     for (let i = 0; i < limits.length; i++) {
-      const { isEquality, compliance, ceiling } = limits[i];
-      this.give[i] = 1 / rigidity + compliance;
+      const { isEquality, softness, ceiling } = limits[i];
+      this.give[i] = 1 / rigidity + softness;
       if (!isEquality) this.give[i] += slack[i] / multiplier[i];
       if (ceiling < Infinity) this.give[i] += excess[i] / headroom[i];
       this.pairs += Number(!isEquality) + Number(ceiling < Infinity);
@@ -81,11 +81,11 @@ export class Barrier {
     return sumByRow(this.limits, this.trajectory.length, (i) => 1 / this.give[i]);
   }
 
-  /** Aims every product at `target`, less the second-order term of a predictor step. */
-  aim(target: number, predictor = zeros(this.limits.length)): Aim {
+  /** Aims every product at `target`, less `share` of the second-order term of a predictor step. */
+  aim(target: number, predictor = zeros(this.limits.length), share = 1): Aim {
     return {
-      lower: predictor.slack.map((slack, i) => target - slack * predictor.multiplier[i]),
-      upper: predictor.excess.map((excess, i) => target - excess * predictor.headroom[i]),
+      lower: predictor.slack.map((slack, i) => target - share * slack * predictor.multiplier[i]),
+      upper: predictor.excess.map((excess, i) => target - share * excess * predictor.headroom[i]),
     };
   }
 

@@ -1,7 +1,7 @@
 import { dotProduct, plus } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { FORCING, IMPLAUSIBLE_NORM } from '../../tuning.js';
+import { IMPLAUSIBLE_NORM, PRODUCT_ERROR_SHARE } from '../../tuning.js';
 import type { Acceptance } from '../acceptance.js';
 import { farkasGap, mostAtFault, provesInfeasible } from '../certificate.js';
 import type { Monitor } from '../monitor.js';
@@ -48,10 +48,8 @@ export async function findConflict<State extends Iterate>(
     if (!(gap > 0 && gap + dotProduct(direction, iterate.image) > 0)) continue;
     // Limits that can be met within the tolerance count as met.
     if (violationOf(iterate, new PlanMetric(scaling, iterate.trajectory, task)) <= monitor.settings.tolerance) break;
-    const allows = (error: number): boolean => error * IMPLAUSIBLE_NORM <= FORCING * gap;
-    if (
-      provesInfeasible(gap, await system.reach(direction, { allows, checkpoint: monitor.checkpoint }), scaling.rounding)
-    )
+    const allows = (error: number): boolean => error * IMPLAUSIBLE_NORM.most <= PRODUCT_ERROR_SHARE * gap;
+    if (provesInfeasible(gap, await system.reach(direction, { allows, checkpoint: monitor.checkpoint }), scaling))
       return { status: 'infeasible', conflict: mostAtFault(direction, fixedRows) };
   }
   return undefined;

@@ -1,10 +1,17 @@
 // The end of the interior-point method: Newton steps with the limits that seem active held as equalities, so that the
 // plan lies exactly on them. Each step is also the measure of the error before it.
+
 import { largestMagnitude, plus } from '../../linalg/dense.js';
 import { Random } from '../../random.js';
-import { FORCING, STEPS_WITHOUT_GAIN } from '../../tuning.js';
+import {
+  ESTIMATE_REDUCTION,
+  FORCING,
+  GAP_ERROR_MARGIN,
+  NEGLIGIBLE_ERROR_SHARE,
+  STEPS_WITHOUT_GAIN,
+} from '../../tuning.js';
 import type { Point } from '../acceptance.js';
-import { Patience } from '../monitor.js';
+import { Patience, reductionFor } from '../monitor.js';
 import { lightestWeight } from '../newton/cost.js';
 import type { Iterate, NewtonStep } from '../newton/newton-system.js';
 import { PlanMetric } from '../plan-metric.js';
@@ -32,7 +39,7 @@ function gapError({ limits, system }: Context<Iterate>, set: ActiveSet, iterate:
     const gap =
       Math.abs(overshoot(limit, iterate.trajectory, set.multipliers[i])) -
       4 * Number.EPSILON * Math.max(1, Math.abs(limit.value));
-    worth = Math.max(worth, gap * Math.abs(set.multipliers[i]) * (limit.isEquality ? 1 : FORCING ** -2));
+    worth = Math.max(worth, gap * Math.abs(set.multipliers[i]) * (limit.isEquality ? 1 : GAP_ERROR_MARGIN));
   });
   return (worth * metric.errorPerUnit()) / (system.weight * Math.sqrt(1 + iterate.zNormSquared));
 }
@@ -51,18 +58,20 @@ async function roundingError<State extends Iterate>(
   const { stages, scaling, l2 } = program;
   const { width, first, recorded } = scaling;
   const worstCase = (Number.EPSILON * system.weight * metric.errorPerUnit()) / (lightestWeight(program) + l2);
-  if (worstCase < FORCING * monitor.target) return 0;
+  if (worstCase < NEGLIGIBLE_ERROR_SHARE * monitor.target) return 0;
   const random = new Random(1);
   const shaken = force.slice();
-  for (let k = scaling.depth - 1, later = 0; k >= 0; k--) {
-    const { diagonal } = stages[k];
+  const weightOf = (row: number): number => stages[Math.floor(row / width)].diagonal[row % width];
+  const forceOn = (row: number): number =>
+    Math.abs(weightOf(row) * from.trajectory[row] - task.linear[row] + force[row]);
+  let later = system.mixesRows ? largestMagnitude(task.linear.map((_, row) => forceOn(row))) : 0;
+  for (let k = scaling.depth - 1; k >= 0; k--) {
     for (let c = 0, row = k * width; c < recorded; c++, row++) {
-      if (c >= first.y)
-        later = Math.max(later, Math.abs(diagonal[c] * from.trajectory[row] - task.linear[row] + force[row]));
-      else if (diagonal[c] > 0) shaken[row] += Number.EPSILON * later * random.signed();
+      if (c >= first.y) later = Math.max(later, forceOn(row));
+      else if (weightOf(row) > 0) shaken[row] += Number.EPSILON * later * random.signed();
     }
   }
-  return metric.error(plus((await system.solve(from, task, shaken, FORCING ** 2, monitor)).change, -1, change));
+  return metric.error(plus((await system.solve(from, task, shaken, ESTIMATE_REDUCTION, monitor)).change, -1, change));
 }
 
 /** Its active rows lie exactly on their limits. w is the closer to the optimum, but a plan that comes with z is Hz. */
@@ -84,9 +93,7 @@ export async function solveOnActiveSet<State extends Iterate>(
   const rows = task.terms.lower.length;
   const { target } = monitor;
   const { states } = guess;
-  const stiffness = limits.map(({ compliance }, i) =>
-    states[i] === ACTIVE ? 1 / (compliance + 1 / system.rigidity) : 0,
-  );
+  const stiffness = limits.map(({ softness }, i) => (states[i] === ACTIVE ? 1 / (softness + 1 / system.rigidity) : 0));
   await system.factorise(
     sumByRow(limits, rows, (i) => stiffness[i]),
     monitor,
@@ -94,7 +101,7 @@ export async function solveOnActiveSet<State extends Iterate>(
 
   const patience = new Patience(STEPS_WITHOUT_GAIN);
   // With inequalities the first step only shows whether the set is right.
-  let reduction = limits.every(({ isEquality }) => isEquality) ? 0 : FORCING ** 2;
+  let reduction = limits.every(({ isEquality }) => isEquality) ? 0 : ESTIMATE_REDUCTION;
   for (let [from, { multipliers }, lastStep] = [start, guess, Infinity]; ; ) {
     monitor.outerIterations++;
     const gaps = limits.map((limit, i) => overshoot(limit, from.trajectory, multipliers[i]));
@@ -114,11 +121,11 @@ export async function solveOnActiveSet<State extends Iterate>(
     const settled = inexactness < 1 && Math.max(step, misfit) <= target;
     let error = Math.max(step, misfit, gapError(context, set, iterate, metric));
     const share = settled ? 0 : Math.min(1, inexactness / FORCING);
-    const doubt = { trajectory: share * largestMagnitude(change), multipliers: share * largestMagnitude(growth) };
+    const uncertainty = { trajectory: share * largestMagnitude(change), multipliers: share * largestMagnitude(growth) };
     const gapsLinger = settled && lastStep <= target && error > target;
     const revised = gapsLinger
       ? releaseFirstToVanish(limits, set, growth)
-      : revise(context, set, iterate.trajectory, metric, doubt);
+      : revise(context, set, iterate.trajectory, metric, uncertainty);
     const changes = states.reduce((count, state, i) => count + Number(state !== revised.states[i]), 0);
     const ending = (verdict?: Verdict): Attempt<State> => ({ iterate, verdict, revised, changes });
 
@@ -134,7 +141,7 @@ export async function solveOnActiveSet<State extends Iterate>(
     if (!Number.isFinite(error) || patience.exhaustedBy(Math.max(error, primal))) return ending({ status: 'stalled' });
 
     const nextError = Math.max(misfit, primal, step * Math.max(inexactness, step / lastStep || 0));
-    reduction = Math.min(FORCING, (FORCING * target) / nextError);
+    reduction = reductionFor(nextError, target);
     [from, multipliers, lastStep] = [iterate, set.multipliers, step];
   }
 }

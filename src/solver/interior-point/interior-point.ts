@@ -1,10 +1,21 @@
 // Mehrotra's predictor-corrector method, with the proximal terms that let its linear systems be solved loosely.
 // - Mehrotra, "On the implementation of a primal-dual interior point method", SIAM Journal on Optimization 2 (1992), 575-601.
+// - Salahi, Peng and Terlaky, "On Mehrotra-type predictor-corrector algorithms", SIAM Journal on Optimization 18 (2008),
+//   1377-1397, for a safeguard where the predictor is short.
 // - Pougkakiotis and Gondzio, "An interior point-proximal method of multipliers for convex quadratic programming",
 //   Computational Optimization and Applications 78 (2021), 307-351.
+
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { CROSSOVER_GAP, FORCING, INTERIOR_ITERATIONS, STEPS_WITHOUT_GAIN, TO_BOUNDARY } from '../../tuning.js';
+import {
+  CROSSOVER_GAP,
+  CROSSOVER_RETRY,
+  FORCING,
+  INTERIOR_ITERATIONS,
+  SHORT_PREDICTOR,
+  STEPS_WITHOUT_GAIN,
+  TO_BOUNDARY,
+} from '../../tuning.js';
 import { withAcceptance } from '../acceptance.js';
 import type { Monitor } from '../monitor.js';
 import type { Iterate, NewtonSystem } from '../newton/newton-system.js';
@@ -33,11 +44,14 @@ async function crossOver<State extends Iterate>(
   return undefined;
 }
 
-async function minimise<State extends Iterate>(context: Context<State>): Promise<Verdict> {
-  const { program, system, task, limits, monitor, acceptance } = context;
-  const unbounded = await solveOnActiveSet(context, system.origin(), equalitiesOnly(limits));
+/** `exact` has the limits as they were given. The barrier has them eased by their margins, so rounding leaves it room. */
+async function minimise<State extends Iterate>(exact: Context<State>): Promise<Verdict> {
+  const { program, system, task, monitor, acceptance } = exact;
+  const unbounded = await solveOnActiveSet(exact, system.origin(), equalitiesOnly(exact.limits));
   if (unbounded.verdict) return unbounded.verdict;
 
+  const context = task.terms.margins ? { ...exact, limits: limitsOf(task.terms, true) } : exact;
+  const { limits } = context;
   let { iterate } = unbounded;
   let barrier = Barrier.around(limits, iterate.trajectory, unbounded.revised.multipliers, system);
   let crossoverBelow = CROSSOVER_GAP * barrier.complementarity();
@@ -48,10 +62,9 @@ async function minimise<State extends Iterate>(context: Context<State>): Promise
     const affine = barrier.aim(0);
     const { change } = await system.solve(iterate, task, barrier.force(affine), FORCING, monitor);
     const predictor = barrier.stepFor(change, affine);
-    const centring =
-      Math.min(1, barrier.complementarity(predictor, Math.min(1, barrier.distanceToBoundary(predictor))) / mu) ** 3;
-
-    const aim = barrier.aim(centring * mu, predictor);
+    const reach = Math.min(1, barrier.distanceToBoundary(predictor));
+    const centring = Math.min(1, barrier.complementarity(predictor, reach) / mu) ** 3;
+    const aim = barrier.aim(centring * mu, predictor, reach < SHORT_PREDICTOR ? reach : 1);
     const newton = await system.solve(iterate, task, barrier.force(aim), FORCING, monitor);
     const corrector = barrier.stepFor(newton.change, aim);
     const length = Math.min(1, TO_BOUNDARY * barrier.distanceToBoundary(corrector));
@@ -66,10 +79,12 @@ async function minimise<State extends Iterate>(context: Context<State>): Promise
     if (conflict) return conflict;
     if (!(barrier.complementarity() > 0)) break;
     if (barrier.complementarity() > crossoverBelow) continue;
-    const verdict = await crossOver(context, iterate, guessActiveSet(limits, before, barrier.variables));
-    if (verdict) return verdict;
+    for (const each of new Set([exact, context])) {
+      const verdict = await crossOver(each, iterate, guessActiveSet(limits, before, barrier.variables));
+      if (verdict) return verdict;
+    }
     failures++;
-    crossoverBelow = FORCING ** 2 * barrier.complementarity();
+    crossoverBelow = CROSSOVER_RETRY * barrier.complementarity();
   }
   return { status: 'stalled' };
 }

@@ -2,34 +2,30 @@
 import type { RowTerms, Side } from '../../problem/row-terms.js';
 
 /**
- * side · (w[row] - value) + slack = excess + compliance · multiplier. A hard limit has no compliance, no excess and no
- * ceiling. A quadratic price is a compliance. A linear price is a ceiling on the multiplier, at which excess is allowed.
+ * side · (w[row] - value) + slack = excess + softness · multiplier. A hard limit has no softness, no excess and no
+ * ceiling. A quadratic price is a softness. A linear price is a ceiling on the multiplier, at which excess is allowed.
  */
 export interface Limit {
   readonly row: number;
   readonly side: Side;
   readonly value: number;
-  readonly compliance: number;
+  readonly softness: number;
   readonly ceiling: number;
   /** An equality's multiplier may have either sign. */
   readonly isEquality: boolean;
 }
 
-/** A limit's linearised response: after a step, its multiplier is `multiplier + stiffness · side · change[row]`. */
-export interface Response {
-  readonly multiplier: number;
-  readonly stiffness: number;
-}
-
-export function limitsOf(terms: RowTerms): Limit[] {
+/** With `eased`, each box is wider by its margin. */
+export function limitsOf(terms: RowTerms, eased = false): Limit[] {
   const limits: Limit[] = [];
-  const add = (row: number, side: Side, value: number, compliance = 0, ceiling = Infinity): void => {
-    if (Number.isFinite(value)) limits.push({ row, side, value, compliance, ceiling, isEquality: false });
+  const add = (row: number, side: Side, value: number, softness = 0, ceiling = Infinity): void => {
+    if (Number.isFinite(value)) limits.push({ row, side, value, softness, ceiling, isEquality: false });
   };
   for (const row of terms.limitedRows) {
-    if (terms.isEquality(row)) {
-      limits.push({ row, side: 1, value: terms.limit(row, 1), compliance: 0, ceiling: Infinity, isEquality: true });
-    } else for (const side of [1, -1] as const) add(row, side, terms.limit(row, side));
+    const margin = terms.margin(row);
+    if (terms.isEquality(row) && margin === 0) {
+      limits.push({ row, side: 1, value: terms.limit(row, 1), softness: 0, ceiling: Infinity, isEquality: true });
+    } else for (const side of [1, -1] as const) add(row, side, terms.limit(row, side) + (eased ? side * margin : 0));
   }
   for (const { row, lower, upper, linear, quadratic } of terms.soft) {
     for (const side of [1, -1] as const) {
@@ -40,17 +36,13 @@ export function limitsOf(terms: RowTerms): Limit[] {
   return limits;
 }
 
-export function isHard({ compliance, ceiling }: Limit): boolean {
-  return compliance === 0 && ceiling === Infinity;
+export function isHard({ softness, ceiling }: Limit): boolean {
+  return softness === 0 && ceiling === Infinity;
 }
 
-/** How far the row lies beyond the limit, less what its compliance allows. Negative within it. */
-export function overshoot(
-  { row, side, value, compliance }: Limit,
-  trajectory: Float64Array,
-  multiplier: number,
-): number {
-  return side * (trajectory[row] - value) - compliance * multiplier;
+/** How far the row lies beyond the limit, less what its softness allows. Negative within it. */
+export function overshoot({ row, side, value, softness }: Limit, trajectory: Float64Array, multiplier: number): number {
+  return side * (trajectory[row] - value) - softness * multiplier;
 }
 
 /** By row: the sum of `valueOf` over its limits. */

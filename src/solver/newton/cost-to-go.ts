@@ -1,6 +1,5 @@
 import { type Dense, type Host, mirrorLower, submatrix } from '../../backend/host.js';
-import { transferLower } from '../../linalg/dense.js';
-import { factorHessian } from '../../linalg/host-algebra.js';
+import { factorHessian, transferLower } from '../../linalg/dense.js';
 
 /** With LL' the curvature of the cost to go in a stage's inputs: L⁻¹, and L⁻¹ times their coupling to the window. */
 export interface Gain {

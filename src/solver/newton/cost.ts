@@ -54,3 +54,10 @@ export function dampingOf(host: Host, { stages, scaling }: Program, least: numbe
   });
   return damping;
 }
+
+/** The root of the cost's diagonal on a vector of errors. */
+export function weightedNorm({ stages, scaling: { width } }: Program, errors: Float64Array): number {
+  return Math.sqrt(
+    errors.reduce((sum, error, row) => sum + stages[Math.floor(row / width)].diagonal[row % width] * error ** 2, 0),
+  );
+}

@@ -1,8 +1,9 @@
 // How exact the products of a Newton step on the data must be. No later step can see their errors.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { FORCING } from '../../tuning.js';
+import { PRODUCT_ERROR_SHARE } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { PlanMetric } from '../plan-metric.js';
 import type { Demand } from './products.js';
@@ -54,7 +55,7 @@ export function demandsAt(
   const demandOn = (product: keyof Demands): Demand => ({
     allows(error): boolean {
       gains ??= measure();
-      return error * gains[product] <= FORCING * monitor.target;
+      return error * gains[product] <= PRODUCT_ERROR_SHARE * monitor.target;
     },
     checkpoint: monitor.checkpoint,
   });

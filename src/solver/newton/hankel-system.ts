@@ -2,19 +2,30 @@
 //   Ww - h + force = y,   l2 z + H'y = 0,   w = Hz.
 // Eliminating the steps in w and z leaves (HH' + D) a = r, with D = s (W + stiffness)⁻¹ and the step in y equal to s a.
 // s is l2, or a proximal weight on the step in z where l2 is smaller. docs/method.md derives this.
+
 import type { Precision } from '../../backend/backend.js';
 import { type Host, sameValues } from '../../backend/host.js';
-import { addToDiagonal, cloneMatrix, dotProduct, largestMagnitude, plus } from '../../linalg/dense.js';
+import { dotProduct, largestMagnitude, plus } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
 import { rowsWhere } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { BLOCK_DAMPING, FORCING, GREATEST_NOISE, LEAST_NOISE, MOST_SHORTFALL, PROXIMAL_SHARE } from '../../tuning.js';
+import {
+  BLOCK_DAMPING,
+  DERIVED_PROXIMAL_SHARE,
+  DRIFT_REFRESH,
+  GREATEST_NOISE,
+  LEAST_NOISE,
+  MOST_SHORTFALL,
+  NOISE_HEADROOM,
+  PROXIMAL_SHARE,
+} from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { costGradient, dampingOf, type Gradient, lightestWeight } from './cost.js';
 import { type Demands, demandsAt } from './demands.js';
 import { DualSystem, type Operator } from './dual-system.js';
 import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
+import { noiseBlock } from './noise.js';
 import type { Demand, Products } from './products.js';
 
 export interface HankelIterate extends Iterate {
@@ -26,30 +37,12 @@ export interface HankelIterate extends Iterate {
   /** The largest entry of y since the drift was last found from the data. */
   readonly peak: number;
   /** The sum of the errors that a device's products have left in z since then. */
-  readonly doubt: number;
-}
-
-/** s (W + diag(added))⁻¹ */
-function noiseBlock(host: Host, { diagonal, full }: Block, added: Float64Array, s: number): Block {
-  if (!full) {
-    const noise = host.vector(diagonal.length);
-    for (let c = 0; c < noise.length; c++) noise[c] = s / (diagonal[c] + added[c]);
-    return { diagonal: noise };
-  }
-  const noise = host.matrix(full.rows, full.rows);
-  const scratch = host.scope();
-  const root = cloneMatrix(scratch, full);
-  addToDiagonal(root, added);
-  host.cholesky(root);
-  host.invertLower(root);
-  host.multiply(noise, root, root, { transposeA: true, scale: s });
-  scratch.dispose();
-  return { diagonal, full: noise };
+  readonly deviceError: number;
 }
 
 /** The weight on z below which D is too small for a precision, where HH' is singular. */
 export function leastWeightOnZ({ trackingWeight, slackWeight }: Program, precision: Precision): number {
-  return Math.max(PROXIMAL_SHARE[precision] * trackingWeight, (LEAST_NOISE[precision] / FORCING) * slackWeight);
+  return Math.max(PROXIMAL_SHARE[precision] * trackingWeight, NOISE_HEADROOM * LEAST_NOISE[precision] * slackWeight);
 }
 
 /** A light proximal weight reaches directions that cost very little, but leaves the system close to singular. */
@@ -65,10 +58,12 @@ function hasDerivedRows({ scaling }: Program): boolean {
  */
 function weightOnZ(program: Program, { backend: { precision }, model }: Operator, proximal: Proximal): number {
   const usual = leastWeightOnZ(program, precision) / (proximal === 'light' ? MOST_SHORTFALL : 1);
-  if (model.leastVariance * FORCING < LEAST_NOISE[precision]) return Math.max(program.l2, usual) || 1;
+  if (model.leastVariance < NOISE_HEADROOM * LEAST_NOISE[precision]) return Math.max(program.l2, usual) || 1;
   const light = (model.leastVariance * lightestWeight(program)) / MOST_SHORTFALL;
   // Derived rows stay singular.
-  const least = hasDerivedRows(program) ? Math.min(usual, FORCING ** 2 * leastWeightOnZ(program, precision)) : 0;
+  const least = hasDerivedRows(program)
+    ? Math.min(usual, DERIVED_PROXIMAL_SHARE * leastWeightOnZ(program, precision))
+    : 0;
   return Math.max(program.l2, least, Math.min(usual, light)) || 1;
 }
 
@@ -164,7 +159,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
       demandsAt({ program, s, leastVariance }, trajectory, task, monitor);
     const here = demands(start.trajectory);
     // Errors add up, and one that was harmless beside an earlier plan may not be beside this one.
-    const isSound = start.doubt === 0 || here.preimage.allows(start.doubt);
+    const isSound = start.deviceError === 0 || here.preimage.allows(start.deviceError);
     const from = isSound ? start : await this.adopt(start.weights, start.multipliers, here, start.trajectory);
     const [, direct, work] = this.onRows;
     const gradient = this.gradientAt(from.trajectory, task, force);
@@ -209,13 +204,13 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     const multipliers = plus(from.multipliers, length * s, a);
     // Updates keep the rounding of the largest y so far, so once y has shrunk far below that, the drift is found afresh.
     const peak = Math.max(from.peak, largestMagnitude(multipliers));
-    if (largestMagnitude(multipliers) < FORCING ** 2 * peak) return this.adopt(z, multipliers, demands, trajectory);
+    if (largestMagnitude(multipliers) < DRIFT_REFRESH * peak) return this.adopt(z, multipliers, demands, trajectory);
     const drift =
       proximalShare(z.length - 1) > 0 || from.drift
         ? retreat.map((value, j) => length * proximalShare(j) * value + (1 - length) * (from.drift?.[j] ?? 0))
         : undefined;
     const image = await this.image(z, demands.image);
-    return { ...this.iterateOf(trajectory, image, z, multipliers, drift, from.doubt + length * error), peak };
+    return { ...this.iterateOf(trajectory, image, z, multipliers, drift, from.deviceError + length * error), peak };
   }
 
   /** Hz */
@@ -239,7 +234,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
     weights: Float64Array,
     multipliers: Float64Array,
     drift: Float64Array | undefined,
-    doubt: number,
+    deviceError: number,
   ): HankelIterate {
     const z = weights.subarray(0, this.program.scaling.columns);
     return {
@@ -249,7 +244,7 @@ export class HankelSystem implements NewtonSystem<HankelIterate> {
       multipliers,
       drift,
       peak: largestMagnitude(multipliers),
-      doubt,
+      deviceError,
       zNormSquared: dotProduct(z, z),
       z: () => z,
     };

@@ -1,9 +1,9 @@
 // Newton steps on a recursion's trajectories, with the planned inputs as the only unknowns. Where they are few beside
 // the first window, one dense Cholesky factor is much cheaper than a Riccati recursion on that window.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { asRow, type Dense, type Host, sameValues } from '../../backend/host.js';
-import { diagonalOf, plus, transferLower } from '../../linalg/dense.js';
-import { factorHessian } from '../../linalg/host-algebra.js';
+import { diagonalOf, factorHessian, plus, transferLower } from '../../linalg/dense.js';
 import { channelOfRow, regressorRows, type Shape, stageOfRow } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';

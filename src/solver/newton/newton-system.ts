@@ -28,6 +28,8 @@ export interface NewtonSystem<State extends Iterate = Iterate> {
   readonly rigidity: number;
   /** How many times proximal terms can make a step fall short of the distance that is left. */
   readonly shortfall: number;
+  /** Whether rounding passes a little of every row's force to all others, as in a dense basis. */
+  readonly mixesRows?: boolean;
   /** z = 0 */
   origin(): State;
   /** Prepares for steps that minimise the cost plus, on each row, stiffness · change² / 2 + force · change. */

@@ -1,9 +1,9 @@
 // The backward Riccati recursion, on a state that is the last `order` samples: Rao, Wright and Rawlings, "Application of
 // interior-point methods to model predictive control", Journal of Optimization Theory and Applications 99 (1998), 723-757.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { type Dense, type Host, mirrorLower, sameValues } from '../../backend/host.js';
-import { diagonalOf, withScratch } from '../../linalg/dense.js';
-import { factorHessian } from '../../linalg/host-algebra.js';
+import { diagonalOf, factorHessian, withScratch } from '../../linalg/dense.js';
 import { Settling } from '../../linalg/settling.js';
 import { initialStages, type Shape } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';

@@ -1,28 +1,31 @@
-// Dense bases for a law where the general route has none.
+// Dense bases for the routes that iterate, from which a law or a small problem is solved directly.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { asRow, type Host, submatrix } from '../../backend/host.js';
 import type { Compression } from '../../data/compression.js';
+import { randomTrajectory, recursiveBasis } from '../../data/predictors/dense.js';
 import type { SubspacePredictor } from '../../data/predictors/subspace.js';
-import type { WindowRange } from '../../data/window-range.js';
+import type { ExactModel } from '../../data/recording.js';
 import { largestMagnitude, plus, selectRows, withScratch } from '../../linalg/dense.js';
 import { initialStages, regressorRows, type Shape } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import { RowTerms } from '../../problem/row-terms.js';
 import type { Task } from '../../problem/task.js';
-import { Random } from '../../random.js';
 import { ADEQUATE_LAW, WEAKEST_DIRECTION } from '../../tuning.js';
 import { subspaceCoordinates } from '../dense/subspace-coordinates.js';
 import { sharesOf } from '../newton/samples.js';
 import { weighRows } from './responder.js';
 
-/** A recursion's basis, with its first window kept to the data's range. */
-export function withinRange(
+/** With `isRestricted`, its first window is kept to the data's range. */
+export function basisOfRecursion(
   host: Host,
-  recursive: Compression,
-  { basis: windows, pivots }: WindowRange,
+  { recursion, range }: ExactModel,
   shape: Shape,
+  isRestricted: boolean,
 ): Compression {
-  if (!windows) return recursive;
+  const { basis: windows, pivots } = range;
+  const recursive = recursiveBasis(host, recursion.coefficients, shape);
+  if (!windows || !isRestricted) return recursive;
   const { width, rows } = shape;
   const given = regressorRows(shape);
   const inWindow = given.filter((row) => row < initialStages(shape) * width);
@@ -42,14 +45,6 @@ export function withinRange(
   return { ...recursive, basis, coordinateRows, leftover: Number.EPSILON * host.largest(basis.data) };
 }
 
-function randomTrajectory(scratch: Host, { basis }: Pick<Compression, 'basis'>): Float64Array {
-  const random = new Random(1);
-  const [coordinates, trajectory] = [scratch.vector(basis.columns), scratch.vector(basis.rows)];
-  for (let j = 0; j < basis.columns; j++) coordinates[j] = random.signed();
-  scratch.multiplyVector(trajectory, basis, coordinates);
-  return trajectory;
-}
-
 /** The predictor's response to each regressor. Nothing unless the data can give them any values. */
 export async function subspaceBasis(
   host: Host,
@@ -64,7 +59,7 @@ export async function subspaceBasis(
     checkpoint,
   );
   if (!basis || !image) return undefined;
-  const trajectory = randomTrajectory(host, { basis });
+  const trajectory = randomTrajectory(host, basis);
   const misfit = largestMagnitude(plus(trajectory, -1, image(trajectory)));
   if (!(misfit <= ADEQUATE_LAW)) return undefined;
   const leftover = misfit / Math.sqrt(basis.columns) + Number.EPSILON * host.largest(basis.data);
@@ -78,10 +73,10 @@ export function spanningTask(
   compression: Compression,
 ): Promise<Task> {
   return withScratch(host, (scratch) => {
-    const [trajectory, force] = [asRow(randomTrajectory(scratch, compression)), scratch.matrix(1, scaling.rows)];
+    const [trajectory, force] = [asRow(randomTrajectory(scratch, compression.basis)), scratch.matrix(1, scaling.rows)];
     weighRows(scratch, stages, trajectory, force);
     const terms = new RowTerms(scaling.rows);
     for (const row of fixedRows) terms.narrow(row, trajectory.data[row], trajectory.data[row]);
-    return { linear: force.data.slice(), terms, boundedChannels: [], unit: 1 };
+    return { linear: force.data.slice(), terms, unit: 1 };
   });
 }

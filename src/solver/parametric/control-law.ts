@@ -1,5 +1,5 @@
 // A controller's program as a parametric one. Its solution is a sum of responses that were checked against the data
-// once: those of the parameters, and those of the constraints that push. So a step never touches the data.
+// once: those of the parameters, and those of the active constraints. So a step never touches the data.
 
 import type { Checkpoint } from '../../backend/backend.js';
 import { indexVector } from '../../backend/bound-kernels.js';
@@ -8,15 +8,16 @@ import { type Host, rowOf } from '../../backend/host.js';
 import { largestMagnitude, range } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { ADEQUATE_LAW, RESPONSE_BYTES } from '../../tuning.js';
+import { ADEQUATE_LAW, PIVOT_MARGIN, RESPONSE_BYTES } from '../../tuning.js';
 import { type Point, withAcceptance } from '../acceptance.js';
+import { watchedRows } from '../active-set/constraints.js';
 import type { WindowTest } from '../exact/recursion-solver.js';
 import { LimitReached, type Monitor } from '../monitor.js';
 import { PlanMetric } from '../plan-metric.js';
-import type { Outcome } from '../solver.js';
+import type { Outcome, Unproven } from '../solver.js';
 import type { Responder } from './responder.js';
 import { ResponseTable, sourceOf } from './response-table.js';
-import { parameterRows, watchedRows } from './rows.js';
+import { parameterRows } from './rows.js';
 import { Watch, type WatchParts } from './watch.js';
 
 export class ControlLaw {
@@ -87,7 +88,7 @@ export class ControlLaw {
       const usual = isFixed ? 1 : stages[Math.floor(row / scaling.width)].diagonal[row % scaling.width];
       squares += (usual * table.errors[j]) ** 2;
       const misfit = Math.abs(rowOf(table.whole, j)[row] - 1);
-      if (isFixed && misfit > 16 * (table.errors[j] + Number.EPSILON)) dependent.push({ parameter: j, row });
+      if (isFixed && misfit > PIVOT_MARGIN * (table.errors[j] + Number.EPSILON)) dependent.push({ parameter: j, row });
     });
     return Math.sqrt(squares) <= ADEQUATE_LAW ? law : undefined;
   }
@@ -110,7 +111,7 @@ export class ControlLaw {
     if (this.goalKnown === 'nowhere' || (whole && this.goalKnown === 'watched')) {
       const { table } = this.parts;
       await table.fill([rows.length], (_, causes) => causes.set(goal), checkpoint);
-      table.gather(rows.length, watch.compliance.watched, watch.gain);
+      table.gather(rows.length, watch.hessian.watched, watch.gain);
       this.goalKnown = 'whole';
     }
     return watch;
@@ -118,7 +119,7 @@ export class ControlLaw {
 
   /** Changes the forces alone, if that takes no solve. */
   retarget(watch: Watch, linear: Float64Array): boolean {
-    if (!watch.compliance.isComplete) return false;
+    if (!watch.hessian.isComplete) return false;
     this.parameters.fill(0, this.rows.length + 1);
     this.loadForces(linear, 1);
     this.findGoalBySymmetry(watch);
@@ -131,28 +132,16 @@ export class ControlLaw {
     this.admits = (size) => test((row) => this.parameters[places.get(row) ?? 0] / size, size);
   }
 
-  /** Starts the next step from the constraints that pushed in another law's last. */
+  /** Starts the next step from the constraints that were active in another law's last. */
   continueFrom({ watch: old }: ControlLaw): void {
     const { watch } = this;
     if (!old || watch?.limits.count !== old.limits.count) return;
-    if (watch.compliance.watched.every((row, i) => row === old.compliance.watched[i]))
-      watch.guess.continueFrom(old.guess);
-  }
-
-  /** The hard limits that the last search ended on, if this task has them too. */
-  heldRows({ terms }: Task): Map<number, number> | undefined {
-    if (!this.watch) return undefined;
-    const { watched } = this.watch.compliance;
-    const { constraints, held, side } = this.watch.solver.set;
-    const limited = [...constraints.subarray(0, held)].filter(
-      (i) => i < watched.length && Number.isFinite(terms.limit(watched[i], side[i])),
-    );
-    return new Map(limited.map((i) => [watched[i], side[i]]));
+    if (watch.hessian.watched.every((row, i) => row === old.hessian.watched[i])) watch.guess.continueFrom(old.guess);
   }
 
   /** Gives `solved` or a limit. `stalled` leaves the task to another solver. */
-  solve(task: Task, monitor: Monitor, again: boolean): Promise<Outcome> {
-    return withAcceptance(monitor, async (acceptance) => {
+  solve(task: Task, monitor: Monitor, again: boolean): Promise<Outcome<Unproven>> {
+    return withAcceptance<Unproven>(monitor, async (acceptance) => {
       await monitor.checkpoint();
       const watch = await this.load(task, true, monitor.checkpoint);
       if (!this.admits(task.unit)) return { status: 'stalled' };
@@ -183,7 +172,7 @@ export class ControlLaw {
     const { response } = this;
     const { responder, rows } = this.parts.source;
     this.addParameters(this.parameters.length);
-    this.addConstraints(solver.set.pushing);
+    this.addConstraints(solver.set.active);
     this.host.setScaled(response, 1 / unit, response);
     const trajectory = response.subarray(0, rows);
     const zNormSquared = response.length > rows ? responder.zNormSquared(trajectory, response.subarray(rows)) : 0;
@@ -207,7 +196,7 @@ export class ControlLaw {
   }
 
   /** K is symmetric, so a watched row's own response also tells what any force does to that row. */
-  private findGoalBySymmetry({ compliance: { slotOf, isComplete, table }, gain }: Watch): void {
+  private findGoalBySymmetry({ hessian: { slotOf, isComplete, table }, gain }: Watch): void {
     if (this.goalKnown !== 'nowhere' || !isComplete) return;
     const { host, goal, rows, response: bySlot } = this;
     host.multiplyVector(bySlot, { ...table.whole, columns: goal.length }, goal);
@@ -219,14 +208,14 @@ export class ControlLaw {
 
   private async widenWatch({ terms }: Task, checkpoint: Checkpoint): Promise<Watch> {
     const { host, parts, program, watch: old } = this;
-    const watched = watchedRows(program, terms, old?.compliance.watched);
-    const hasSoft = terms.soft.length > 0 || (old !== undefined && old.limits.count > old.compliance.watched.length);
+    const watched = watchedRows(program, terms, old?.hessian.watched);
+    const hasSoft = terms.soft.length > 0 || (old !== undefined && old.limits.count > old.hessian.watched.length);
     this.watch = undefined;
     old?.host.dispose();
     if (this.goalKnown === 'watched') this.goalKnown = 'nowhere';
     const watch = new Watch(host.scope(), parts, watched, hasSoft, this.bytes);
-    const { solver, compliance } = watch;
-    const [output, table] = [this.response, compliance.table.whole];
+    const { solver, hessian } = watch;
+    const [output, table] = [this.response, hessian.table.whole];
     const { slots: picks, multipliers: weights } = solver.set;
     this.addConstraints = host.bindCombination({ output, start: output, scale: -1, table, picks, weights });
     this.watch = watch;

@@ -1,13 +1,18 @@
 // From a window of samples to the next input, with nothing else of the plan, and no garbage but the input itself.
+
 import type { Checkpoint } from '../../backend/backend.js';
+import { largestMagnitude } from '../../linalg/dense.js';
 import { initialStages } from '../../problem/channels.js';
 import type { CheckedGoal, CheckedInitial } from '../../problem/checked.js';
 import { withinIncrement } from '../../problem/input-limits.js';
+import { visibleExcess } from '../../problem/precision.js';
 import type { Program } from '../../problem/program.js';
 import { buildTask, fixedValue, writeLinearTerm } from '../../problem/task.js';
 import { initialOf } from '../../problem/window.js';
 import { Random } from '../../random.js';
+import { UNRELIABLE_ERROR } from '../../tuning.js';
 import { DEFAULT_TOLERANCE, targetFor } from '../monitor.js';
+import { weightedNorm } from '../newton/cost.js';
 import type { ControlLaw } from './control-law.js';
 import type { Watch } from './watch.js';
 
@@ -79,12 +84,18 @@ export class FirstInput {
   private readonly atOffsets: CheckedInitial;
   private readonly linear: Float64Array;
   private readonly feeds = new Map<boolean, Feeds>();
+  /** The record's errors in predicting its outputs: the largest, and their norm in the cost's weights. */
+  private readonly outputError: number;
+  private readonly weightedError: number;
   private aim: Aim | undefined;
   private size = 0;
 
   constructor(law: ControlLaw) {
     const { scaling } = law.program;
     this.law = law;
+    const errors = law.program.errors?.byRow;
+    this.outputError = errors ? largestMagnitude(errors) : 0;
+    this.weightedError = errors ? weightedNorm(law.program, errors) : 0;
     this.scaled = new Float64Array(initialStages(scaling) * scaling.recorded);
     this.offsets = this.scaled.map((_, i) => scaling.offset[i % scaling.recorded]);
     this.inverseScales = this.scaled.map((_, i) => 1 / scaling.scale[i % scaling.recorded]);
@@ -139,17 +150,34 @@ export class FirstInput {
     return aim.watch;
   }
 
-  /** At the optimum: whether the input is right to `target` of its channel's size, and the window fits the data. */
+  /** At the optimum: whether the input is right to `target` of its channel's size, the window fits the data, and the record's errors hardly move it. */
   passes(watch: Watch, target: number): boolean {
     const { size } = this;
-    const { base, compliance } = watch;
-    let error = watch.error(size, 'watched');
-    for (let i = compliance.watched.length; i < base.length; i++) error = Math.max(error, Math.abs(base[i]));
-    return watch.metric.allows(watch.solver.values, error / target, size);
+    const { base, hessian } = watch;
+    let error = Math.max(watch.error(size, 'watched'), watch.solver.violation);
+    for (let i = hessian.watched.length; i < base.length; i++) error = Math.max(error, Math.abs(base[i]));
+    if (this.outputError > 0 && !this.isSettled(watch)) return false;
+    return watch.metric.allows(watch.solver.set.values, error / target, size);
+  }
+
+  /** The quick form of runtime/reliability.ts. It bounds the first input's shift through the cost, and estimates that through the limits. */
+  private isSettled(watch: Watch): boolean {
+    const shift =
+      this.weightedError * Math.sqrt(watch.hessian.inputGive) + this.outputError * watch.sensitivity('watched');
+    const visible = visibleExcess(this.law.program.scaling.precision) * Math.max(1, this.size);
+    return shift <= UNRELIABLE_ERROR && watch.solver.excess <= visible;
   }
 
   /** The first input as the search stands, exactly within its bounds. */
-  read({ solver: { values } }: Watch, { bounds: { u, deltaU } }: CheckedGoal, window: Float64Array): number[] {
+  read(
+    {
+      solver: {
+        set: { values },
+      },
+    }: Watch,
+    { bounds: { u, deltaU } }: CheckedGoal,
+    window: Float64Array,
+  ): number[] {
     const { offset, scale, first, recorded } = this.law.program.scaling;
     const newest = window.length - recorded;
     const input = new Array<number>(first.d);
@@ -172,8 +200,8 @@ export class FirstInput {
   rehearse(): void {
     const { aim, offsets, inverseScales } = this;
     if (
-      !aim?.watch.compliance.isComplete ||
-      aim.watch.gain.data.length + aim.watch.compliance.near.data.length > REHEARSAL.numbers
+      !aim?.watch.hessian.isComplete ||
+      aim.watch.gain.data.length + aim.watch.hessian.near.data.length > REHEARSAL.numbers
     )
       return;
     const { goal, watch } = aim;

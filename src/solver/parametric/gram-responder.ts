@@ -1,11 +1,14 @@
 // With l2 > 0 the solution is z = H'a, and w = HH'a. The optimality conditions are l2 a + Ww = h on the free rows, and
 // the given values on the fixed ones. So a Newton step solves (HH' + D) Δa = r, with D = l2 W⁻¹, and 0 on fixed rows.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { type Dense, type ExactHankel, type Host, submatrix, VECTORS_A_PASS } from '../../backend/host.js';
 import type { RunningGram } from '../../data/running-gram.js';
-import { addToDiagonal, cloneMatrix } from '../../linalg/dense.js';
+import { addToDiagonal } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
 import type { Program } from '../../problem/program.js';
+import { WEIGHT_RIDGE } from '../../tuning.js';
+import { noiseBlock } from '../newton/noise.js';
 import { type Responder, weighRows } from './responder.js';
 
 /** Products with HH' in float64, of each row of a matrix. */
@@ -17,9 +20,6 @@ export interface GramProduct {
 
 /** Replaces each row r by an approximate solution of (HH' + D) a = r. */
 export type SolveMany = (rows: Dense, checkpoint: Checkpoint) => Promise<void>;
-
-/** A share of its diagonal that makes a singular weight invertible. Refinement takes its effect out again. */
-const RIDGE = Number.EPSILON ** (2 / 3);
 
 export function productByOperator(hankel: ExactHankel): GramProduct {
   return {
@@ -48,32 +48,6 @@ export interface NoiseRange {
   readonly most: number;
 }
 
-function noiseBlock(
-  host: Host,
-  { diagonal, full }: Block,
-  fixed: readonly number[],
-  l2: number,
-  { least, most }: NoiseRange,
-): Block {
-  const size = diagonal.length;
-  const noise = host.vector(size);
-  noise.set(diagonal.map((weight) => l2 / (weight + l2 / most)));
-  for (const c of fixed) noise[c] = least;
-  if (!full) return { diagonal: noise };
-  const [factor, product] = [cloneMatrix(host, full), host.matrix(size, size)];
-  addToDiagonal(
-    factor,
-    diagonal.map((weight) => RIDGE * weight + l2 / most),
-  );
-  host.cholesky(factor);
-  host.invertLower(factor);
-  // A signal is fixed as a whole, and no weight joins two signals.
-  for (const c of fixed) factor.data.fill(0, c * size, (c + 1) * size);
-  host.multiply(product, factor, factor, { transposeA: true, scale: l2 });
-  for (const c of fixed) product.data[c * (size + 1)] = least;
-  return { diagonal: noise, full: product };
-}
-
 /** D by stage. Cholesky's method does not mind how far apart its entries are. */
 export function noiseBlocks(
   host: Host,
@@ -85,7 +59,9 @@ export function noiseBlocks(
   const blocks: Block[] = [];
   stages.forEach((stage, k) => {
     const repeats = stage === stages[k - 1] && fixed[k].length === fixed[k - 1].length;
-    blocks.push(repeats ? blocks[k - 1] : noiseBlock(host, stage, fixed[k], l2, range));
+    const added = stage.diagonal.map((weight) => (stage.full ? WEIGHT_RIDGE * weight : 0) + l2 / range.most);
+    for (const c of fixed[k]) added[c] = Infinity;
+    blocks.push(repeats ? blocks[k - 1] : noiseBlock(host, stage, added, l2, range.least));
   });
   return blocks;
 }
@@ -129,13 +105,20 @@ async function choleskyInPanels(host: Host, a: Dense, checkpoint: Checkpoint): P
   return true;
 }
 
-/** Responses whose unknowns are a. `work` is that of one solve. */
+/** HH' + D. `work` is that of one solve. */
+export interface GramSystem {
+  readonly noise: readonly Block[];
+  readonly product: GramProduct;
+  readonly solve: SolveMany;
+  readonly work: number;
+}
+
+/** Responses whose unknowns are a. */
 export function gramResponder(
   host: Host,
   { stages, fixedRows, l2, scaling: { rows } }: Program,
-  parts: { noise: readonly Block[]; product: GramProduct; solve: SolveMany; work: number },
+  { noise, product, solve, work }: GramSystem,
 ): Responder {
-  const { noise, product, solve, work } = parts;
   return {
     unknowns: rows,
     rounding: product.rounding,

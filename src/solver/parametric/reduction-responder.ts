@@ -20,7 +20,7 @@ function leakOf(parent: Host, { isGraded, whitening, response }: Reduction): num
 
 /** Responses on a dense basis, whose coordinates v are the unknowns. None where the cost leaves the plan open. */
 export function reductionResponder(host: Host, program: Program, reduction: Reduction): Responder | undefined {
-  const { basis, pivotRows, pivots, free, penalty, whitening, curved, rounding } = reduction;
+  const { basis, pivotRows, pivots, free, penalty, whitening, curved, rounding, cancellation } = reduction;
   if (curved < free.columns) return undefined;
   const leak = leakOf(host, reduction);
   const outputs = rowsWhere(
@@ -36,7 +36,7 @@ export function reductionResponder(host: Host, program: Program, reduction: Redu
   };
   return {
     unknowns: basis.columns,
-    rounding,
+    rounding: rounding + cancellation,
     work: 4 * basis.rows * basis.columns,
     async improve(scratch, { causes, trajectories, unknowns, unseen }, round, checkpoint): Promise<void> {
       const count = causes.rows;

@@ -1,18 +1,18 @@
 import type { Dense, Host } from '../../backend/host.js';
 import { largestMagnitude } from '../../linalg/dense.js';
 import { Random } from '../../random.js';
-import type { HeldSet } from './held-set.js';
+import type { CholeskySet } from './cholesky-set.js';
 
 /** Estimates how many times an error in the held rows can grow on its way into the rows of a table. */
 export class Sensitivity {
   private version = -1;
   private growth = 0;
-  private readonly set: HeldSet;
+  private readonly set: CholeskySet;
   private readonly signs: Float64Array;
   private readonly effect: Float64Array;
   private readonly combine: (count: number) => void;
 
-  constructor(host: Host, set: HeldSet, table: Dense) {
+  constructor(host: Host, set: CholeskySet, table: Dense) {
     const random = new Random(1);
     this.set = set;
     this.signs = new Float64Array(set.side.length).map(() => 1.7 * random.signed());

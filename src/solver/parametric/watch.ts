@@ -4,11 +4,13 @@ import type { Dense, Host } from '../../backend/host.js';
 import { range } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
 import { RESPONSE_BLOCK, RESPONSE_BYTES } from '../../tuning.js';
+import { Constraints } from '../active-set/constraints.js';
+import type { Search } from '../active-set/goldfarb-idnani.js';
+import { GoldfarbIdnani } from '../active-set/goldfarb-idnani.js';
+import { Guess } from '../active-set/guess.js';
 import type { Monitor } from '../monitor.js';
-import { Compliance } from './compliance.js';
-import { Guess } from './guess.js';
-import { Limits } from './limits.js';
-import { RangeSpace, type Search } from './range-space.js';
+import { CholeskySet } from './cholesky-set.js';
+import { DualHessian } from './dual-hessian.js';
 import { affords } from './responder.js';
 import type { ResponseSource, ResponseTable } from './response-table.js';
 import { Sensitivity } from './sensitivity.js';
@@ -30,9 +32,9 @@ const SLICE = 2 ** 22;
 /** The quadratic program on the watched rows alone: the first inputs, and the rows with limits. */
 export class Watch {
   readonly host: Host;
-  readonly compliance: Compliance;
-  readonly limits: Limits;
-  readonly solver: RangeSpace;
+  readonly hessian: DualHessian;
+  readonly limits: Constraints;
+  readonly solver: GoldfarbIdnani<CholeskySet>;
   readonly guess: Guess;
   readonly metric: WatchedMetric;
   /** By parameter: its response on the watched rows, and then the misfit that it leaves on each dependent row. */
@@ -47,14 +49,16 @@ export class Watch {
     const { program, source, table, parameters, dependent } = parts;
     this.host = host;
     this.parts = parts;
-    this.compliance = new Compliance(host, source, watched, bytes);
-    this.limits = new Limits(watched, program.scaling, hasSoft);
+    this.hessian = new DualHessian(host, source, watched, program.scaling.first.d, bytes);
+    this.limits = new Constraints(watched, program, hasSoft);
     this.gain = host.matrix(parameters.length, watched.length + dependent.length);
     this.base = host.vector(this.gain.columns);
-    const { near, table: responses } = this.compliance;
+    const { near, table: responses } = this.hessian;
     // A soft row can be held by both its prices.
-    this.solver = new RangeSpace(host, this.compliance, this.limits, this.base, (hasSoft ? 2 : 1) * near.rows);
-    this.guess = new Guess(this.solver.set, this.limits, this.compliance);
+    this.solver = new GoldfarbIdnani(
+      new CholeskySet(host, this.hessian, this.limits, this.base, (hasSoft ? 2 : 1) * near.rows),
+    );
+    this.guess = new Guess(this.solver.set);
     this.metric = new WatchedMetric(program.scaling, watched);
     const gathered = [...watched, ...dependent.map(({ row }) => row)];
     for (let j = 0; j < parameters.length; j++) table.gather(j, gathered, this.gain);
@@ -82,65 +86,62 @@ export class Watch {
   begin(size: number, target: number, again: boolean): void {
     this.applyGain(this.gain.rows);
     if (!again) this.guess.advance();
-    this.solver.start(size, target);
+    this.solver.start(size, 1, target);
   }
 
   /** Searches on for a fraction of a millisecond or so, and until `most` constraints have been taken up at the latest. */
   searchBriefly(most: number): Search {
-    const { solver, limits } = this;
-    const slice = Math.ceil(SLICE / (this.gain.columns * (solver.set.pushing + 16)));
-    // The method is finite, but rounding can make it cycle.
-    const cycling = 4 * limits.count + 16;
-    const search = solver.search(Math.min(most, cycling, solver.changes + slice));
-    return search === 'paused' && solver.changes >= cycling ? 'failed' : search;
+    const { solver } = this;
+    const slice = Math.ceil(SLICE / (this.gain.columns * (solver.set.active + 16)));
+    return solver.search(Math.min(most, solver.changes + slice));
   }
 
   /** Searches to the end, finding responses as they are needed. Returns whether that is the optimum. */
   async finish(monitor: Monitor): Promise<boolean> {
-    const { solver, compliance } = this;
+    const { solver, hessian } = this;
     monitor.spendIteration();
     const before = monitor.iterations;
     for (;;) {
       const search = this.searchBriefly(monitor.settings.maxIterations - before);
       monitor.iterations = before + solver.changes;
       if (search === 'optimal') return true;
-      if (search === 'failed') break;
+      if (search === 'blocked' || search === 'cycling') break;
       monitor.allowance();
       await monitor.checkpoint();
       const wanted = search === 'unknown' ? solver.unknownColumns().slice(0, RESPONSE_BLOCK / 4) : [];
       if (wanted.length > 0 && !(await this.learn(wanted, monitor.checkpoint))) break;
     }
-    if (compliance.near.rows < compliance.watched.length) solver.set.clear();
+    if (hessian.near.rows < hessian.watched.length) solver.set.clear();
     return false;
   }
 
   /** Finds every response that is missing, if set-up could afford them all and they fit. */
   async learnAll(checkpoint: Checkpoint): Promise<void> {
-    const { watched, near, isComplete } = this.compliance;
+    const { watched, near, isComplete } = this.hessian;
     if (!isComplete && near.rows === watched.length && affords(watched.length, this.parts.source.responder.work))
       await this.learnRows(new Set(watched), checkpoint);
   }
 
   async learnRows(rows: ReadonlySet<number>, checkpoint: Checkpoint): Promise<void> {
-    const { watched, slotOf } = this.compliance;
+    const { watched, slotOf } = this.hessian;
     await this.learn(
       range(watched.length).filter((column) => slotOf[column] < 0 && rows.has(watched[column])),
       checkpoint,
     );
   }
 
-  /** The rows that push, and the same a stage before and after: those that the next step is likely to need. */
+  /** The active rows, and the same a stage before and after: those that the next step is likely to need. */
   likelyRows(): Set<number> {
     const { width } = this.parts.program.scaling;
-    const { constraints, pushing } = this.solver.set;
-    const rows = Array.from(constraints.subarray(0, pushing), (i) => this.compliance.watched[this.limits.columnOf[i]]);
+    const { constraints, active } = this.solver.set;
+    const rows = Array.from(constraints.subarray(0, active), (i) => this.hessian.watched[this.limits.columnOf[i]]);
     return new Set(rows.flatMap((row) => [row - width, row, row + width]));
   }
 
   private learn(columns: readonly number[], checkpoint: Checkpoint): Promise<boolean> {
-    const { constraints, pushing } = this.solver.set;
-    const used = new Set(Array.from(constraints.subarray(0, pushing), (i) => this.limits.columnOf[i]));
-    return this.compliance.learn(columns, (column) => used.has(column), checkpoint);
+    const { constraints, active } = this.solver.set;
+    const used = new Set(Array.from(constraints.subarray(0, active), (i) => this.limits.columnOf[i]));
+    return this.hessian.learn(columns, (column) => used.has(column), checkpoint);
   }
 
   /**
@@ -150,17 +151,22 @@ export class Watch {
   error(size: number, rows: 'watched' | 'whole'): number {
     const { parameters, table } = this.parts;
     const { set, residual } = this.solver;
-    const { errors } = this.compliance.table;
+    const { errors } = this.hessian.table;
     const scale = 1 / size;
     let squares = 0;
     for (let j = 0; j < parameters.length; j++) {
       const share = parameters[j] * scale * table.errors[j];
       squares += share * share;
     }
-    for (let place = 0; place < set.pushing; place++) {
+    for (let place = 0; place < set.active; place++) {
       const share = set.multipliers[place] * scale * errors[set.slots[place]];
       squares += share * share;
     }
-    return (size * Math.sqrt(squares) + residual) * (1 + this.sensitivities[rows].estimate());
+    return (size * Math.sqrt(squares) + residual) * (1 + this.sensitivity(rows));
+  }
+
+  /** How many times an error in the held rows grows on its way into the others. */
+  sensitivity(rows: 'watched' | 'whole'): number {
+    return this.sensitivities[rows].estimate();
   }
 }

@@ -1,9 +1,10 @@
 // The error of the primal method's plan: the Newton step that its float64 optimality conditions call for. The
 // iterations themselves use none of this.
+
 import { plus } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { FORCING } from '../../tuning.js';
+import { ESTIMATE_REDUCTION } from '../../tuning.js';
 import { beyondRounding } from '../exact/exact-solver.js';
 import { Monitor } from '../monitor.js';
 import { hostOnly } from '../newton/demands.js';
@@ -41,7 +42,7 @@ async function newtonStep<State extends Iterate>(
     force[row] += system.rigidity * (from.trajectory[row] - task.terms.limit(row, 1));
   }
   await system.factorise(stiffness, monitor);
-  return system.solve(from, task, force, FORCING ** 2, monitor);
+  return system.solve(from, task, force, ESTIMATE_REDUCTION, monitor);
 }
 
 export function errorOnData(program: Program, system: HankelSystem): ErrorOf {

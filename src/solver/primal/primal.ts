@@ -1,12 +1,13 @@
 // Algorithm 1 of Schmitz, Schaller, Voigt and Worthmann: an augmented Lagrangian around L-BFGS on z. Each round is
 // posed for the correction to z and λ, from float64 residuals, so that a float32 back end reaches a float64 answer.
 // Schmitz, Schaller, Voigt and Worthmann, "Fast and memory-efficient optimization for large-scale data-driven predictive control".
+
 import type { Task } from '../../problem/task.js';
-import { DEEPEST_REDUCTION, FORCING, ROUND_ITERATIONS, ROUND_REDUCTION, STEPS_WITHOUT_GAIN } from '../../tuning.js';
+import { DEEPEST_REDUCTION, ROUND_ITERATIONS, ROUND_REDUCTION, STEPS_WITHOUT_GAIN } from '../../tuning.js';
 import type { PaperOptions } from '../../types.js';
 import { type Acceptance, withAcceptance } from '../acceptance.js';
 import type { Minimum } from '../lbfgs.js';
-import { type Monitor, Patience } from '../monitor.js';
+import { type Monitor, Patience, reductionFor } from '../monitor.js';
 import { costGradient, type Gradient } from '../newton/cost.js';
 import { PlanMetric } from '../plan-metric.js';
 import type { Outcome, Solver, Verdict } from '../solver.js';
@@ -75,7 +76,7 @@ export class PrimalSolver implements Solver {
       const diverged = hasFallback && !last?.converged && error > before;
       if (finished || diverged || !Number.isFinite(error) || patience.exhaustedBy(error)) return { status: 'stalled' };
 
-      const wanted = Math.min(FORCING, (FORCING * monitor.target) / error);
+      const wanted = reductionFor(error, monitor.target);
       const stopping = {
         reduction:
           paperFloor === undefined

@@ -1,24 +1,22 @@
-import type { Compliance } from './compliance.js';
-import type { HeldSet } from './held-set.js';
-import type { Limits } from './limits.js';
+import type { Constraints } from './constraints.js';
+import type { WorkingSet } from './working-set.js';
 
 /**
- * The warm start. During a transient the constraints that push move one stage closer with each sample, and at a steady
+ * The warm start. During a transient the active constraints move one stage closer with each sample, and at a steady
  * state they stay. The guess is whichever would have been nearer the last time.
  */
 export class Guess {
-  private readonly set: HeldSet;
-  private readonly limits: Limits;
-  private readonly compliance: Compliance;
+  private readonly set: WorkingSet;
+  private readonly limits: Constraints;
   /** The sides at the end of the step before the last. */
   private readonly before: Int8Array;
   private shifts = true;
   private seenVersion = -1;
 
-  constructor(set: HeldSet, limits: Limits, compliance: Compliance) {
+  constructor(set: WorkingSet) {
+    const { limits } = set;
     this.set = set;
     this.limits = limits;
-    this.compliance = compliance;
     this.before = new Int8Array(limits.count);
   }
 
@@ -27,7 +25,7 @@ export class Guess {
     const { set, before } = this;
     const { side } = set;
     const { later, count } = this.limits;
-    if (set.version === this.seenVersion && set.pushing === set.held && !this.shifts) return;
+    if (set.version === this.seenVersion && set.active === set.held && !this.shifts) return;
     let lead = 0;
     for (let i = 0; i < count; i++) lead += +(side[i] !== before[i]) - +(side[i] !== before[later[i]]);
     for (let i = 0; i < count; i++) before[i] = side[i];
@@ -50,17 +48,17 @@ export class Guess {
     );
   }
 
-  /** Makes each constraint push on the side given, if it can. Most runs of held rows overlap, so few rows change. */
+  /** Makes each constraint active on the side given, if it can. Most runs of held rows overlap, so few rows change. */
   private adopt(sideOf: Int8Array, source: Int32Array): void {
     const { set, limits } = this;
-    for (let place = set.pushing - 1; place >= 0; place--) {
+    for (let place = set.active - 1; place >= 0; place--) {
       const constraint = set.constraints[place];
       if (sideOf[source[constraint]] === 0) set.release(place);
       else set.side[constraint] = sideOf[source[constraint]];
     }
     for (let i = 0; i < limits.count; i++) {
       const side = sideOf[source[i]];
-      if (side === 0 || set.side[i] !== 0 || this.compliance.slotOf[limits.columnOf[i]] < 0) continue;
+      if (side === 0 || set.side[i] !== 0 || set.slotOf[limits.columnOf[i]] < 0) continue;
       if (set.project(i) > 0) set.hold(i, side, 0);
     }
   }

@@ -3,10 +3,10 @@ import type { Dense, Host } from '../../backend/host.js';
 import { type ResponseSource, ResponseTable } from './response-table.js';
 
 /**
- * K, the responses to a unit force on each of the watched rows, on which it is symmetric and positive semidefinite. A
+ * K, the Hessian of the dual problem: the responses to a unit force on each of the watched rows, on which it is symmetric and positive semidefinite. A
  * response is found when it is first needed. When all slots are taken, the oldest that is not in use gives way.
  */
-export class Compliance {
+export class DualHessian {
   /** Rows of H. Their places in this list are called columns. */
   readonly watched: readonly number[];
   readonly table: ResponseTable;
@@ -18,12 +18,17 @@ export class Compliance {
   readonly closeness: Float64Array;
   /** Whether every response is kept. */
   isComplete = false;
+  /** The most that a first input is known to give way to a unit force on itself. */
+  inputGive = 0;
+  private readonly inputs: number;
   private readonly columnIn: Int32Array;
   private next = 0;
 
-  constructor(host: Host, source: ResponseSource, watched: readonly number[], bytes: number) {
+  /** The first `inputs` columns are the first inputs. */
+  constructor(host: Host, source: ResponseSource, watched: readonly number[], inputs: number, bytes: number) {
     const slots = Math.min(watched.length, Math.floor(bytes / (8 * (source.length + watched.length))));
     this.watched = watched;
+    this.inputs = inputs;
     this.table = new ResponseTable(host, source, slots);
     this.near = host.matrix(slots, watched.length);
     this.slotOf = new Int32Array(watched.length).fill(-1);
@@ -57,6 +62,7 @@ export class Compliance {
       columnIn[slot] = column;
       const own = Math.abs(near.data[slot * near.stride + column]) + table.errors[slot];
       this.closeness[column] = own > 0 ? 1 / Math.sqrt(own) : 1;
+      if (column < this.inputs) this.inputGive = Math.max(this.inputGive, own);
     });
     this.isComplete = slotOf.every((slot) => slot >= 0);
     return slots.length > 0;

@@ -1,3 +1,7 @@
+import type { Dense } from '../../backend/host.js';
+import { range } from '../../linalg/dense.js';
+import type { Program } from '../../problem/program.js';
+import { marginOf } from '../../problem/program.js';
 import type { RowTerms } from '../../problem/row-terms.js';
 
 /**
@@ -6,7 +10,7 @@ import type { RowTerms } from '../../problem/row-terms.js';
  * softness, a linear price is a cap, and a quadratic price is a softness. A soft term's two prices are two constraints.
  * Constraint i is on column i modulo the number of columns.
  */
-export class Limits {
+export class Constraints {
   readonly count: number;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
@@ -15,13 +19,20 @@ export class Limits {
   readonly columnOf: Int32Array;
   /** The same constraint one stage on; itself where there is none. */
   readonly later: Int32Array;
-  private readonly watched: readonly number[];
+  /** By column: `marginOf` its row. */
+  readonly margins: Float64Array;
+  /** The record's errors, by row of H. */
+  readonly trials: Dense | undefined;
+  readonly watched: readonly number[];
   private readonly columnAt: Int32Array;
 
-  constructor(watched: readonly number[], { rows, width }: { rows: number; width: number }, hasSoft: boolean) {
+  constructor(watched: readonly number[], program: Program, hasSoft: boolean) {
+    const { rows, width } = program.scaling;
     const columns = watched.length;
     this.count = hasSoft ? 3 * columns : columns;
     this.watched = watched;
+    this.trials = program.errors?.trials;
+    this.margins = Float64Array.from(watched, (row) => marginOf(program, row));
     this.columnAt = new Int32Array(rows).fill(-1);
     for (const [column, row] of watched.entries()) this.columnAt[row] = column;
     this.lower = new Float64Array(this.count);
@@ -80,4 +91,19 @@ export class Limits {
   isEquality(constraint: number): boolean {
     return this.lower[constraint] === this.upper[constraint] && this.cap[constraint] === Infinity;
   }
+}
+
+/**
+ * The first inputs, and then the other rows with limits. A later task that limits a new row gets all planned rows of its
+ * channel, so that limits which move settle soon.
+ */
+export function watchedRows({ scaling, fixedRows }: Program, terms: RowTerms, before?: readonly number[]): number[] {
+  const { width, past, depth, first } = scaling;
+  const fixed = new Set(fixedRows);
+  const limited = [...terms.limitedRows, ...terms.soft.map(({ row }) => row)].filter((row) => !fixed.has(row));
+  const firstInputs = range(first.d).map((c) => past * width + c);
+  const channels = before ? [...new Set(limited.map((row) => row % width))] : [];
+  const along = channels.flatMap((c) => range(depth - past).map((k) => (past + k) * width + c));
+  const others = [...(before ?? []), ...limited, ...along.filter((row) => !fixed.has(row))];
+  return [...new Set([...firstInputs, ...others.sort((a, b) => a - b)])];
 }
