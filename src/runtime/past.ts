@@ -7,6 +7,7 @@ import { LONGEST_AUTO_PAST } from '../problem/limits.js';
 import { chooseScaling } from '../problem/scaling.js';
 import type { BackendOptions } from '../types.js';
 import { markBadReadings, withoutBadReadings } from './bad-readings.js';
+import { shortenPast } from './load-past.js';
 import { createCheckpoint } from './pace.js';
 
 async function withChosenPast(
@@ -23,7 +24,9 @@ async function withChosenPast(
   const scaling = chooseScaling(problem, data);
   const host = await openHost({ threads });
   try {
-    const past = await choosePast(host, recordedSignals(host, data, scaling), problem, scaling, checkpoint);
+    let past = await choosePast(host, recordedSignals(host, data, scaling), problem, scaling, checkpoint);
+    if (problem.integralGain)
+      past = await shortenPast({ ...pieces, problem: { ...problem, past } }, threads, checkpoint);
     return { ...scanned, problem: { ...problem, past } };
   } finally {
     host.dispose();

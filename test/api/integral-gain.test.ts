@@ -9,6 +9,17 @@ import { solveFormulation } from '../sweep/formulations/oracle.js';
 const BOUNDS = { u: { min: -0.3, max: 0.4 } };
 const minus = (a: number[], b: number[]) => a.map((value, i) => value - b[i]);
 
+test.each([0, 20])('past "auto" is kept short for a load, but not below a dead time of %i', async (deadTime) => {
+  const random = seededRandom(1);
+  const u = random.matrix(800, 1).flatMap((level) => Array(5).fill(level));
+  const arriving = u.map((_, k) => u[k - deadTime] ?? [0]);
+  const y = withNoise(random, simulate({ A: [[0.95]], B: [[0.05]], C: [[1]] }, [0], arriving).y, 0.005);
+  const problem = { data: { u, y }, predictor: 'recursive', past: 'auto', horizon: 40 };
+  const [plain, loaded] = [await openController(problem), await openController({ ...problem, integralGain: 0.1 })];
+  expect(plain.past).toBeGreaterThan(24);
+  expect(loaded.past).toBe(deadTime ? plain.past : 8);
+});
+
 describe('integralGain', () => {
   const [gain, past] = [0.3, 3];
   const { plant, problem: drawn } = outputProblem({ past, horizon: 6, noise: 0.02 });
