@@ -156,3 +156,9 @@ export const SCENARIOS: Record<string, Scenario> = {
     gain: (t) => 1 - (0.4 * Math.max(0, t)) / 300,
   },
 };
+
+/** For the comparison of integral actions alone. */
+export const MORE_LOADS: Record<string, Scenario> = {
+  'tanks with a load, 40 dB, 4,000 samples': { ...loaded, snr: 40, samples: 4000 },
+  'flexible transmission with a load, 30 dB': { ...transmission, snr: 30, load: (t) => [t < 120 ? 0 : 0.3] },
+};

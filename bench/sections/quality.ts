@@ -2,7 +2,7 @@
 import { type ControllerProblem, checkExcitation, createController } from 'webdeepc';
 import { range } from '../quality/algebra.js';
 import { closeLoop, type Log, record, type Setup, setUp } from '../quality/loop.js';
-import { SCENARIOS } from '../quality/scenarios.js';
+import { MORE_LOADS, SCENARIOS, type Scenario } from '../quality/scenarios.js';
 import { trueModelLaw } from '../quality/true-model.js';
 import { type Findings, type Settings, table } from '../support/report.js';
 import { median } from '../support/statistics.js';
@@ -34,39 +34,63 @@ const CHOICES: Record<string, Choice> = {
   },
 };
 
+const withGain =
+  (integralGain: number): Choice =>
+  async () => ({ predictor: 'recursive', past: 'auto', integralGain });
+
+const INTEGRAL_ACTIONS: Record<string, Choice> = {
+  '`offsetFree`': async () => ({ predictor: 'recursive', past: 'auto', offsetFree: true }),
+  '`integralGain` 0.03': withGain(0.03),
+  '0.1': withGain(0.1),
+  '0.3': withGain(0.3),
+};
+
 async function costWith(setup: Setup, seed: number, choose: Choice): Promise<number> {
   const { horizon, weights, limit } = setup;
   const problem = { data: record(setup, seed), horizon, weights, bounds: { u: { min: -limit, max: limit } } };
   const controller = await createController({ ...problem, ...(await choose(problem, setup)) }, OPTIONS);
-  return closeLoop(setup, seed, async (_, { u, y }, reference) => {
-    const plan = await controller.solve({ u: u.slice(-controller.past), y: y.slice(-controller.past) }, { reference });
-    if (plan.status !== 'solved') throw new Error(`A step ended as ${plan.status}.`);
-    return plan.u[0];
+  return closeLoop(setup, seed, async (t, { u, y }, reference) => {
+    const last = u.length - 1;
+    // A past of 40 needs one more row than has been logged, which the first step then drops.
+    const before = (rows: number[][]): number[][] => [rows[0], ...rows].slice(-controller.past - 1, -1);
+    if (t === 0) controller.reset({ u: before(u), y: before(y) });
+    const { status, input } = await controller.step({ u: u[last], y: y[last] }, { reference });
+    if (status !== 'solved') throw new Error(`A step ended as ${status}.`);
+    return input;
   }).finally(() => controller.dispose());
 }
 
-export async function quality({ full }: Settings): Promise<Findings> {
-  const seeds = range(full ? 10 : 3).map((i) => i + 1);
+async function compare(
+  what: string,
+  scenarios: Record<string, Scenario>,
+  choices: Record<string, Choice>,
+  seeds: readonly number[],
+): Promise<Findings['tables'][number]> {
   const rows: { scenario: string; ratios: Record<string, number> }[] = [];
-  for (const [scenario, definition] of Object.entries(SCENARIOS)) {
+  for (const [scenario, definition] of Object.entries(scenarios)) {
     const setup = setUp(definition);
     const best = await Promise.all(seeds.map((seed) => closeLoop(setup, seed, trueModelLaw(setup))));
     const ratios: Record<string, number> = {};
-    for (const [name, choose] of Object.entries(CHOICES)) {
+    for (const [name, choose] of Object.entries(choices)) {
       const found: number[] = [];
       for (const [i, seed] of seeds.entries()) found.push((await costWith(setup, seed, choose)) / best[i]);
       ratios[name] = median(found);
     }
     rows.push({ scenario, ratios });
   }
-  const columns = Object.keys(CHOICES).map((name) => [
+  const columns = Object.keys(choices).map((name) => [
     name,
     ({ ratios }: (typeof rows)[number]) => ratios[name].toFixed(2),
   ]);
-  const title = `Closed-loop cost over that of MPC on the true plant, median of ${seeds.length} records`;
-  return {
-    tables: [table(title, rows, { plant: (row) => row.scenario, ...Object.fromEntries(columns) })],
-    faults: [],
-    notes: [],
-  };
+  const title = `${what} over that of MPC on the true plant, median of ${seeds.length} records`;
+  return table(title, rows, { plant: (row) => row.scenario, ...Object.fromEntries(columns) });
+}
+
+export async function quality({ full }: Settings): Promise<Findings> {
+  const seeds = range(full ? 10 : 3).map((i) => i + 1);
+  const tables = [
+    await compare('Closed-loop cost', SCENARIOS, CHOICES, seeds),
+    await compare('Cost of `recursive` with integral action', { ...SCENARIOS, ...MORE_LOADS }, INTEGRAL_ACTIONS, seeds),
+  ];
+  return { tables, faults: [], notes: [] };
 }
