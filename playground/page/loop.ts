@@ -5,7 +5,7 @@ import { byId, setStatus, showError } from './dom.js';
 import { SolverWorker } from './solver-worker.js';
 
 interface Sample {
-  levels: number[];
+  levels: (number | null)[];
   setpoint: number[];
   volts: number[];
 }
@@ -22,6 +22,8 @@ const worker = new SolverWorker();
 const history: Sample[] = [];
 let step = 0;
 let paused = false;
+const incidents = { load: false, spike: false, lost: false };
+let lastEstimate = '';
 
 function minutes(samples: number): number {
   return (samples * SAMPLE_SECONDS) / 60;
@@ -37,14 +39,15 @@ function createCharts(): (planned: readonly Sample[]) => void {
     return addChart(byId('loop-plots'), { title, xLabel: 'simulated minutes', lines, bands, yRange }, [[]]);
   };
   const setpoints = pair(['Setpoint 1', 'Setpoint 2'], { dashed: true, held: true });
-  const levelChart = add('Water levels', [...pair(NAMES.y), ...setpoints], [7, 19]);
+  const levelChart = add('Water levels, as the sensors read them', [...pair(NAMES.y), ...setpoints], [7, 19]);
   const { min, max } = PUMP_VOLTS;
   const pumpChart = add(`Pumps, limited to ${min} to ${max} V`, pair(NAMES.u, { held: true }), [min - 0.3, max + 0.3]);
 
   return (planned) => {
     const samples = [...history, ...planned];
     const times = samples.map((_, index) => minutes(step - history.length + index));
-    const columns = (key: keyof Sample): number[][] => TANKS.map((tank) => samples.map((sample) => sample[key][tank]));
+    const columns = (key: keyof Sample): (number | null)[][] =>
+      TANKS.map((tank) => samples.map((sample) => sample[key][tank]));
     [start, present] = [times[0], minutes(step - 1)];
     levelChart.setData([times, ...columns('levels'), ...columns('setpoint')]);
     pumpChart.setData([times, ...columns('volts')]);
@@ -53,14 +56,17 @@ function createCharts(): (planned: readonly Sample[]) => void {
 
 async function advance(draw: (planned: readonly Sample[]) => void): Promise<void> {
   const setpoint = sliders.map((slider) => slider.valueAsNumber);
-  const { levels, plan } = await worker.call('stepLoop', setpoint);
-  history.push({ levels, setpoint, volts: plan.u[0] });
+  const present = { ...incidents };
+  incidents.spike = false;
+  const { levels, readings, volts, estimated, plan } = await worker.call('stepLoop', setpoint, present);
+  history.push({ levels: readings, setpoint, volts });
   if (history.length > SHOWN_SAMPLES) history.shift();
   step++;
-  draw((plan.y ?? []).map((planned, k) => ({ levels: planned, setpoint, volts: plan.u[k] })).slice(1));
+  draw((plan.y ?? []).map((planned, k) => ({ levels: planned, setpoint, volts: plan.u[k] })));
+  if (estimated.length > 0) lastEstimate = ` Last estimated: ${estimated.join(' and ')}, at sample ${step}.`;
   const shown = levels.map((level) => level.toFixed(2)).join(' and ');
   const time = `${(1000 * plan.info.solveSeconds).toFixed(1)} ms on the ${plan.info.backend === 'cpu' ? 'CPU' : 'GPU'}`;
-  setStatus(status, `Sample ${step}: levels ${shown} cm, planned in ${time}.`);
+  setStatus(status, `Sample ${step}: levels ${shown} cm, planned in ${time}.${lastEstimate}`);
 }
 
 export function pauseLoop(pause: boolean): void {
@@ -77,6 +83,20 @@ export async function runLoop(): Promise<never> {
     showValue();
   });
   toggle.onclick = (): void => pauseLoop(!paused);
+  byId('loop-spike').onclick = (): void => {
+    incidents.spike = true;
+  };
+  for (const [incident, undo] of [
+    ['load', 'Remove the load'],
+    ['lost', 'Restore sensor 1'],
+  ] as const) {
+    const button = byId(`loop-${incident}`);
+    const label = button.textContent;
+    button.onclick = (): void => {
+      incidents[incident] = !incidents[incident];
+      button.textContent = incidents[incident] ? undo : label;
+    };
+  }
   const draw = createCharts();
   for (;;) {
     const frame = new Promise((resolve) => setTimeout(resolve, FRAME_MS));

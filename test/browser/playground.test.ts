@@ -63,6 +63,28 @@ describe('with WebGPU, isolated', () => {
     expect(await page.innerText('#loop-status')).toBe(paused);
   });
 
+  test('the closed loop rides out a spike, a lost sensor and a load', async () => {
+    const page = await open();
+    const samples = async () => {
+      const text = await page.innerText('#loop-status');
+      return {
+        now: Number(/^Sample (\d+)/.exec(text)?.[1]),
+        estimated: Number(/Level 1.*at sample (\d+)/.exec(text)?.[1]),
+      };
+    };
+    await expectLevelsToFollow(page, [13, 13]);
+    const before = (await samples()).now;
+    await page.click('#loop-spike');
+    await expect.poll(async () => (await samples()).estimated).toBeGreaterThan(before);
+    const spiked = (await samples()).estimated;
+    await page.click('#loop-lost');
+    await expect.poll(async () => (await samples()).estimated, { timeout: 20_000 }).toBeGreaterThan(spiked + 5);
+    await page.click('#loop-lost');
+    await page.click('#loop-load');
+    await expectText(page, '#loop-load').toBe('Remove the load');
+    await expectLevelsToFollow(page, [12, 12.5]);
+  });
+
   test('a dropped file, with columns and numbers chosen by hand, gives the Riccati plan', async () => {
     const { problem, optimum } = drawLags(2, 5);
     const { u, x } = problem.data;
