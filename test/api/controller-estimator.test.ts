@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { largest } from '../support/linear-algebra.js';
 import { expectFirstInput, openController, simulatedLoop } from '../support/loops.js';
 import { outputProblem, record, seededRandom, simulate, stateProblem, withNoise } from '../support/plants.js';
+import { riccatiPlan } from '../support/riccati.js';
 
 const BOUNDS = { u: { min: -0.3, max: 0.4 } };
 
@@ -159,6 +160,15 @@ describe('outliers', () => {
     expect(estimatedAt).toEqual([40, 41, 120]);
     expect(outputs.at(-1)).toBeCloseTo(0.2, 1);
   });
+});
+
+test('a record that is shifted by a sample gives the input for now, as the true state does', async () => {
+  const { plant, problem } = stateProblem({ horizon: 6 });
+  const { u, x } = problem.data;
+  const shifted = { data: { u: u.slice(0, -1), y: x.slice(1) }, predictor: 'recursive', feedthrough: true };
+  const controller = await openController({ ...shifted, past: 1, horizon: 5, initial: { u: u[0], y: x[1] } });
+  const expected = riccatiPlan(plant, x[2], 6);
+  expectFirstInput(await controller.step({ u: u[1], y: x[2] }), { status: 'solved', ...expected });
 });
 
 test('a step has the warnings of its plan that the controller lacks', async () => {
