@@ -186,6 +186,13 @@ export const RESPONSE_BYTES = 2 ** 29;
 export const SET_UP_RESPONSES = 512;
 /** Set-up finds more of them if that takes no more multiply-adds than this: a few seconds. */
 export const SET_UP_WORK = 2 ** 36;
+/**
+ * An infeasible task's price on a squared excess, over the cost's weight. Its inverse is the plan's error. On a rounded
+ * record it is lower, by `timesError` over the predictions' error, or it would drive the inputs through gains that are rounding.
+ */
+export const EXCESS_PRICE = { most: 1e7, least: 1e4, timesError: 0.1 };
+/** The error up to which a law's least-violating plan is taken. It only has to steer the plant back. */
+export const RELAXED_TOLERANCE = 1e-3;
 /** A running Gram matrix is started afresh once a mean square has moved by this factor, and its scales with it. */
 export const GRAM_DRIFT = 4;
 

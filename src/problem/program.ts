@@ -151,3 +151,8 @@ export function buildProgram(
 export function marginOf({ errors }: Program, row: number): number {
   return errors ? Math.min(WIDEST_MARGIN, LIMIT_MARGIN * (errors.byRow[row] ?? 0)) : 0;
 }
+
+/** The diagonal entry of W. */
+export function weightOfRow({ stages, scaling: { width } }: Program, row: number): number {
+  return stages[Math.floor(row / width)].diagonal[row % width];
+}

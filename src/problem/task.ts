@@ -1,5 +1,5 @@
 import { InputError } from '../errors.js';
-import { largestMagnitude } from '../linalg/dense.js';
+import { largestMagnitude, plus } from '../linalg/dense.js';
 import { channelOfRow, initialStages, stageOfRow } from './channels.js';
 import type { CheckedBound, CheckedGoal, CheckedInitial, CheckedProblem, CheckedWeight } from './checked.js';
 import type { CostTerm, Program } from './program.js';
@@ -38,6 +38,8 @@ export interface Task {
    * out of range. Zero where the whole task is, and the plan with it.
    */
   readonly unit: number;
+  /** Whether it stands in for an infeasible task, whose limits it puts a price on. */
+  readonly isRelaxed?: boolean;
   /** A known part of the plan, undivided by `unit`. The task is stated for the rest. */
   readonly origin?: Float64Array | undefined;
 }
@@ -180,25 +182,24 @@ function rowTerms(program: Program, request: Request): RowTerms {
   return terms;
 }
 
-/** Restates the cost and the terms for the trajectory less `origin`. */
-function moveOrigin(
-  { stages, scaling: { width } }: Program,
-  linear: Float64Array,
-  terms: RowTerms,
-  origin: Float64Array,
-): void {
+/** W times a trajectory. */
+export function weighTrajectory({ stages, scaling: { width } }: Program, trajectory: Float64Array): Float64Array {
+  const forces = new Float64Array(trajectory.length);
   for (const [k, { diagonal, full }] of stages.entries()) {
-    const stage = origin.subarray(k * width);
-    for (let c = 0; c < width; c++) linear[k * width + c] -= weighEntry({ diagonal, full: full?.data }, stage, c);
+    const [weight, stage] = [{ diagonal, full: full?.data }, trajectory.subarray(k * width)];
+    for (let c = 0; c < width; c++) forces[k * width + c] = weighEntry(weight, stage, c);
   }
-  terms.subtract(origin);
+  return forces;
 }
 
 export function buildTask(program: Program, request: Request, origin?: Float64Array): Task {
   const linear = new Float64Array(program.scaling.rows);
   const targetSize = writeLinearTerm(program, request, linear);
   const terms = rowTerms(program, request);
-  if (origin) moveOrigin(program, linear, terms, origin);
+  if (origin) {
+    linear.set(plus(linear, -1, weighTrajectory(program, origin)));
+    terms.subtract(origin);
+  }
   const size = Math.max(targetSize, terms.reach(), origin ? largestMagnitude(origin) : 0);
   if (size < SMALLEST_TASK) return { linear, terms, unit: 0 };
   const unit = 2 ** Math.floor(Math.log2(size));

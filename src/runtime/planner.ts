@@ -8,15 +8,16 @@ import { ownCopy } from '../problem/check-data.js';
 import { withData } from '../problem/check-samples.js';
 import type { CheckedGoal, CheckedProblem } from '../problem/checked.js';
 import { findInputGap } from '../problem/input-limits.js';
+import { relax } from '../problem/relax.js';
 import { buildTask, type Request } from '../problem/task.js';
 import { FirstInput } from '../solver/parametric/first-input.js';
-import { CONDENSING_WORK, NEGLIGIBLE_COST } from '../tuning.js';
+import { CONDENSING_WORK, NEGLIGIBLE_COST, RELAXED_TOLERANCE } from '../tuning.js';
 import type { AppendOptions, Options, Result, Warning } from '../types.js';
 import { leavesOutReadings, markBadReadings, withoutBadReadings } from './bad-readings.js';
 import type { Call } from './call.js';
 import type { Law } from './laws.js';
 import { endsLaw } from './methods.js';
-import { writeResult } from './result.js';
+import { endingOf, writeResult } from './result.js';
 import { reviseLaw } from './revision.js';
 import { Session } from './session.js';
 
@@ -34,7 +35,7 @@ interface Knowledge {
 let isRehearsed = false;
 
 /** How far the law has come with the question at hand. */
-export type Attempted = 'not' | 'searched' | 'failed';
+export type Attempted = 'not' | 'searched';
 
 /** Takes a law through its first goal, so that set-up pays for the constraints' responses. */
 async function aimed(law: Law | undefined, goal: CheckedGoal, checkpoint: Checkpoint): Promise<Knowledge['fast']> {
@@ -117,10 +118,16 @@ export class Planner {
     const { program } = law;
     const task = buildTask(program, request, await known.session?.originOf(request));
     if (!(task.unit > 0 && task.unit < Infinity) || findInputGap(request)) return this.answer('plan', request, call);
-    const outcome =
-      attempted !== 'failed' && (await this.byLaw(() => law.solve(task, call.monitor, attempted === 'searched')));
+    const { monitor } = call;
+    const outcome = await this.byLaw(() => law.solve(task, monitor, attempted === 'searched'));
     if (!outcome || outcome.status === 'stalled') return this.answer('plan', request, call);
-    const ending = (await known.session?.judge(program, request, task, outcome, call)) ?? outcome;
+    const relaxed = outcome.status === 'infeasible' && relax(program, task);
+    const { plan } = (relaxed ? await this.byLaw(() => law.solve(relaxed, monitor, false)) : outcome) ?? {};
+    if (outcome.status === 'infeasible' && !(plan && plan.primal + plan.dual <= RELAXED_TOLERANCE))
+      return this.answer('plan', request, call);
+    const found = { ...outcome, plan };
+    const ending =
+      (await known.session?.judge(program, request, task, found, call)) ?? endingOf(problem, program, request, found);
     const engines = { latest: route, device: route.place === 'webgpu' ? known.session?.engines.device : undefined };
     const result = writeResult({
       problem,

@@ -1,8 +1,10 @@
 import type { CheckedProblem } from '../problem/checked.js';
+import { describeConflict } from '../problem/conflict.js';
 import { readPlan } from '../problem/plan.js';
 import type { Program } from '../problem/program.js';
 import type { Request, Task } from '../problem/task.js';
 import type { Candidate } from '../solver/acceptance.js';
+import type { Outcome } from '../solver/solver.js';
 import type { Conflict, Result, Status, Warning } from '../types.js';
 import type { Call } from './call.js';
 import type { Engines } from './engines.js';
@@ -15,6 +17,13 @@ export interface Ending {
   readonly plan?: Candidate | undefined;
   /** About this plan alone. */
   readonly warning?: Warning | undefined;
+}
+
+export function endingOf(problem: CheckedProblem, program: Program, request: Request, outcome: Outcome): Ending {
+  const { status, plan } = outcome;
+  return outcome.status === 'infeasible'
+    ? { status, plan, conflict: describeConflict(problem, program, request, outcome.conflict) }
+    : { status, plan };
 }
 
 interface Findings {

@@ -9,12 +9,13 @@ import { findUnevenness } from '../problem/balance.js';
 import { shapeOf } from '../problem/channels.js';
 import type { checkProblem } from '../problem/check.js';
 import type { CheckedProblem } from '../problem/checked.js';
-import { describeConflict, describeInputGap } from '../problem/conflict.js';
+import { describeInputGap } from '../problem/conflict.js';
 import { findInputGap } from '../problem/input-limits.js';
 import { buildProgram, type Program } from '../problem/program.js';
+import { relax } from '../problem/relax.js';
 import { chooseScaling, weighsColumns } from '../problem/scaling.js';
 import { buildTask, type Request, type Task } from '../problem/task.js';
-import { LimitReached, setUpMonitor } from '../solver/monitor.js';
+import { LimitReached, type Monitor, setUpMonitor } from '../solver/monitor.js';
 import type { Outcome } from '../solver/solver.js';
 import { FEW_INPUT_ROWS, LEAST_EARLY_SHARE } from '../tuning.js';
 import type { Options, Result, Warning } from '../types.js';
@@ -31,7 +32,7 @@ import { withPrediction } from './prediction.js';
 import { aboutRecord } from './record-warnings.js';
 import type { Reliability } from './reliability.js';
 import { assessConflict, assessPlan, assessRecord } from './reliability.js';
-import { type Ending, writeResult } from './result.js';
+import { type Ending, endingOf, writeResult } from './result.js';
 import { chooseRoutes, UNEXAMINED } from './routes.js';
 import { NOT_EXCITING } from './warnings.js';
 
@@ -178,21 +179,17 @@ export class Session {
   /** The last word on a plan, whichever route or law gave it. */
   async judge(program: Program, request: Request, task: Task, outcome: Outcome, call: Call): Promise<Ending> {
     const {
-      engines,
       recording,
       reliability: { fit },
     } = this;
     const { status, plan } = outcome;
     if ((status === 'solved' || status === 'infeasible') && this.earlyShare < LEAST_EARLY_SHARE[status])
       return { status: 'stalled', plan };
-    if (outcome.status === 'infeasible') {
-      const conflict = describeConflict(this.workload.problem, program, request, outcome.conflict);
-      return { status, plan, conflict, warning: fit && assessConflict(recording, fit, program, task) };
-    }
-    if (status !== 'solved' || !plan || !fit) return { status, plan };
-    const { latest, routes } = engines;
+    const ending = endingOf(this.workload.problem, program, request, outcome);
+    if (status === 'infeasible') return { ...ending, warning: fit && assessConflict(recording, fit, program, task) };
+    if (status !== 'solved' || !plan || !fit) return ending;
     const solve = (shaken: Task): Promise<Outcome> =>
-      engines.solve(program, shaken, setUpMonitor(call.monitor.checkpoint));
+      this.solveAside(program, shaken, setUpMonitor(call.monitor.checkpoint));
     try {
       return {
         status,
@@ -202,8 +199,17 @@ export class Session {
     } catch (error) {
       if (!(error instanceof LimitReached)) throw error;
       return { status: error.status, plan };
+    }
+  }
+
+  /** Solves a task that was derived from the user's, and leaves the routes as that one had them. */
+  private async solveAside(program: Program, task: Task, monitor: Monitor): Promise<Outcome> {
+    const { engines } = this;
+    const { latest, routes, device } = engines;
+    try {
+      return await engines.solve(program, task, monitor);
     } finally {
-      if (engines.device || routes[0].place !== 'webgpu') [engines.latest, engines.routes] = [latest, routes];
+      if (engines.device === device) [engines.latest, engines.routes] = [latest, routes];
     }
   }
 
@@ -264,6 +270,8 @@ export class Session {
     const outcome = await this.engines.solve(program, task, monitor);
     const troubled = outcome.status !== 'solved' || this.engines.latest !== first;
     if (troubled && outcome.status !== 'time_limit') await this.examineInputs(monitor.checkpoint);
-    return this.judge(program, request, task, outcome, call);
+    const relaxed = outcome.status === 'infeasible' && relax(program, task);
+    const { plan = outcome.plan } = relaxed ? await this.solveAside(program, relaxed, monitor) : outcome;
+    return this.judge(program, request, task, { ...outcome, plan }, call);
   }
 }

@@ -172,7 +172,7 @@ export class Stepper {
       if (!watch) await firstInput.aimAt(goal, monitor.checkpoint);
       watch ??= firstInput.begin(goal, window, target, this.load);
       if (!watch) return 'not';
-      if (!(await watch.finish(monitor))) return 'failed';
+      if ((await watch.finish(monitor)) !== 'optimal') return 'searched';
       return firstInput.passes(watch, target)
         ? { status: 'solved', input: firstInput.read(watch, goal, window) }
         : 'searched';

@@ -2,7 +2,7 @@
 // optimality conditions call for, measured by `PlanMetric`.
 
 import { LimitReached, type Monitor, type Residuals } from './monitor.js';
-import type { Outcome, Unproven, Verdict } from './solver.js';
+import type { Outcome, Verdict } from './solver.js';
 
 /** A trajectory and its column weights, in a solver's own arrays. */
 export interface Point {
@@ -67,10 +67,10 @@ export class Acceptance {
 }
 
 /** Runs a method to its verdict, or to the limit that cuts it short, and adds its best plan. */
-export async function withAcceptance<Ending extends Verdict = Verdict>(
+export async function withAcceptance(
   monitor: Monitor,
-  method: (acceptance: Acceptance) => Promise<Ending>,
-): Promise<Outcome<Ending | Unproven>> {
+  method: (acceptance: Acceptance) => Promise<Verdict>,
+): Promise<Outcome> {
   const acceptance = new Acceptance(monitor);
   try {
     return { ...(await method(acceptance)), plan: acceptance.best };

@@ -117,8 +117,9 @@ export class CondensedSolver implements Solver {
     const { host, program, reduction, compression } = this.parts;
     const fixed = program.fixedRows.length;
     if (terms.limitedRows.length + terms.soft.length === fixed) return undefined;
-    if (!this.bounds?.solver.set.limits.cover(terms, fixed)) {
-      const watched = watchedRows(program, terms, this.bounds?.solver.set.limits.watched);
+    const old = this.bounds?.solver.set.limits;
+    if (!this.bounds || !old?.cover(terms, fixed) || (terms.soft.length > 0 && !old.hasSoft)) {
+      const watched = watchedRows(program, terms, old?.watched);
       this.bounds?.memory.dispose();
       this.bounds = undefined;
       const [memory, limits] = [host.scope(), new Constraints(watched, program, terms.soft.length > 0)];
@@ -197,15 +198,10 @@ export class CondensedSolver implements Solver {
   }
 
   /** Confirms a Farkas direction on the data's own scale, where the cost plays no part. */
-  private judge({ set, entering, enteringSide }: Bounds['solver'], { terms }: Task): Verdict {
+  private judge(solver: Bounds['solver'], { terms }: Task): Verdict {
     const { host, compression, reduction, program } = this.parts;
     const { change, gradient: reach } = this;
-    const { watched } = set.limits;
-    const direction = new Float64Array(change.length);
-    direction[watched[entering]] = enteringSide;
-    // The hard limits are the leading constraints, and no other can block.
-    for (const [place, i] of set.constraints.subarray(0, set.held).entries())
-      if (i < watched.length) direction[watched[i]] = -enteringSide * set.work[place];
+    const direction = solver.set.limits.byRow(solver.conflict());
     change.set(direction);
     host.multiplyVector(reach, reduction.free, change, { transpose: true });
     const gap = farkasGap(direction, terms) + host.dot(change, this.trajectory);

@@ -12,6 +12,7 @@ import type { RowTerms } from '../../problem/row-terms.js';
  */
 export class Constraints {
   readonly count: number;
+  readonly hasSoft: boolean;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   readonly cap: Float64Array;
@@ -30,6 +31,7 @@ export class Constraints {
     const { rows, width } = program.scaling;
     const columns = watched.length;
     this.count = hasSoft ? 3 * columns : columns;
+    this.hasSoft = hasSoft;
     this.watched = watched;
     this.trials = program.errors?.trials;
     this.margins = Float64Array.from(watched, (row) => marginOf(program, row));
@@ -46,12 +48,12 @@ export class Constraints {
     });
   }
 
-  /** Whether there is a constraint for each of these terms. `fixed` of the limited rows are the program's fixed rows. */
+  /** Whether each of these terms is on a watched row. `fixed` of the limited rows are the program's fixed rows. */
   cover({ limitedRows, soft }: RowTerms, fixed: number): boolean {
     const { columnAt } = this;
     let others = 0;
     for (const row of limitedRows) if (columnAt[row] < 0) others++;
-    return others === fixed && soft.every(({ row }) => this.count > this.watched.length && columnAt[row] >= 0);
+    return others === fixed && soft.every(({ row }) => columnAt[row] >= 0);
   }
 
   /** Takes the terms times `unit`. Returns whether a softness has changed, and with it the matrix to factorise. */
@@ -76,6 +78,11 @@ export class Constraints {
       softness[quadratic] = wanted;
     }
     return changed;
+  }
+
+  /** Spreads values on the watched rows over a whole trajectory. */
+  byRow(values: Float64Array): Float64Array {
+    return Float64Array.from(this.columnAt, (column) => values[column] ?? 0);
   }
 
   /** How far from zero the constraints push the trajectory. */

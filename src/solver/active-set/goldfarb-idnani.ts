@@ -7,7 +7,7 @@ import type { WorkingSet } from './working-set.js';
 
 /**
  * `paused` and `unknown` can be resumed: at once, or when `unknownColumns` have their responses. After `blocked`, a
- * constraint cannot be met, and the set's `work` has its expansion in the held ones.
+ * constraint cannot be met, and `conflict` tells why.
  */
 export type Search = 'optimal' | 'paused' | 'unknown' | 'blocked' | 'cycling';
 
@@ -15,10 +15,8 @@ export class GoldfarbIdnani<Set extends WorkingSet = WorkingSet> {
   readonly set: Set;
   /** By column: what its violations are measured against, over the size that `start` is given. */
   readonly sizes: Float64Array;
-  /** Constraints taken up since `start`, and the last of them with its side. */
+  /** Constraints taken up since `start`. */
   changes = 0;
-  entering = 0;
-  enteringSide = 0;
   /** At the optimum: the most by which a held row misses its limit, or would move if it were let go for its sign. */
   residual = 0;
   /** At the optimum: the most by which another row passes its limit, and the same beyond its margin. */
@@ -28,6 +26,9 @@ export class GoldfarbIdnani<Set extends WorkingSet = WorkingSet> {
   /** By constraint: 1 if it is `stuck`: its row cannot move while the held ones stay, and is near enough. */
   private readonly passed: Uint8Array;
   private readonly stuck: number[] = [];
+  /** The constraint that was last taken up, and its side. */
+  private entering = 0;
+  private enteringSide = 0;
   private size = 0;
   private target = 0;
   private marginScale = 0;
@@ -85,6 +86,19 @@ export class GoldfarbIdnani<Set extends WorkingSet = WorkingSet> {
     }
     this.measure();
     return 'optimal';
+  }
+
+  /** After `blocked`: forces on the watched rows, each against a hard limit, that together move nothing. */
+  conflict(): Float64Array {
+    const { set, entering, enteringSide } = this;
+    const forces = new Float64Array(set.values.length);
+    forces[entering] = enteringSide;
+    // The hard limits are the leading constraints, and no other can block.
+    for (const [place, i] of set.constraints.subarray(0, set.held).entries()) {
+      const force = -enteringSide * set.work[place];
+      if (i < forces.length && Number.isFinite(this.limits.limit(i, force))) forces[i] = force;
+    }
+    return forces;
   }
 
   /** After `unknown`: the violated columns that have no response yet, the most violated first. */

@@ -48,6 +48,11 @@ export class Guess {
     );
   }
 
+  /** Starts from the rows that another set on the same columns holds, with whichever constraint each has here. */
+  borrow({ side }: WorkingSet): void {
+    this.adopt(side, this.limits.columnOf);
+  }
+
   /** Makes each constraint active on the side given, if it can. Most runs of held rows overlap, so few rows change. */
   private adopt(sideOf: Int8Array, source: Int32Array): void {
     const { set, limits } = this;
@@ -59,7 +64,7 @@ export class Guess {
     for (let i = 0; i < limits.count; i++) {
       const side = sideOf[source[i]];
       if (side === 0 || set.side[i] !== 0 || set.slotOf[limits.columnOf[i]] < 0) continue;
-      if (set.project(i) > 0) set.hold(i, side, 0);
+      if (Number.isFinite(limits.limit(i, side)) && set.project(i) > 0) set.hold(i, side, 0);
     }
   }
 }

@@ -42,7 +42,7 @@ export class OrthogonalSet extends WorkingSet {
 
   constructor(host: Host, { response, whitening }: Reduction, limits: Constraints, threshold: number) {
     const normals = selectRows(host, response, limits.watched);
-    const size = normals.columns + (limits.count > normals.rows ? normals.rows : 0);
+    const size = normals.columns + (limits.hasSoft ? normals.rows : 0);
     const room = Math.min(size, limits.count);
     super(host, limits, room, responsesOf(host, normals));
     this.host = host;

@@ -5,6 +5,7 @@ import { diagonalOf, largestMagnitude, range, selectRows, withScratch } from '..
 import { triangularise, unreflect } from '../../linalg/householder.js';
 import { rowsWhere } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
+import { weightOfRow } from '../../problem/program.js';
 import { FLAT_CURVATURE, FLAT_SHARE, ROUNDING_MARGIN, WEIGHT_CLASS_RANGE } from '../../tuning.js';
 import { factoriseHessian, hessianRoot } from './hessian.js';
 
@@ -107,8 +108,12 @@ function stack(host: Host, { basis, shares }: Compression, l2: number): Dense {
 }
 
 /** The weighted rows in classes, heaviest first, leaving out the last class; and that class's largest weight. */
-function heavyClasses({ stages, l2, scaling: { rows, width } }: Program): { classes: number[][]; lightest: number } {
-  const weightOf = (row: number): number => stages[Math.floor(row / width)].diagonal[row % width];
+function heavyClasses(program: Program): { classes: number[][]; lightest: number } {
+  const {
+    l2,
+    scaling: { rows },
+  } = program;
+  const weightOf = (row: number): number => weightOfRow(program, row);
   const sorted = range(rows)
     .filter((row) => weightOf(row) > l2)
     .sort((a, b) => weightOf(b) - weightOf(a));

@@ -7,6 +7,7 @@ import type { Dense } from '../../backend/host.js';
 import { type Host, rowOf } from '../../backend/host.js';
 import { largestMagnitude, range } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
+import { weightOfRow } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import { ADEQUATE_LAW, PIVOT_MARGIN, RESPONSE_BYTES } from '../../tuning.js';
 import { type Point, withAcceptance } from '../acceptance.js';
@@ -14,7 +15,8 @@ import { watchedRows } from '../active-set/constraints.js';
 import type { WindowTest } from '../exact/recursion-solver.js';
 import { LimitReached, type Monitor } from '../monitor.js';
 import { PlanMetric } from '../plan-metric.js';
-import type { Outcome, Unproven } from '../solver.js';
+import type { Outcome } from '../solver.js';
+import { refute } from './refutation.js';
 import type { Responder } from './responder.js';
 import { ResponseTable, sourceOf } from './response-table.js';
 import { parameterRows } from './rows.js';
@@ -42,7 +44,6 @@ export class ControlLaw {
   private goalKnown: 'nowhere' | 'watched' | 'whole' = 'nowhere';
   private readonly response: Float64Array;
   private readonly addParameters: (count: number) => void;
-  private addConstraints: (count: number) => void = () => undefined;
 
   private constructor(host: Host, program: Program, responder: Responder, bytes: number, loads: number) {
     const source = sourceOf(responder, program);
@@ -52,10 +53,10 @@ export class ControlLaw {
     this.rows = parameterRows(program);
     this.parameters = host.vector(this.rows.length + 1 + loads);
     const table = new ResponseTable(host, source, this.parameters.length);
-    this.parts = { program, source, table, parameters: this.parameters, dependent: [] };
     this.goal = host.vector(source.rows);
     this.nextGoal = new Float64Array(source.rows);
     this.response = host.vector(source.length);
+    this.parts = { program, source, table, parameters: this.parameters, response: this.response, dependent: [] };
     const picks = indexVector(host, this.parameters.length);
     picks.set(range(picks.length));
     const [start, weights] = [host.vector(source.length), this.parameters];
@@ -79,13 +80,13 @@ export class ControlLaw {
   ): Promise<ControlLaw | undefined> {
     const law = new ControlLaw(host, program, responder, bytes, loads?.rows ?? 0);
     const { table, dependent } = law.parts;
-    const { fixedRows, stages, scaling } = program;
+    const { fixedRows, stages } = program;
     await table.fillUnits(range(law.rows.length), law.rows, checkpoint);
     if (loads) await table.fillOrigins(law.rows.length + 1, loads, stages, checkpoint);
     let squares = 0;
     law.rows.forEach((row, j) => {
       const isFixed = j < fixedRows.length;
-      const usual = isFixed ? 1 : stages[Math.floor(row / scaling.width)].diagonal[row % scaling.width];
+      const usual = isFixed ? 1 : weightOfRow(program, row);
       squares += (usual * table.errors[j]) ** 2;
       const misfit = Math.abs(rowOf(table.whole, j)[row] - 1);
       if (isFixed && misfit > PIVOT_MARGIN * (table.errors[j] + Number.EPSILON)) dependent.push({ parameter: j, row });
@@ -100,8 +101,8 @@ export class ControlLaw {
     const unit = task.unit || 1;
     this.loads++;
     const fixed = program.fixedRows.length;
-    const watch = this.watch?.limits.cover(terms, fixed) ? this.watch : await this.widenWatch(task, checkpoint);
-    if (watch.limits.load(terms, unit)) watch.solver.set.clear();
+    const watch = this.watch?.search.limits.cover(terms, fixed) ? this.watch : await this.widenWatch(task, checkpoint);
+    watch.load(task);
     for (let j = 0; j < fixed; j++) parameters[j] = unit * terms.upper[rows[j]];
     parameters.fill(0, rows.length + 1);
     this.loadForces(linear, unit);
@@ -135,13 +136,14 @@ export class ControlLaw {
   /** Starts the next step from the constraints that were active in another law's last. */
   continueFrom({ watch: old }: ControlLaw): void {
     const { watch } = this;
-    if (!old || watch?.limits.count !== old.limits.count) return;
-    if (watch.hessian.watched.every((row, i) => row === old.hessian.watched[i])) watch.guess.continueFrom(old.guess);
+    if (!old || watch?.search.limits.count !== old.search.limits.count) return;
+    if (watch.hessian.watched.every((row, i) => row === old.hessian.watched[i]))
+      watch.search.guess.continueFrom(old.search.guess);
   }
 
-  /** Gives `solved` or a limit. `stalled` leaves the task to another solver. */
-  solve(task: Task, monitor: Monitor, again: boolean): Promise<Outcome<Unproven>> {
-    return withAcceptance<Unproven>(monitor, async (acceptance) => {
+  /** With `again`, the search goes on from where it is. `stalled` leaves the task to another solver. */
+  solve(task: Task, monitor: Monitor, again: boolean): Promise<Outcome> {
+    return withAcceptance(monitor, async (acceptance) => {
       await monitor.checkpoint();
       const watch = await this.load(task, true, monitor.checkpoint);
       if (!this.admits(task.unit)) return { status: 'stalled' };
@@ -151,7 +153,8 @@ export class ControlLaw {
         return [point, new PlanMetric(this.program.scaling, point.trajectory, task)];
       };
       try {
-        if (!(await watch.finish(monitor))) return { status: 'stalled' };
+        const search = await watch.finish(monitor);
+        if (search !== 'optimal') return search === 'blocked' ? refute(this.parts, watch, task) : { status: 'stalled' };
       } catch (error) {
         if (error instanceof LimitReached) {
           const [point, metric] = measure();
@@ -161,18 +164,19 @@ export class ControlLaw {
       }
       monitor.outerIterations++;
       const [point, metric] = measure();
-      const dual = (watch.error(task.unit, 'whole') / task.unit) * metric.errorPerUnit();
+      const growth = 1 + watch.search.sensitivities.whole.estimate();
+      const dual = (watch.error(task.unit) / task.unit) * growth * metric.errorPerUnit();
       return {
         status: acceptance.passes(point, { primal: metric.violation(point.trajectory), dual }) ? 'solved' : 'stalled',
       };
     });
   }
 
-  private point({ solver }: Watch, unit: number): Point {
+  private point({ search }: Watch, unit: number): Point {
     const { response } = this;
     const { responder, rows } = this.parts.source;
     this.addParameters(this.parameters.length);
-    this.addConstraints(solver.set.active);
+    search.addConstraints(search.solver.set.active);
     this.host.setScaled(response, 1 / unit, response);
     const trajectory = response.subarray(0, rows);
     const zNormSquared = response.length > rows ? responder.zNormSquared(trajectory, response.subarray(rows)) : 0;
@@ -206,18 +210,13 @@ export class ControlLaw {
     this.goalKnown = 'watched';
   }
 
-  private async widenWatch({ terms }: Task, checkpoint: Checkpoint): Promise<Watch> {
+  private async widenWatch(task: Task, checkpoint: Checkpoint): Promise<Watch> {
     const { host, parts, program, watch: old } = this;
-    const watched = watchedRows(program, terms, old?.hessian.watched);
-    const hasSoft = terms.soft.length > 0 || (old !== undefined && old.limits.count > old.hessian.watched.length);
+    const watched = watchedRows(program, task.terms, old?.hessian.watched);
     this.watch = undefined;
     old?.host.dispose();
     if (this.goalKnown === 'watched') this.goalKnown = 'nowhere';
-    const watch = new Watch(host.scope(), parts, watched, hasSoft, this.bytes);
-    const { solver, hessian } = watch;
-    const [output, table] = [this.response, hessian.table.whole];
-    const { slots: picks, multipliers: weights } = solver.set;
-    this.addConstraints = host.bindCombination({ output, start: output, scale: -1, table, picks, weights });
+    const watch = new Watch(host.scope(), parts, watched, task, this.bytes);
     this.watch = watch;
     if (!old && this.firstRows) await watch.learnRows(this.firstRows, checkpoint);
     else await watch.learnAll(checkpoint);

@@ -118,7 +118,7 @@ export class FirstInput {
     const feeds = this.feeds.get(holds) ?? feedsOf(program, law.rows, holds);
     this.feeds.set(holds, feeds);
     this.centre.set(law.parameters);
-    this.aim = { goal, watch, loads: law.loads, feeds, size: task.unit, reach: watch.limits.reach() };
+    this.aim = { goal, watch, loads: law.loads, feeds, size: task.unit, reach: watch.search.limits.reach() };
   }
 
   /** Starts a step, if it is aimed at this goal and can take this window. */
@@ -154,36 +154,37 @@ export class FirstInput {
   passes(watch: Watch, target: number): boolean {
     const { size } = this;
     const { base, hessian } = watch;
-    let error = Math.max(watch.error(size, 'watched'), watch.solver.violation);
-    for (let i = hessian.watched.length; i < base.length; i++) error = Math.max(error, Math.abs(base[i]));
+    const { solver, sensitivities } = watch.search;
     if (this.outputError > 0 && !this.isSettled(watch)) return false;
-    return watch.metric.allows(watch.solver.set.values, error / target, size);
+    let misfit = solver.violation;
+    for (let i = hessian.watched.length; i < base.length; i++) misfit = Math.max(misfit, Math.abs(base[i]));
+    const error = watch.error(size);
+    const { values } = solver.set;
+    if (watch.metric.allows(values, Math.max(misfit, error * (1 + sensitivities.watched.estimate())) / target, size))
+      return true;
+    // Large multipliers leave large errors, but mostly in later rows.
+    const inFirst = sensitivities.watched.errorIn(this.law.program.scaling.first.d, error);
+    return watch.metric.allows(values, Math.max(misfit, inFirst) / target, size);
   }
 
   /** The quick form of runtime/reliability.ts. It bounds the first input's shift through the cost, and estimates that through the limits. */
   private isSettled(watch: Watch): boolean {
     const shift =
-      this.weightedError * Math.sqrt(watch.hessian.inputGive) + this.outputError * watch.sensitivity('watched');
+      this.weightedError * Math.sqrt(watch.hessian.inputGive) +
+      this.outputError * watch.search.sensitivities.watched.estimate();
     const visible = visibleExcess(this.law.program.scaling.precision) * Math.max(1, this.size);
-    return shift <= UNRELIABLE_ERROR && watch.solver.excess <= visible;
+    return shift <= UNRELIABLE_ERROR && watch.search.solver.excess <= visible;
   }
 
   /** The first input as the search stands, exactly within its bounds. */
-  read(
-    {
-      solver: {
-        set: { values },
-      },
-    }: Watch,
-    { bounds: { u, deltaU } }: CheckedGoal,
-    window: Float64Array,
-  ): number[] {
+  read(watch: Watch, { bounds: { u, deltaU } }: CheckedGoal, window: Float64Array): number[] {
     const { offset, scale, first, recorded } = this.law.program.scaling;
+    const { values, side, limits } = watch.search.solver.set;
     const newest = window.length - recorded;
     const input = new Array<number>(first.d);
     for (let c = 0; c < first.d; c++) {
       const wanted = withinIncrement(
-        offset[c] + scale[c] * values[c],
+        offset[c] + scale[c] * (side[c] === 0 ? values[c] : limits.limit(c, side[c])),
         window[newest + c],
         deltaU.min[c],
         deltaU.max[c],
@@ -207,14 +208,14 @@ export class FirstInput {
     const { goal, watch } = aim;
     const [random, window, target] = [new Random(1), offsets.slice(), targetFor(DEFAULT_TOLERANCE)];
     const goals = [goal, { ...goal }];
-    for (let work = 0, k = 0; work < REHEARSAL.changes; work += 1 + watch.solver.changes, k++) {
+    for (let work = 0, k = 0; work < REHEARSAL.changes; work += 1 + watch.search.solver.changes, k++) {
       for (let i = 0; k % 16 === 0 && i < window.length; i++)
         window[i] = offsets[i] + (4 * random.signed()) / inverseScales[i];
       if (this.begin(goals[(k >> 2) & 1], window, target) && watch.searchBriefly(Infinity) === 'optimal')
         this.passes(watch, target);
       this.read(watch, goal, window);
     }
-    watch.guess.forget();
+    watch.search.guess.forget();
   }
 
   /** Follows a new reference or forecast without a whole task. */
@@ -246,7 +247,8 @@ export class FirstInput {
   }
 
   /** With state data, the first increments' limits fall on the first inputs. False if they leave no value. */
-  private limitFirstInputs({ goal, watch: { limits } }: Aim, window: Float64Array): boolean {
+  private limitFirstInputs({ goal, watch }: Aim, window: Float64Array): boolean {
+    const { limits } = watch.search;
     const { offset, scale, first } = this.law.program.scaling;
     const { u, deltaU } = goal.bounds;
     for (let c = 0; c < first.d; c++) {
