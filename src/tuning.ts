@@ -193,6 +193,10 @@ export const SET_UP_WORK = 2 ** 36;
 export const EXCESS_PRICE = { most: 1e7, least: 1e4, timesError: 0.1 };
 /** The error up to which a law's least-violating plan is taken. It only has to steer the plant back. */
 export const RELAXED_TOLERANCE = 1e-3;
+/** A law of no more multiply-adds than this, which is about a second, is built before the first step. */
+export const PROMPT_LAW = 1e10;
+/** The sets of a step's own weights whose solvers are kept. */
+export const KEPT_WEIGHTS = 4;
 /** A running Gram matrix is started afresh once a mean square has moved by this factor, and its scales with it. */
 export const GRAM_DRIFT = 4;
 

@@ -77,6 +77,8 @@ export interface ControllerProblem {
   integralGain?: number;
   weights?: { Q?: Weight; R?: Weight; terminalQ?: Weight; deltaR?: Weight };
   reference?: Reference;
+  /** Adds price times value to the cost, inside the 1/2. Shaped like a reference. */
+  prices?: Reference;
   forecast?: Forecast;
   regularization?: { l2?: number; projection?: number; l1?: number; slack?: number; slackL1?: number };
   affine?: boolean;
@@ -146,9 +148,11 @@ export interface Options extends OperatorOptions {
   /** Adds `predicted` to a solved plan, and warns where the two differ. */
   includePrediction?: boolean;
   paper?: PaperOptions;
+  /** For a controller: do all of the set-up before the first step, however long it takes. */
+  eager?: boolean;
 }
 
-/** What one step may change. A signal's reference or bound replaces the problem's, for this step only. */
+/** What one step may change. A weight, or a signal's reference, price or bound, replaces the problem's, for this step only. */
 export interface StepOptions
   extends Pick<
     Options,
@@ -157,6 +161,8 @@ export interface StepOptions
   reference?: Reference;
   bounds?: Bounds;
   forecast?: Forecast;
+  prices?: Reference;
+  weights?: ControllerProblem['weights'];
 }
 
 /** What `step` takes. */

@@ -14,6 +14,7 @@ import { CallQueue } from '../runtime/call-queue.js';
 import { createCheckpoint } from '../runtime/pace.js';
 import { settlePast } from '../runtime/past.js';
 import { Planner } from '../runtime/planner.js';
+import type { Policy } from '../runtime/policy.js';
 import { type Question, Questions } from '../runtime/question.js';
 import { Stepper } from '../runtime/stepper.js';
 import type {
@@ -35,12 +36,14 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
   const isDisposed = (): boolean => queue.disposed;
   let unreportedSetup = setupSeconds;
 
-  function inTurn<T>(settings: StepOptions, work: (call: Call) => Promise<T>): Promise<T> {
-    return queue.run(() => {
-      const call = new Call(settings, isDisposed);
-      call.endSetup();
-      return work(call);
-    });
+  function timed(settings: StepOptions): Call {
+    const call = new Call(settings, isDisposed);
+    call.endSetup();
+    return call;
+  }
+
+  function inTurn<T>(question: Question, work: (policy: Policy, call: Call) => Promise<T>): Promise<T> {
+    return queue.run(async () => work(await planner.policyFor(question, isDisposed), timed(question.settings)));
   }
 
   function withSetup(result: Result): Result {
@@ -54,8 +57,8 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
   }
 
   function finishStep(sample: Float64Array, question: Question): Promise<Step> {
-    return inTurn(question.settings, async (call) => {
-      const step = await stepper.finish(sample, question, call);
+    return inTurn(question, async (policy, call) => {
+      const step = await stepper.finish(sample, question, policy, call);
       if (step.plan) withSetup(step.plan);
       return step;
     });
@@ -64,22 +67,21 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
   return {
     past: problem.past,
     get warnings(): Warning[] {
-      return planner.warnings.map((warning) => ({ ...warning }));
+      return planner.policy.warnings.map((warning) => ({ ...warning }));
     },
     async solve(initial, options): Promise<Result> {
       queue.throwIfDisposed();
-      const { goal, settings } = questions.read('solve', options);
-      const request = requestOf(problem, goal, checkInitial(problem, initial));
-      return inTurn(settings, (call) => planner.plan(loaded(request), call).then(withSetup));
+      const question = questions.read('solve', options);
+      const request = requestOf(problem, question.goal, checkInitial(problem, initial));
+      return inTurn(question, (policy, call) => policy.plan(loaded(request), call).then(withSetup));
     },
     async predict(initial, inputs, options): Promise<Result> {
       queue.throwIfDisposed();
       const given = checkSchedule(inputs, problem.horizon, problem.inputs, 'inputs');
       const goal = checkGoal(problem, checkPredictionOptions(options));
       const request = predictionRequest(requestOf(problem, goal, checkInitial(problem, initial)), given);
-      return inTurn(questions.complete({}).settings, (call) =>
-        planner.answer('predict', loaded(request), call).then(withSetup),
-      );
+      const { settings } = questions.complete({});
+      return queue.run(() => planner.policy.answer('predict', loaded(request), timed(settings)).then(withSetup));
     },
     reset(initial): void {
       queue.throwIfDisposed();
@@ -99,7 +101,8 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
       const [run, settings] = [checkSamples(problem, samples), checkAppendOptions(options)];
       return queue.run(async () => {
         const call = new Call({ signal: settings.signal ?? defaults.signal }, isDisposed);
-        await planner.append(run, settings, questions.last.goal, call);
+        const { goal, weighting } = questions.last;
+        await planner.append(run, settings, weighting ? problem.goal : goal, call);
         // The record has changed, so nothing may stop the estimator from following it.
         await stepper.learn(run.u.rows, createCheckpoint({}));
         unreportedSetup = call.seconds().setupSeconds;

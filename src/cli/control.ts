@@ -79,7 +79,7 @@ export async function controlCommand(path: string, options: Options): Promise<vo
   const { problem } = await loadWithInputs(path);
   // Nobody may be reading the warnings.
   process.stderr.on('error', () => undefined);
-  const controller = await withProgress('Setting up', () => createController(problem, options));
+  const controller = await withProgress('Setting up', () => createController(problem, { ...options, eager: true }));
   try {
     if (problem.initial !== undefined) controller.reset(problem.initial);
     await serve(controller);

@@ -1,4 +1,5 @@
-// References, bounds and forecasts.
+// References, prices, bounds and forecasts.
+
 import { InputError } from '../errors.js';
 import type { CheckedBound, CheckedGoal, CheckedProblem, SoftLimits } from './checked.js';
 import {
@@ -12,7 +13,7 @@ import {
   wrongShape,
 } from './grid.js';
 import { LARGEST } from './limits.js';
-import { boundsSchema, forecastSchema, referenceSchema } from './schema.js';
+import { boundsSchema, forecastSchema, pricesSchema, referenceSchema } from './schema.js';
 import { type Fields, readObject } from './structure.js';
 
 export type Dimensions = Pick<
@@ -119,16 +120,21 @@ export function outputEntry(fields: Fields, outputKey: 'x' | 'y', path: string):
   throw new InputError('unknown_key', `${fault}. Did you mean ${path}.${outputKey}?`);
 }
 
-function readReference(shape: Dimensions, value: unknown, base?: CheckedGoal['reference']): CheckedGoal['reference'] {
+function readSchedules(
+  shape: Dimensions,
+  path: 'reference' | 'prices',
+  value: unknown,
+  base?: CheckedGoal['reference'],
+): CheckedGoal['reference'] {
   const { outputKey, inputs, outputs, horizon } = shape;
-  const fields = value === undefined ? {} : readObject(referenceSchema, value, 'reference');
+  const fields = value === undefined ? {} : readObject(path === 'prices' ? pricesSchema : referenceSchema, value, path);
   const read = (given: unknown, channels: number, key: string, otherwise?: Float64Array): Float64Array => {
-    if (given !== undefined) return checkSchedule(given, horizon, channels, `reference.${key}`);
+    if (given !== undefined) return checkSchedule(given, horizon, channels, `${path}.${key}`);
     return otherwise ?? new Float64Array(horizon * channels);
   };
   return {
     u: read(fields.u, inputs, 'u', base?.u),
-    y: read(outputEntry(fields, outputKey, 'reference'), outputs, outputKey, base?.y),
+    y: read(outputEntry(fields, outputKey, path), outputs, outputKey, base?.y),
   };
 }
 
@@ -156,9 +162,10 @@ function readForecast({ horizon, disturbances }: Dimensions, value: unknown): Fl
   return d === undefined ? undefined : checkSchedule(d, horizon, disturbances, 'forecast.d');
 }
 
-export function readGoal(shape: Dimensions, { reference, bounds, forecast }: Fields): CheckedGoal {
+export function readGoal(shape: Dimensions, { reference, prices, bounds, forecast }: Fields): CheckedGoal {
   return {
-    reference: readReference(shape, reference),
+    reference: readSchedules(shape, 'reference', reference),
+    prices: prices === undefined ? undefined : readSchedules(shape, 'prices', prices),
     bounds: readBounds(shape, bounds),
     forecast: readForecast(shape, forecast),
   };
@@ -171,13 +178,17 @@ export function checkGoal(
 ): CheckedGoal {
   const { goal } = problem;
   const reference =
-    overrides.reference === undefined ? goal.reference : readReference(problem, overrides.reference, goal.reference);
+    overrides.reference === undefined
+      ? goal.reference
+      : readSchedules(problem, 'reference', overrides.reference, goal.reference);
+  const prices =
+    overrides.prices === undefined ? goal.prices : readSchedules(problem, 'prices', overrides.prices, goal.prices);
   const forecast = readForecast(problem, overrides.forecast) ?? goal.forecast;
-  if (overrides.bounds === undefined) return { reference, bounds: goal.bounds, forecast };
+  if (overrides.bounds === undefined) return { reference, prices, bounds: goal.bounds, forecast };
   const bounds = readBounds(problem, overrides.bounds, goal.bounds);
   if (!problem.usesIncrements && bounds.deltaU !== goal.bounds.deltaU && isLimited(bounds.deltaU)) {
     const remedy = 'Name bounds.deltaU in the problem given to createController; {} will do';
     throw new InputError('unsupported_feature', `This controller was set up without input increments. ${remedy}.`);
   }
-  return { reference, bounds, forecast };
+  return { reference, prices, bounds, forecast };
 }

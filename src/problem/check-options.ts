@@ -54,9 +54,17 @@ const solveSchema = v.strictObject({
   preconditioner: oneOf('auto', 'gram', 'autoregressive'),
   ...callEntries,
   paper: v.optional(paper),
+  eager: v.optional(flag),
 });
 const goalPart = v.optional(opaque(v.unknown()));
-const stepSchema = v.strictObject({ reference: goalPart, bounds: goalPart, forecast: goalPart, ...callEntries });
+const stepSchema = v.strictObject({
+  reference: goalPart,
+  bounds: goalPart,
+  forecast: goalPart,
+  prices: goalPart,
+  weights: goalPart,
+  ...callEntries,
+});
 const loopSchema = v.strictObject({ ...stepSchema.entries, includePlan: v.optional(flag) });
 const appendSchema = v.strictObject({ newExperiment: v.optional(flag), keep: v.optional(wholeFrom(1)), signal });
 const predictionSchema = v.strictObject({ forecast: goalPart });
@@ -71,7 +79,7 @@ export function checkOptions(options: unknown): Options {
   return readOptions(solveSchema, options);
 }
 
-/** `reference`, `bounds` and `forecast` are left for `checkGoal`. */
+/** What changes the problem is left for `checkGoal` and `checkStepWeights`. */
 export function checkStepOptions(options: unknown): StepOptions {
   return readOptions(stepSchema, options);
 }

@@ -1,4 +1,5 @@
 // Where the user's input enters. Everything past these functions may trust what it is given.
+
 import type { Checkpoint } from '../backend/backend.js';
 import { InputError } from '../errors.js';
 import { bySignal, RECORDED } from './channels.js';
@@ -14,11 +15,12 @@ import {
 } from './check-data.js';
 import { readFormulation } from './check-formulation.js';
 import { outputEntry, readGoal, withoutDisturbances } from './check-goal.js';
+import { requirePricesHeld } from './check-prices.js';
 import { checkWeight } from './check-weight.js';
-import type { CheckedData, CheckedProblem, Formulation, Table } from './checked.js';
+import type { CheckedData, CheckedProblem, CheckedWeight, Formulation, Table } from './checked.js';
 import { FINITE, readRows } from './grid.js';
 import { requireAtMost } from './limits.js';
-import { problemSchema } from './schema.js';
+import { problemSchema, weightsSchema } from './schema.js';
 import { requireWithin, scanSignal } from './statistics.js';
 import { type Fields, readObject } from './structure.js';
 
@@ -51,18 +53,35 @@ function readNames(fields: Fields, record: RecordShape): CheckedProblem['names']
   });
 }
 
+/** What `fields` leaves out stays as in `base`, where `terminalQ` follows Q unless it was given. */
 function readWeights(
-  { Q = 1, R = 1, terminalQ, deltaR = 0 }: Fields,
+  fields: Fields,
   inputs: number,
   outputs: number,
+  base?: CheckedProblem['weights'],
 ): CheckedProblem['weights'] {
-  const stage = checkWeight(Q, outputs, 'weights.Q');
+  const read = (key: keyof CheckedProblem['weights'], size: number, usual: number): CheckedWeight =>
+    (fields[key] === undefined && base?.[key]) ||
+    checkWeight(fields[key] === undefined ? usual : fields[key], size, `weights.${key}`);
+  const Q = read('Q', outputs, 1);
+  const followsQ = fields.terminalQ === undefined && base?.terminalQ === base?.Q;
   return {
-    Q: stage,
-    R: checkWeight(R, inputs, 'weights.R'),
-    terminalQ: terminalQ === undefined ? stage : checkWeight(terminalQ, outputs, 'weights.terminalQ'),
-    deltaR: checkWeight(deltaR, inputs, 'weights.deltaR'),
+    Q,
+    R: read('R', inputs, 1),
+    terminalQ: followsQ ? Q : read('terminalQ', outputs, 1),
+    deltaR: read('deltaR', inputs, 0),
   };
+}
+
+/** The same problem with a step's weights. */
+export function checkStepWeights(problem: CheckedProblem, value: unknown): CheckedProblem {
+  const weights = readWeights(
+    readObject(weightsSchema, value, 'weights'),
+    problem.inputs,
+    problem.outputs,
+    problem.weights,
+  );
+  return { ...problem, weights, usesIncrements: problem.usesIncrements || weights.deltaR.diagonal.some(Boolean) };
 }
 
 function readSettings(fields: Fields, record: RecordShape, horizon: number, formulation: Formulation): CheckedProblem {
@@ -114,6 +133,7 @@ export function checkProblem(value: unknown, { mayBeShort = false } = {}): Unsca
   const unusable = (record: RecordShape): boolean => record.u.rows === 0 || transposedHint(record) !== '';
   if (!mayBeShort || records.some(unusable)) requireSamples(records, horizon, formulation);
   const problem = readSettings(fields, records[0], horizon, formulation);
+  requirePricesHeld(problem, problem.goal);
   return { problem, lengths: records.map(({ u }) => u.rows), scanData: dataScanner(records, problem.names) };
 }
 

@@ -52,6 +52,8 @@ export interface ChannelStatistics {
 export interface CheckedGoal {
   /** `horizon` rows each, row-major. */
   readonly reference: { readonly u: Float64Array; readonly y: Float64Array };
+  /** Shaped like the reference; absent where there are none. */
+  readonly prices: CheckedGoal['reference'] | undefined;
   /** With state data the first row of `y` is unbounded. */
   readonly bounds: { readonly u: CheckedBound; readonly y: CheckedBound; readonly deltaU: CheckedBound };
   /** `horizon` rows of disturbances. */

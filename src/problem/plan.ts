@@ -1,3 +1,4 @@
+import { dotProduct } from '../linalg/dense.js';
 import { initialStages } from './channels.js';
 import { softPrices } from './excess.js';
 import { clipInputs } from './input-limits.js';
@@ -18,6 +19,10 @@ function costOf(program: Program, request: Request, u: number[][], y: number[][]
   const distance = new Float64Array(width);
   let sum = softPrices(constraints, request, u.slice(past), y.slice(past));
   const outputs = y[0].length;
+  if (request.prices) {
+    sum += dotProduct(request.prices.u, Float64Array.from(u.slice(past).flat()));
+    sum += dotProduct(request.prices.y, Float64Array.from(y.slice(past).flat()));
+  }
   for (let i = 0; slackL1 > 0 && i < request.initial.y.length; i++)
     sum += slackL1 * Math.abs(y[Math.floor(i / outputs)][i % outputs] - request.initial.y[i]);
   costTerms.forEach((stageTerms, k) => {

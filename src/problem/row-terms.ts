@@ -69,6 +69,12 @@ export class RowTerms {
     });
   }
 
+  dividePricesBy(price: number): void {
+    this.soft.forEach((term, i) => {
+      this.soft[i] = { ...term, linear: term.linear / price, quadratic: term.quadratic / price };
+    });
+  }
+
   /** Restates the terms for a trajectory divided by `unit`, and a cost divided by its square. */
   divideBy(unit: number): void {
     for (const row of this.limitedRows) {

@@ -89,6 +89,19 @@ export const referenceSchema = v.strictObject({
   y: numeric(numbers, `Outputs to follow: ${SCHEDULE}. Default 0.`),
 });
 
+export const weightsSchema = v.strictObject({
+  Q: numeric(numbers, `On the error of the states or outputs: ${WEIGHT}. Default 1.`),
+  R: numeric(numbers, `On the error of the inputs: ${WEIGHT}. Default 1.`),
+  terminalQ: numeric(numbers, `Replaces Q at the last step: ${WEIGHT}. Default Q.`),
+  deltaR: numeric(numbers, `On the inputs' change from step to step: ${WEIGHT}. Default 0.`),
+});
+
+export const pricesSchema = v.strictObject({
+  u: numeric(numbers, `Prices of the inputs: ${SCHEDULE}. Default 0.`),
+  x: numeric(numbers, `Prices of the states: ${SCHEDULE}. Default 0.`),
+  y: numeric(numbers, `Prices of the outputs: ${SCHEDULE}. Default 0.`),
+});
+
 export const boundsSchema = v.strictObject({
   u: bound('Bounds on the inputs.'),
   x: bound('Bounds on the states, from the second step on.'),
@@ -144,15 +157,8 @@ export const problemSchema = v.strictObject({
     ),
   ),
   initial: numeric(initialSchema, 'Where the plan starts: {x, previousU?} or {u, y}. Required to solve.'),
-  weights: group(
-    {
-      Q: numeric(numbers, `On the error of the states or outputs: ${WEIGHT}. Default 1.`),
-      R: numeric(numbers, `On the error of the inputs: ${WEIGHT}. Default 1.`),
-      terminalQ: numeric(numbers, `Replaces Q at the last step: ${WEIGHT}. Default Q.`),
-      deltaR: numeric(numbers, `On the inputs' change from step to step: ${WEIGHT}. Default 0.`),
-    },
-    'Weights of the squared terms of the cost.',
-  ),
+  weights: v.optional(described(weightsSchema, 'Weights of the squared terms of the cost.')),
+  prices: v.optional(described(pricesSchema, 'Adds price times value to the cost, inside the 1/2.')),
   reference: v.optional(described(referenceSchema, 'What the plan should follow.')),
   forecast: v.optional(described(forecastSchema, 'What the measured disturbances will do.')),
   regularization: group(

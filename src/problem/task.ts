@@ -3,7 +3,7 @@ import { largestMagnitude, plus } from '../linalg/dense.js';
 import { channelOfRow, initialStages, stageOfRow } from './channels.js';
 import type { CheckedBound, CheckedGoal, CheckedInitial, CheckedProblem, CheckedWeight } from './checked.js';
 import type { CostTerm, Program } from './program.js';
-import { marginOf } from './program.js';
+import { marginOf, weightOfRow } from './program.js';
 import { RowTerms } from './row-terms.js';
 
 /** One step's question, in the user's units. A prediction's inputs stand in `reference.u`. */
@@ -24,7 +24,7 @@ export function predictionRequest(request: Request, inputs: Float64Array): Reque
     min: min.map(() => -Infinity),
     max: min.map(() => Infinity),
   }));
-  return { ...request, reference: { ...request.reference, u: inputs }, bounds: { u, y, deltaU } };
+  return { ...request, prices: undefined, reference: { ...request.reference, u: inputs }, bounds: { u, y, deltaU } };
 }
 
 /** The part of a `Program` that changes from step to step. */
@@ -38,6 +38,8 @@ export interface Task {
    * out of range. Zero where the whole task is, and the plan with it.
    */
   readonly unit: number;
+  /** Whether h has prices, which also act where the cost has no curvature. */
+  readonly isPriced?: boolean;
   /** Whether it stands in for an infeasible task, whose limits it puts a price on. */
   readonly isRelaxed?: boolean;
   /** A known part of the plan, undivided by `unit`. The task is stated for the rest. */
@@ -86,12 +88,25 @@ function repeatsReference({ u, y }: Request['reference'], step: number, steps: n
   return true;
 }
 
+/** Takes half of each price off h. Returns how far that draws the trajectory, up to the record's own size. */
+function addPrices(program: Program, { prices }: Request, linear: Float64Array): number {
+  const { width, past, depth, first, scale } = program.scaling;
+  let size = 0;
+  for (const signal of prices ? (['u', 'y'] as const) : []) {
+    prices?.[signal].forEach((price, at, all) => {
+      const channels = all.length / (depth - past);
+      const c = first[signal] + (at % channels);
+      const [row, force] = [(past + Math.floor(at / channels)) * width + c, (price * scale[c]) / 2];
+      linear[row] -= force;
+      if (price !== 0) size = Math.max(size, Math.min(1, Math.abs(force) / weightOfRow(program, row)));
+    });
+  }
+  return size;
+}
+
 /** Writes h. Returns the size of the trajectory that the cost aims at. A stage like the one before is copied. */
-export function writeLinearTerm(
-  { scaling, costTerms, stages }: Program,
-  request: Request,
-  linear: Float64Array,
-): number {
+export function writeLinearTerm(program: Program, request: Request, linear: Float64Array): number {
+  const { scaling, costTerms, stages } = program;
   const { width, past, depth, offset, scale } = scaling;
   const centred = new Float64Array(width);
   let size = 0;
@@ -119,7 +134,7 @@ export function writeLinearTerm(
       size = Math.max(size, Number.isFinite(pull) ? Math.min(pull, farthest) : pull);
     }
   }
-  return size;
+  return request.prices ? Math.max(size, addPrices(program, request, linear)) : size;
 }
 
 /** In the user's units. */
@@ -205,7 +220,13 @@ export function buildTask(program: Program, request: Request, origin?: Float64Ar
   const unit = 2 ** Math.floor(Math.log2(size));
   for (let row = 0; unit !== 1 && row < linear.length; row++) linear[row] /= unit;
   terms.divideBy(unit);
+  // A linear program has no weight to set the scale of its cost, so its prices do.
+  const dearest = program.trackingWeight + program.slackWeight + program.l2 === 0 ? largestMagnitude(linear) : 0;
+  if (dearest > 0) {
+    linear.set(linear.map((force) => force / dearest));
+    terms.dividePricesBy(dearest);
+  }
   // Saved digits round a small window as coarsely as a large one.
   terms.margins = program.errors?.byRow.map((_, row) => marginOf(program, row) / Math.min(1, unit));
-  return { linear, terms, unit, origin };
+  return { linear, terms, unit, origin, isPriced: request.prices !== undefined };
 }

@@ -6,6 +6,7 @@ import type { Host } from '../backend/host.js';
 import { spectraLength } from '../backend/spectra.js';
 import { type RunningGram, startGram } from '../data/running-gram.js';
 import { cloneMatrix } from '../linalg/dense.js';
+import type { CheckedProblem } from '../problem/checked.js';
 import type { Program } from '../problem/program.js';
 import { type Reduction, reduce } from '../solver/active-set/reduction.js';
 import { ordinaryWindows } from '../solver/exact/recursion-solver.js';
@@ -30,10 +31,13 @@ import {
   DEVICE_COSTS,
   GREATEST_NOISE,
   LEAST_NOISE,
+  PROMPT_LAW,
   SET_UP_WORK,
   STREAMING_COST,
   USUAL_COUNTS,
 } from '../tuning.js';
+import type { Workload } from './costs.js';
+import { estimateCosts } from './costs.js';
 import { countRegressors, iterates } from './formulations.js';
 import { CONDENSED, type Route } from './routes.js';
 import type { Supplies } from './solvers.js';
@@ -174,3 +178,30 @@ export const lawOnRecursion: LawBuilder = async (parts, route, host, checkpoint)
   if (takenAsGiven) found?.law.restrict(ordinaryWindows(host, program, exact));
   return found;
 };
+
+/**
+ * The plans by the general solvers that cost as much as a law. Waiting for so many never takes more than twice the time of
+ * the better choice, however long the loop turns out to be. A cheap law does not wait.
+ */
+export function plansThatPayForLaw(workload: Workload, route: Route, program: Program): number {
+  const { problem, shape, layout } = workload;
+  const { rows, width } = shape;
+  const unknowns = problem.l2 > 0 ? rows : countRegressors(shape);
+  const responses = parameterRows(program).length + countLimitedRows(problem);
+  const work = problem.l2 > 0 ? layout.columns * rows * width + rows ** 3 / 6 : rows * unknowns ** 2;
+  const law = work + Math.min(responses * 4 * rows * unknowns, SET_UP_WORK);
+  // The condensed route has done most of the work already.
+  if (route.name === 'condensed' || law <= PROMPT_LAW) return 0;
+  const costs = estimateCosts({ ...workload, use: 'once' }, route.onRecursion);
+  return Math.ceil(law / costs[route.name === 'hankel' ? route.preconditioner : route.name]);
+}
+
+function countLimitedRows({ goal, constraints }: CheckedProblem): number {
+  const limits = [...Object.values(goal.bounds), ...constraints.map(({ bound }) => bound)].map(
+    (bound) => bound.soft ?? bound,
+  );
+  return limits.reduce(
+    (sum, { min, max }) => sum + min.filter((lower, at) => lower > -Infinity || max[at] < Infinity).length,
+    0,
+  );
+}

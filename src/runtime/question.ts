@@ -1,12 +1,25 @@
-import { checkGoal, checkLoopOptions, checkStepOptions } from '../problem/check.js';
+import { checkGoal, checkLoopOptions, checkStepOptions, checkStepWeights } from '../problem/check.js';
+import { requirePricesHeld } from '../problem/check-prices.js';
 import type { CheckedGoal, CheckedProblem } from '../problem/checked.js';
 import { matches, snapshot } from '../problem/snapshot.js';
 import { DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE, targetFor } from '../solver/monitor.js';
 import type { LoopOptions, Options, StepOptions } from '../types.js';
 
+export interface Weighting extends Pick<CheckedProblem, 'weights' | 'usesIncrements'> {
+  readonly key: string;
+}
+
+function keyOf({ weights }: CheckedProblem): string {
+  return Object.values(weights)
+    .map(({ diagonal, full }) => (full ?? diagonal).join())
+    .join(';');
+}
+
 /** A call's options, checked and with the controller's defaults. */
 export interface Question {
   readonly goal: CheckedGoal;
+  /** The step's own weights, where they are not the problem's. */
+  readonly weighting: Weighting | undefined;
   readonly settings: StepOptions;
   readonly includePlan: boolean;
   /** Whether a step has to go the way of `solve`. */
@@ -50,9 +63,19 @@ export class Questions {
       includePrediction = defaults.includePrediction,
       includePlan = false,
     } = given;
-    const hasOwnGoal = given.reference !== undefined || given.bounds !== undefined || given.forecast !== undefined;
+    const hasOwnGoal =
+      given.reference !== undefined ||
+      given.bounds !== undefined ||
+      given.forecast !== undefined ||
+      given.prices !== undefined;
+    const weighted = given.weights === undefined ? problem : checkStepWeights(problem, given.weights);
+    const goal = hasOwnGoal ? checkGoal(weighted, given) : problem.goal;
+    if (goal.prices) requirePricesHeld(weighted, goal);
+    const key = weighted === problem ? undefined : keyOf(weighted);
+    const { weights, usesIncrements } = weighted;
     return {
-      goal: hasOwnGoal ? checkGoal(problem, given) : problem.goal,
+      goal,
+      weighting: key && key !== keyOf(problem) ? { key, weights, usesIncrements } : undefined,
       settings: { tolerance, maxIterations, timeLimit, signal, onProgress, includeZ, includePrediction },
       includePlan,
       needsPlan: includePlan || onProgress !== undefined || timeLimit === 0,

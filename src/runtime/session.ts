@@ -1,4 +1,5 @@
 import type { Checkpoint } from '../backend/backend.js';
+import type { CpuHost } from '../backend/cpu/host.js';
 import { openHost } from '../backend/cpu/index.js';
 import { layOutBlocks } from '../backend/spectra.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
@@ -66,7 +67,7 @@ function admit(workload: Workload, options: Options, onDevice: boolean): number 
 /** A problem's resources, from set-up to disposal: what `solve` and a controller share. */
 export class Session {
   readonly workload: Workload;
-  readonly recording: Recording;
+  readonly recording: Recording<CpuHost>;
   readonly engines: Engines;
   private readonly programs = new Map<Purpose, Program>();
   private readonly warnings = new Set<Warning>();
@@ -74,7 +75,7 @@ export class Session {
   private earlyShare = 1;
   private reliability: Reliability = { warnings: [] };
 
-  private constructor(workload: Workload, recording: Recording, engines: Engines) {
+  private constructor(workload: Workload, recording: Recording<CpuHost>, engines: Engines) {
     this.workload = workload;
     this.recording = recording;
     this.engines = engines;
@@ -116,6 +117,20 @@ export class Session {
       host.dispose();
       throw error;
     }
+  }
+
+  /** A session for other weights, which shares all that is derived from the record. It must not outlive this one. */
+  async reweigh(problem: CheckedProblem, options: Options, call: Call): Promise<Session> {
+    const workload = { ...this.workload, problem };
+    const device = await necessaryDevice(workload, options);
+    const recording = { ...this.recording, host: this.recording.host.scope() };
+    const session = new Session(workload, recording, new Engines(recording, workload, options, device));
+    session.earlyShare = this.earlyShare;
+    await session.setUp(call.monitor.checkpoint).catch((error: unknown) => {
+      session.dispose();
+      throw error;
+    });
+    return session;
   }
 
   async answer(purpose: Purpose, request: Request, call: Call): Promise<Result> {

@@ -7,12 +7,14 @@ import type { CheckedGoal, CheckedInitial } from '../problem/checked.js';
 import { requestOf } from '../problem/task.js';
 import { Window } from '../problem/window.js';
 import { LimitReached } from '../solver/monitor.js';
+import type { FirstInput } from '../solver/parametric/first-input.js';
 import type { Watch } from '../solver/parametric/watch.js';
 import type { Result, Step } from '../types.js';
 import type { Call } from './call.js';
 import { alwaysEstimates, isFittedAtSetUp, modelFor, withLoad } from './estimation.js';
 import { createCheckpoint, turnIsDue } from './pace.js';
-import type { Attempted, Planner } from './planner.js';
+import type { Planner } from './planner.js';
+import type { Attempted, Policy } from './policy.js';
 import type { Question } from './question.js';
 
 /** An append that only revises a law is quicker than a fit, so the model waits until this share of the samples is new. */
@@ -78,9 +80,9 @@ export class Stepper {
   /** If it gives nothing, `finish` must be the next call. */
   tryAtOnce(
     sample: Float64Array,
-    { goal, settings: { signal }, needsPlan, target, maxIterations }: Question,
+    { goal, weighting, settings: { signal }, needsPlan, target, maxIterations }: Question,
   ): Step | undefined {
-    const { firstInput } = this.planner;
+    const firstInput = this.planner.policyAtHand(weighting)?.fast?.firstInput;
     if (!firstInput || needsPlan || (signal && (signal.aborted || turnIsDue()))) return undefined;
     if (!this.propose(sample, goal) || !(this.window.hasDisturbances || goal.forecast)) return undefined;
     const window = this.window.proposed;
@@ -91,16 +93,18 @@ export class Stepper {
     return undefined;
   }
 
-  async finish(sample: Float64Array, question: Question, call: Call): Promise<Step> {
+  async finish(sample: Float64Array, question: Question, policy: Policy, call: Call): Promise<Step> {
     const { planner, begun } = this;
     this.begun = undefined;
     // No plan exists without the estimates, so only the signal ends their fit.
     while (!this.propose(sample, question.goal)) await this.fit(createCheckpoint({ signal: question.settings.signal }));
     const window = this.window.proposed;
     const request = requestOf(planner.problem, question.goal, { ...this.window.initial(), load: this.load?.slice() });
-    const step = question.needsPlan ? undefined : await planner.byLaw(() => this.byLaw(window, question, call, begun));
+    const step = question.needsPlan
+      ? undefined
+      : await policy.byLaw(() => this.byLaw(policy.fast?.firstInput, window, question, call, begun));
     if (typeof step === 'object') return this.commit(sample, step);
-    return this.commit(sample, this.stepOf(await planner.plan(request, call, step), question));
+    return this.commit(sample, this.stepOf(await policy.plan(request, call, step), question));
   }
 
   private get load(): Float64Array | undefined {
@@ -148,7 +152,7 @@ export class Stepper {
   }
 
   private stepOf(plan: Result, { includePlan }: Question): Step {
-    const known = new Set(this.planner.warnings.map(({ message }) => message));
+    const known = new Set(this.planner.policy.warnings.map(({ message }) => message));
     const warnings = plan.warnings.filter(({ message }) => !known.has(message));
     return {
       status: plan.status,
@@ -159,12 +163,12 @@ export class Stepper {
   }
 
   private async byLaw(
+    firstInput: FirstInput | undefined,
     window: Float64Array,
     { goal, target }: Question,
     { monitor }: Call,
     begun: Watch | undefined,
   ): Promise<Step | Attempted> {
-    const { firstInput } = this.planner;
     if (!firstInput) return 'not';
     let watch = begun;
     try {

@@ -179,7 +179,7 @@ export class CondensedSolver implements Solver {
       host.multiplyVector(gradient, free, this.weighed, { transpose: true, scale: program.l2, accumulate: true });
     } else host.addScaled(gradient, program.l2, this.free);
     host.multiplyVector(step, reduction.whitening, gradient, { lower: true, scale: -1 });
-    step.fill(0, reduction.curved);
+    if (!task.isPriced) step.fill(0, reduction.curved);
     base.set(this.trajectory);
     host.multiplyVector(base, reduction.response, step, { accumulate: true });
   }

@@ -226,6 +226,7 @@ export class FirstInput {
     if (goal.bounds !== aim.goal.bounds || !goal.forecast !== !aim.goal.forecast) return false;
     const request = {
       reference: goal.reference,
+      prices: goal.prices,
       bounds: goal.bounds,
       forecast: goal.forecast,
       initial: this.atOffsets,
