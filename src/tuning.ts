@@ -189,12 +189,13 @@ export const SET_UP_WORK = 2 ** 36;
 /**
  * An infeasible task's price on a squared excess, over the cost's weight. Its inverse is the plan's error. On a rounded
  * record it is lower, by `timesError` over the predictions' error, or it would drive the inputs through gains that are rounding.
+ * The `inset` covers forces of a hundred times the weight.
  */
-export const EXCESS_PRICE = { most: 1e7, least: 1e4, timesError: 0.1 };
+export const EXCESS_PRICE = { most: 1e7, least: 1e4, timesError: 0.1, inset: 1e-5 };
 /** The error up to which a law's least-violating plan is taken. It only has to steer the plant back. */
 export const RELAXED_TOLERANCE = 1e-3;
-/** A law of no more multiply-adds than this, which is about a second, is built before the first step. */
-export const PROMPT_LAW = 1e10;
+/** A law of no more multiply-adds than this, some tenths of a second, is built before the first step. */
+export const PROMPT_LAW = 3e9;
 /** The sets of a step's own weights whose solvers are kept. */
 export const KEPT_WEIGHTS = 4;
 /** A running Gram matrix is started afresh once a mean square has moved by this factor, and its scales with it. */

@@ -13,6 +13,8 @@ export interface LargeLoop {
   statuses: Partial<Record<Status, number>>;
   medianSeconds: number;
   longestSeconds: number;
+  /** The median of the infeasible steps. */
+  infeasibleSeconds?: number;
   /** Of the steps that BASELINE takes too. */
   earlySeconds: number;
   baselineSeconds?: number;
@@ -49,7 +51,7 @@ export default async function largeLoop({ recipe, steps }: { recipe: Recipe; ste
   const random = seededRandom(3);
   const measure = (x: number[]): number[] =>
     multiplyVector(plant.C, x).map((y, c) => y + offsets.y[c] + noise[c] * random.normal());
-  const [controller, setupSeconds] = await timed(() => createController(problem, OPTIONS));
+  const [controller, setupSeconds] = await timed(() => createController(problem, { ...OPTIONS, eager: true }));
   const visits: Visit[] = [];
   let [x, initial, u] = [state, problem.initial, (await controller.solve(problem.initial)).u[0]];
   while (visits.length < steps) {
@@ -73,6 +75,7 @@ export default async function largeLoop({ recipe, steps }: { recipe: Recipe; ste
   const last = visits.filter(({ status }) => status === 'solved').at(-1) ?? visits[0];
   const [single, singleSeconds] = await timed(() => solve({ ...problem, initial: last.initial }, OPTIONS));
   const seconds = visits.map((visit) => visit.seconds);
+  const infeasible = seconds.filter((_, k) => visits[k].status === 'infeasible');
   const statuses: LargeLoop['statuses'] = {};
   for (const { status } of visits) statuses[status] = (statuses[status] ?? 0) + 1;
   return {
@@ -82,6 +85,7 @@ export default async function largeLoop({ recipe, steps }: { recipe: Recipe; ste
     statuses,
     medianSeconds: median(seconds),
     longestSeconds: quantile(seconds, 1),
+    ...(infeasible.length > 0 && { infeasibleSeconds: median(infeasible) }),
     earlySeconds: median(seconds.slice(0, EARLY_STEPS)),
     ...(BASELINE && { baselineSeconds: median(baseline) }),
     singleSeconds,

@@ -15,6 +15,7 @@ export interface LoopTimes extends LoopSizes {
   setupSeconds?: number;
   medianSeconds: number;
   p99Seconds: number;
+  longestSeconds: number;
   /** Between its inputs and those of `quadprog`, in relative norm over the whole loop. */
   difference: number;
 }
@@ -39,9 +40,13 @@ export default async function loops({
   }
   for (const { controller } of opened) controller.dispose();
   const expected = answers.flatMap(({ inputs }) => inputs.slice(0, sizes.inputs));
-  const timesOf = (runs: { seconds: number }[]): Pick<LoopTimes, 'medianSeconds' | 'p99Seconds'> => {
+  const timesOf = (runs: { seconds: number }[]): Pick<LoopTimes, 'medianSeconds' | 'p99Seconds' | 'longestSeconds'> => {
     const seconds = runs.map((run) => run.seconds);
-    return { medianSeconds: median(seconds), p99Seconds: quantile(seconds, 0.99) };
+    return {
+      medianSeconds: median(seconds),
+      p99Seconds: quantile(seconds, 0.99),
+      longestSeconds: quantile(seconds, 1),
+    };
   };
   const rows = traces.map((trace, index) => ({
     ...sizes,

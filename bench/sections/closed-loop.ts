@@ -43,6 +43,7 @@ function stepsTable(rows: LoopTimes[]): Table {
     'set-up': (row) => ifAny(row.setupSeconds, duration),
     median: (row) => microseconds(row.medianSeconds),
     '99th percentile': (row) => microseconds(row.p99Seconds),
+    longest: (row) => microseconds(row.longestSeconds),
     'difference from `quadprog`': (row) => (row.way === 'quadprog' ? '' : scientific(row.difference)),
   });
 }

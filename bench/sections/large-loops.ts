@@ -45,6 +45,7 @@ export async function largeLoops({ full }: Settings): Promise<Findings> {
         median: (row) => duration(row.medianSeconds),
         longest: (row) => duration(row.longestSeconds),
         infeasible: (row) => count(row.statuses.infeasible ?? 0),
+        'their median': (row) => ifAny(row.infeasibleSeconds, duration),
         'first 10': (row) => duration(row.earlySeconds),
         'the same, baseline': (row) => ifAny(row.baselineSeconds, duration),
         'single solve': (row) => duration(row.singleSeconds),

@@ -7,11 +7,14 @@ import type { Program } from './program.js';
 import { RowTerms } from './row-terms.js';
 import type { Task } from './task.js';
 
-/** The price of a squared excess, in scaled units. Beside it the cost only chooses among plans that pass equally far. */
-export function excessPrice({ trackingWeight, l2, errors }: Program): number {
-  const { most, least, timesError } = EXCESS_PRICE;
+/**
+ * The price of a squared excess, in scaled units. Beside it the cost only chooses among plans that pass equally far. The
+ * cost still draws a row a little beyond a limit that it could keep, so the price starts `inset` within the limit.
+ */
+export function excessPrice({ trackingWeight, l2, errors }: Program): { price: number; inset: number } {
+  const { most, least, timesError, inset } = EXCESS_PRICE;
   const lead = errors ? timesError / largestMagnitude(errors.byRow) : most;
-  return Math.min(most, Math.max(least, lead)) * (trackingWeight + l2 || 1);
+  return { price: Math.min(most, Math.max(least, lead)) * (trackingWeight + l2 || 1), inset };
 }
 
 /** Whether an infeasible task's plan may pass the limits on this row. */
@@ -23,11 +26,12 @@ export function mayPass({ scaling }: Program, row: number): boolean {
 /** The task with that price in place of those limits. Nothing if it has none. */
 export function relax(program: Program, task: Task): Task | undefined {
   const { lower, upper, limitedRows, soft } = task.terms;
-  const [terms, quadratic] = [new RowTerms(lower.length), excessPrice(program)];
+  const [terms, { price, inset }] = [new RowTerms(lower.length), excessPrice(program)];
   for (const term of soft) terms.soft.push(term);
   for (const row of limitedRows) {
-    if (mayPass(program, row)) terms.soft.push({ row, lower: lower[row], upper: upper[row], linear: 0, quadratic });
-    else terms.narrow(row, lower[row], upper[row]);
+    const within = Math.min(inset, (upper[row] - lower[row]) / 2);
+    if (!mayPass(program, row)) terms.narrow(row, lower[row], upper[row]);
+    else terms.soft.push({ row, lower: lower[row] + within, upper: upper[row] - within, linear: 0, quadratic: price });
   }
   return terms.soft.length > soft.length ? { ...task, terms, isRelaxed: true } : undefined;
 }

@@ -45,9 +45,16 @@ export class Planner {
       [runs, pieces] = [data.whole ?? data.experiments, data.experiments];
       return data;
     };
-    const session = await Session.open({ problem, lengths, scanData: copying }, given, 'repeatedly', call);
-    // A later set-up belongs to a later call, which has its own signal. A loop with a time limit cannot wait for its law.
-    const options = { ...given, signal: undefined, eager: given.eager ?? given.timeLimit !== undefined };
+    // A loop with a time limit cannot wait for its law.
+    const eager = given.eager ?? given.timeLimit !== undefined;
+    const session = await Session.open(
+      { problem, lengths, scanData: copying },
+      { ...given, eager },
+      'repeatedly',
+      call,
+    );
+    // A later set-up belongs to a later call, which has its own signal.
+    const options = { ...given, eager, signal: undefined };
     const policy = await Policy.open(
       withData(problem, pieces),
       options,

@@ -2,9 +2,10 @@
 
 import { InputError } from '../errors.js';
 import type { Proximal } from '../solver/newton/hankel-system.js';
-import { CONDENSING_WORK, DENSE_ROWS, NEGLIGIBLE_COST } from '../tuning.js';
+import { CONDENSING_WORK, DENSE_ROWS, NEGLIGIBLE_COST, PROMPT_LAW } from '../tuning.js';
 import type { Options } from '../types.js';
 import type { Place } from './backends.js';
+import type { Costs } from './costs.js';
 import { estimateCosts, type Workload } from './costs.js';
 import { countRegressors, hasLimits, iterates, refuseForPrimal } from './formulations.js';
 
@@ -74,15 +75,22 @@ function placesOf({ precision = 'auto' }: Options, onDevice: boolean, prefersFlo
   return precision === 'float64' || (prefersFloat64 && !onDevice) ? ['float64'] : [first, 'float64'];
 }
 
+/** Whether the condensed route costs no more that matters. A dear set-up that only many steps repay must be asked for. */
+function condensingRepays(workload: Workload, { eager }: Options, exact: boolean, rival: keyof Costs): boolean {
+  const [costs, once] = [workload, { ...workload, use: 'once' as const }].map((each) => estimateCosts(each, exact));
+  const wins = (each: Costs): boolean => each.condensed <= each[rival] + NEGLIGIBLE_COST;
+  return wins(costs) && (eager || once.condensed <= PROMPT_LAW || wins(once));
+}
+
 /** For the formulations that are solved by factorisations alone. Naming the autoregression puts the dense route last. */
-function directRoutes(workload: Workload, { preconditioner }: Options): Route[] {
+function directRoutes(workload: Workload, options: Options): Route[] {
+  const { preconditioner } = options;
   const { problem, shape } = workload;
   if (problem.predictor === 'hankel') return [CONDENSED];
   const [large, unknowns] =
     problem.predictor === 'recursive' ? [RECURSION, countRegressors(shape)] : [SUBSPACE, shape.rows];
   if (shape.rows * unknowns > DENSE_ROWS ** 2) return [large];
-  const costs = estimateCosts(workload, false);
-  const condenses = costs.condensed <= costs[large === SUBSPACE ? 'subspace' : 'recursion'] + NEGLIGIBLE_COST;
+  const condenses = condensingRepays(workload, options, false, large === SUBSPACE ? 'subspace' : 'recursion');
   return preconditioner === 'gram' || (condenses && preconditioner !== 'autoregressive')
     ? [CONDENSED, large]
     : [large, CONDENSED];
@@ -137,8 +145,9 @@ export function chooseRoutes(
     iterative.push({ ...hankel(lastPlace), proximal: 'light' });
   const mayCondense = lastPlace === 'float64' && named !== 'autoregressive' && (fitsDensely || named === 'gram');
   if (!mayCondense) return iterative;
-  const cheapest = isFree && exactness !== 'none' ? costs.recursion : costs[gram ? 'gram' : 'autoregressive'];
+  const rival = isFree && exactness !== 'none' ? 'recursion' : gram ? 'gram' : 'autoregressive';
   // The condensed route resolves the weakest directions, so it is taken wherever it costs no more that matters.
-  const condenseFirst = !onDevice && exactness !== 'rounded' && costs.condensed <= cheapest + NEGLIGIBLE_COST;
+  const condenseFirst =
+    !onDevice && exactness !== 'rounded' && condensingRepays(workload, options, exactness !== 'none', rival);
   return condenseFirst ? [CONDENSED, ...iterative] : [...iterative, CONDENSED];
 }
