@@ -9,6 +9,7 @@ import { type Entry, isZip, readDirectory } from './binary/zip.js';
 import { MAX_UNPACKED_BYTES } from './limits.js';
 import { isLevel4, readLevel4 } from './matlab/level4.js';
 import { isLevel5, readLevel5 } from './matlab/level5.js';
+import { modelicaTable } from './matlab/modelica.js';
 import { adviseOnObjects } from './matlab/objects.js';
 import type { Fields } from './matlab/value.js';
 import { listWorkspace } from './matlab/workspace.js';
@@ -28,6 +29,8 @@ export interface ReadOptions extends FilePart {
 export interface Wishes extends Pick<Choice, 'holding' | 'byOrder'> {
   /** The variable to take, if there is one of this name. */
   preferred?: string;
+  /** Whether an array with three axes is a batch of experiments, as it is with `transposed: false`. */
+  batches?: boolean;
 }
 
 interface Request extends ReadOptions, Wishes {
@@ -86,7 +89,7 @@ export async function openTable(bytes: Uint8Array, options: ReadOptions & Wishes
   } else if (isVersion73(bytes)) {
     table = tableOfWorkspace((await import('./matlab/v73.js')).readVersion73(bytes, name, budget), request);
   } else table = openAtOnce(bytes, request);
-  table.part = { ...table.part, transposed };
+  table.part = { ...table.part, transposed: transposed ?? table.part.transposed };
   return table;
 }
 
@@ -125,7 +128,7 @@ function openAtOnce(bytes: Uint8Array, request: Request): FileTable {
   const unread = UNREAD_FORMATS.find(([signature]) => textAt(bytes, 0, signature.length) === signature);
   if (unread) throw new InputError('unsupported_format', `${name} ${unread[1]}`);
   if (!isNpy(bytes)) {
-    if (isZip(bytes)) return tableOf(npzVariables(readDirectory(bytes, name), name, budget), request);
+    if (isZip(bytes)) return tableOfArchive(readDirectory(bytes, name), request);
     if (isLevel5(bytes)) return tableOfWorkspace(readLevel5(bytes, name, budget), request);
     if (isLevel4(bytes)) return tableOfWorkspace(readLevel4(bytes, name), request);
   }
@@ -136,7 +139,17 @@ function openAtOnce(bytes: Uint8Array, request: Request): FileTable {
   return new ArrayTable(name, [transposed ? turned(array) : array]);
 }
 
+function tableOfArchive(entries: readonly Entry[], request: Request): FileTable {
+  const { name, budget, transposed, batches = transposed === false } = request;
+  const table = tableOf(npzVariables(entries, name, budget, batches), request);
+  // Only a batch has flaws, and a problem file must say that it is one.
+  if (table.flaws.length > 0) table.part.transposed = false;
+  return table;
+}
+
 function tableOfWorkspace(workspace: Fields, request: Request): FileTable {
+  const result = request.sheet === undefined && modelicaTable(workspace, request.name, request);
+  if (result) return result;
   const variables = listWorkspace(workspace, request.variable);
   return tableOf(variables, request, adviseOnObjects(variables, request.name));
 }

@@ -56,6 +56,8 @@ export abstract class FileTable implements DataTable {
   abstract readonly numeric: readonly boolean[];
   /** In order. One that is empty lies between two rows, and no experiment may run across it. */
   flaws: readonly Flaw[] = [];
+  /** The row that follows each note which looks like a row. Stored problems count such notes in their `rows`. */
+  uncounted: readonly number[] = [];
   /** Whether the file seems to end within its last number. Such a row is read, but not chosen. */
   endsEarly = false;
   /** What was read, including what the reader chose by itself. */
@@ -101,11 +103,20 @@ export abstract class FileTable implements DataTable {
   }
 
   /** From the `rows` of an experiment. */
-  span([first, last]: readonly number[] = [1, this.rows]): Span {
-    if (first >= 1 && first <= last && last <= this.rows) return { start: first - 1, end: last };
-    const fault =
-      first > last ? 'the first comes after the last' : `it has ${count(this.rows, 'sample')}, counted from 1`;
+  span(rows?: readonly number[]): Span {
+    if (!rows) return this.whole;
+    const [first, last] = rows;
+    const all = this.rows + this.uncounted.length;
+    const among = (counted: number): number => counted - this.uncounted.filter((row, at) => row + at < counted).length;
+    if (first >= 1 && first <= last && last <= all) return { start: among(first - 1), end: among(last) };
+    const fault = first > last ? 'the first comes after the last' : `it has ${count(all, 'sample')}, counted from 1`;
     throw new InputError('invalid_value', `${this.source} has no rows ${first} to ${last}: ${fault}.`);
+  }
+
+  /** The inverse of `span`. */
+  rowsOf({ start, end }: Span): [first: number, last: number] {
+    const numberOf = (row: number): number => row + 1 + this.uncounted.filter((next) => next <= row).length;
+    return [numberOf(start), numberOf(end - 1)];
   }
 
   requireSoundRows(span = this.whole): void {

@@ -11,7 +11,7 @@ export interface Budget {
 }
 
 /** DEFLATE cannot compress further than this. */
-const MAX_RATIO = 1032;
+export const MAX_RATIO = 1032;
 
 export function damaged(source: string, detail: string, cause?: unknown): InputError {
   return new InputError('malformed_file', `${source} is cut short or damaged: ${detail}.`, { cause });
@@ -42,7 +42,14 @@ export function inflateStart(packed: Uint8Array, source: string): Uint8Array {
   return start.subarray(0, inflateInto(packed, start, source));
 }
 
-export function inflateAll(packed: Uint8Array, size: number, budget: Budget, source: string): Uint8Array {
+/** With `atMost`, the content may be shorter than `size`. */
+export function inflateAll(
+  packed: Uint8Array,
+  size: number,
+  budget: Budget,
+  source: string,
+  atMost = false,
+): Uint8Array {
   if (size > MAX_RATIO * packed.length) {
     throw damaged(source, `it claims ${size} bytes, more than its ${packed.length} compressed bytes can hold`);
   }
@@ -50,13 +57,19 @@ export function inflateAll(packed: Uint8Array, size: number, budget: Budget, sou
   requireWithin(budget.limit, budget.spent, `${source} unpacks to`);
   const output = new Uint8Array(allocate(size, source));
   const produced = inflateInto(packed, output, source);
-  if (produced === size) return output;
+  if (produced === size || (atMost && produced < size)) return output.subarray(0, produced);
   throw damaged(source, `it claims ${size} bytes, but unpacks to ${produced > size ? 'more' : produced}`);
 }
 
 /** `stream` is in zlib's format: two bytes of header, raw DEFLATE, and a big-endian Adler-32 sum. */
-export function inflateZlib(stream: Uint8Array, size: number, budget: Budget, source: string): Uint8Array {
-  const content = inflateAll(stream.subarray(2, -4), size, budget, source);
+export function inflateZlib(
+  stream: Uint8Array,
+  size: number,
+  budget: Budget,
+  source: string,
+  atMost = false,
+): Uint8Array {
+  const content = inflateAll(stream.subarray(2, -4), size, budget, source, atMost);
   if (adler32(content) === viewOf(stream).getUint32(stream.length - 4)) return content;
   throw damaged(source, 'a checksum is wrong');
 }

@@ -1,5 +1,5 @@
 import { InputError } from '../../errors.js';
-import { allocateSamples, type Span } from '../table.js';
+import { allocateSamples, type Floats, type Span } from '../table.js';
 
 type Read = (view: DataView, offset: number, littleEndian: boolean) => number;
 
@@ -122,4 +122,17 @@ export function gather(
     });
   }
   return samples;
+}
+
+/** All of an array's values, row-major. */
+export function valuesOf(array: StoredArray, source: string): Floats {
+  const picks = Array.from({ length: array.columns }, (_, column) => ({ array, column }));
+  return gather(picks, { start: 0, end: array.rows }, source);
+}
+
+export function arrayOfValues(values: Floats, columns: number): StoredArray {
+  const single = values instanceof Float32Array;
+  const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+  const type = single ? 'f4' : 'f8';
+  return { bytes, rows: values.length / columns, columns, type, littleEndian: true, columnMajor: false, single };
 }

@@ -12,6 +12,7 @@ export interface ArrayVariable extends Naming {
   read(source: string): StoredArray;
   /** The rows at which a further experiment begins. */
   breaks?: number[];
+  isDates?: boolean;
 }
 
 /** An entry of the file. `kind` is what it is instead of a real array, such as "a cell array". */
@@ -42,10 +43,10 @@ export function tableOfVariables(
   objects?: string,
 ): ArrayTable {
   const { transposed = false } = choice;
-  const refuse = (code: InputError['code'], fault: string): InputError =>
+  const refuse = (code: InputError['code'], fault: string, listed = variables): InputError =>
     new InputError(
       objects ? 'unsupported_format' : code,
-      [`${file}${fault}.`, contents(variables), objects ?? []].flat().join(' '),
+      [`${file}${fault}.`, contents(listed), objects ?? []].flat().join(' '),
     );
   const wanted = choice.variable === undefined ? undefined : find(variables, choice.variable);
   if (choice.variable !== undefined && !wanted)
@@ -65,7 +66,11 @@ export function tableOfVariables(
   if (!chosen) {
     const ways =
       'Choose an array or a struct with "variable" (for init, --variable), or name equally long signals (--u and --y)';
-    throw refuse('ambiguous_file', ` holds several arrays that are not one record. ${ways}`);
+    throw refuse(
+      'ambiguous_file',
+      ` holds several arrays that are not one record. ${ways}`,
+      asRecords(variables, candidates),
+    );
   }
 
   const sourceOf = ({ variable }: Candidate): string => `${file}, variable ${quote(variable.name)}`;
@@ -147,7 +152,9 @@ function alongVectors(candidates: readonly Candidate[]): Candidate[] {
 }
 
 function chooseRecord(candidates: readonly Candidate[], { holding, byOrder }: Choice): Candidate[] | undefined {
-  const plain = candidates.filter(({ variable }) => !/[({]/.test(variable.name) && !variable.breaks);
+  const plain = candidates.filter(
+    ({ variable }) => !/[({]/.test(variable.name) && !variable.breaks && !variable.isDates,
+  );
   if (byOrder && plain.length === 1 && roleOfName(plain[0].variable.meaning ?? '') !== 'time') return plain;
   const records = listRecords(candidates);
   if (records.length === 1) return records[0];
@@ -170,6 +177,22 @@ function chooseRecord(candidates: readonly Candidate[], { holding, byOrder }: Ch
       ? undefined
       : (only(whole) ?? only(whole.filter((record) => record.length > 1 && has(record, 'time')))))
   );
+}
+
+/** The variables, with each struct that holds a record standing for all that is in it. */
+function asRecords(variables: readonly Variable[], candidates: readonly Candidate[]): Variable[] {
+  const parentOf = ({ variable: { name } }: Candidate): string => name.slice(0, Math.max(0, name.lastIndexOf('.')));
+  const records = new Map<string, Variable>();
+  const long = candidates.filter(({ rows }) => rows >= FEWEST_SAMPLES);
+  for (const [name, [{ rows }, ...others]] of groupBy(long, parentOf)) {
+    if (name && others.length > 0 && others.every((other) => other.rows === rows))
+      records.set(name, { name, kind: `${rows} samples` });
+  }
+  const standIn = (variable: Variable): Variable => {
+    const ends = [...variable.name.matchAll(/\.|$/g)].map(({ index }) => variable.name.slice(0, index));
+    return records.get(ends.find((path) => records.has(path)) ?? '') ?? variable;
+  };
+  return [...new Set(variables.map(standIn))];
 }
 
 function describe(variable: Variable): string {

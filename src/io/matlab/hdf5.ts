@@ -2,12 +2,14 @@
 // lacks the compact storage and the references that MATLAB uses, and sets no bound on what a chunk unpacks to.
 import { type DataObjects, File, Filters } from 'jsfive';
 import { DeepcError, InputError } from '../../errors.js';
-import { type Budget, damaged, inflateZlib } from '../binary/inflate.js';
+import { type Budget, damaged, inflateZlib, MAX_RATIO } from '../binary/inflate.js';
 import { viewOf } from '../binary/stored-array.js';
 import { allocate, requireWithin } from '../limits.js';
 import { product } from './value.js';
 
-const LAYOUT_MESSAGE = 8;
+const [FILL_MESSAGE, LAYOUT_MESSAGE] = [5, 8];
+/** The address of storage that was never written. */
+const UNWRITTEN = 2 ** 64;
 const [COMPACT, CONTIGUOUS] = [0, 1];
 const [DEFLATE, SHUFFLE, FLETCHER] = [1, 2, 3];
 const TREE_SIGNATURE = 0x45455254;
@@ -55,6 +57,7 @@ export class Hdf5 {
   contentOf(dataset: DataObjects, itemBytes: number): Uint8Array {
     const { shape } = dataset;
     const { layout, start, sizes } = this.locate(dataset);
+    if (start === UNWRITTEN) return this.filled(dataset, itemBytes);
     if (layout === COMPACT || layout === CONTIGUOUS) return this.take(start, product(shape) * itemBytes);
 
     const extents = shape.map((_, axis) => this.view.getUint32(sizes + 4 * axis, true));
@@ -62,15 +65,12 @@ export class Hdf5 {
     const expected = product(shape.map((length, axis) => Math.ceil(length / extents[axis])));
     const isOnGrid = ({ origin }: Chunk): boolean =>
       origin.every((first, axis) => first % extents[axis] === 0 && first < shape[axis]);
-    if (
-      new Set(chunks.filter(isOnGrid).map(({ origin }) => origin.join())).size !== expected ||
-      chunks.length !== expected
-    ) {
+    if (new Set(chunks.filter(isOnGrid).map(({ origin }) => origin.join())).size !== chunks.length) {
       throw damaged(this.name, `an array of ${expected} chunks lists others`);
     }
     const chunkBytes = product(extents) * itemBytes;
-    requireWithin(this.budget.limit, this.budget.spent + expected * chunkBytes, `${this.name} unpacks to`);
-    let content: Uint8Array | undefined;
+    requireWithin(this.budget.limit, this.budget.spent + chunks.length * chunkBytes, `${this.name} unpacks to`);
+    let content = chunks.length === expected ? undefined : this.filled(dataset, itemBytes);
     for (const chunk of chunks) {
       const plain = this.unfilter(dataset, chunk, chunkBytes, itemBytes);
       // Not before a chunk has borne out the sizes that the header claims.
@@ -78,6 +78,23 @@ export class Hdf5 {
       copyBlock(plain, [...extents, itemBytes], content, [...shape, itemBytes], [...chunk.origin, 0]);
     }
     return content ?? new Uint8Array(0);
+  }
+
+  /** The dataset with every element at its fill value, which stands wherever nothing was written. */
+  private filled(dataset: DataObjects, itemBytes: number): Uint8Array {
+    const size = product(dataset.shape) * itemBytes;
+    this.budget.spent += size;
+    requireWithin(this.budget.limit, this.budget.spent, `${this.name} unpacks to`);
+    if (size > MAX_RATIO * this.bytes.length) throw damaged(this.name, `an array of ${size} bytes is hardly written`);
+    const content = new Uint8Array(allocate(size, this.name));
+    const at = dataset.find_msg_type(FILL_MESSAGE)[0]?.get('offset_to_message');
+    if (at === undefined) return content;
+    const [version, flags] = this.take(at, 2);
+    const [isDefined, length] = version === 3 ? [flags & 32, at + 2] : [this.view.getUint8(at + 3), at + 4];
+    if (!isDefined || this.view.getUint32(length, true) !== itemBytes) return content;
+    const value = this.take(length + 4, itemBytes);
+    for (let item = 0; item < size; item += itemBytes) content.set(value, item);
+    return content;
   }
 
   /** From the layout message: where the values or their index of chunks start, and where a chunk's sizes stand. */
@@ -116,7 +133,11 @@ export class Hdf5 {
       if (id === DEFLATE) return inflateZlib(packed, size + (summed ? 4 : 0), this.budget, this.name);
       const undo = (id === SHUFFLE || id === FLETCHER) && Filters.get(id);
       if (!undo) throw this.unsupported(`the filter ${id}`);
-      return new Uint8Array(undo(packed.slice().buffer, itemBytes));
+      const undone = new Uint8Array(undo(packed.slice().buffer, itemBytes));
+      // A shuffle leaves the bytes after the last whole element, such as a checksum, in place. jsfive drops them.
+      const whole = packed.length - (packed.length % itemBytes);
+      if (id === SHUFFLE) undone.set(packed.subarray(whole), whole);
+      return undone;
     }, bytes);
     if (plain.length === size) return plain;
     throw damaged(this.name, `a chunk of ${size} bytes has ${plain.length}`);

@@ -1,11 +1,11 @@
 // MathWorks' "MAT-File Format", level 4: matrices one after another, each behind five 32-bit words and its name.
 import { damaged } from '../binary/inflate.js';
-import { type ElementType, sizeOf, storedArray, viewOf } from '../binary/stored-array.js';
+import { type ElementType, type StoredArray, sizeOf, storedArray, viewOf } from '../binary/stored-array.js';
 import { COMPLEX, type Fields, type MatValue, SPARSE } from './value.js';
 
 const HEADER_BYTES = 20;
 const TYPES: ElementType[] = ['f8', 'f4', 'i4', 'i2', 'u2', 'u1'];
-const OTHER_KINDS: MatValue[] = [{ type: 'other', kind: 'text' }, SPARSE];
+const [TEXT_KIND, SPARSE_KIND] = [1, 2];
 
 interface Matrix {
   name: string;
@@ -28,13 +28,10 @@ function readMatrix(bytes: Uint8Array, at: number): Matrix | undefined {
   const next = start + rows * columns * sizeOf(type) * (1 + complex);
   const shape = [rows, columns];
   const storage = { type, littleEndian, columnMajor: true, single: false };
-  const array: MatValue = {
-    type: 'array',
-    shape,
-    read: (source) => storedArray(bytes.subarray(start, next), shape, storage, source),
-  };
+  const read = (source: string): StoredArray => storedArray(bytes.subarray(start, next), shape, storage, source);
+  const array: MatValue = { type: kind === TEXT_KIND ? 'characters' : 'array', shape, read };
   const [name] = new TextDecoder().decode(bytes.subarray(at + HEADER_BYTES, start)).split('\0');
-  return { name, value: OTHER_KINDS[kind - 1] ?? (complex ? COMPLEX : array), next };
+  return { name, value: kind === SPARSE_KIND ? SPARSE : complex ? COMPLEX : array, next };
 }
 
 export function isLevel4(bytes: Uint8Array): boolean {

@@ -20,10 +20,12 @@ const NUMBER_TYPES: Record<number, ElementType | undefined> = {
 };
 const CLASS = { cell: 1, struct: 2, object: 3, char: 4, sparse: 5, double: 6, single: 7, uint64: 15, opaque: 17 };
 const COMPLEX_FLAG = 0x800;
+const MAX_NESTING = 32;
 
 interface MatFile {
   name: string;
   littleEndian: boolean;
+  byOctave: boolean;
 }
 
 type Named = [name: string, value: MatValue];
@@ -52,10 +54,11 @@ export function isLevel5(bytes: Uint8Array): boolean {
 export function readLevel5(bytes: Uint8Array, name: string, budget: Budget): Fields {
   const mark = String.fromCharCode(...bytes.subarray(126, HEADER_BYTES));
   if (mark !== 'IM' && mark !== 'MI') throw damaged(name, 'its header has no byte-order mark');
-  const file = { name, littleEndian: mark === 'IM' };
+  const byOctave = String.fromCharCode(...bytes.subarray(0, HEADER_BYTES)).includes('Octave');
+  const file = { name, littleEndian: mark === 'IM', byOctave };
   const variables: Named[] = [];
   for (let at = HEADER_BYTES; at < bytes.length; ) {
-    const { type, content, next } = readElement(file, bytes, at);
+    const { type, content, next } = readElement(file, bytes, at, 0);
     if (type === MATRIX) variables.push(describe(file, content, () => content));
     else if (type === COMPRESSED) variables.push(describeCompressed(file, content, budget));
     else throw damaged(name, `byte ${at} does not begin a variable`);
@@ -70,13 +73,29 @@ function readWord(file: MatFile, bytes: Uint8Array, at: number): number {
   return viewOf(bytes).getUint32(at, file.littleEndian);
 }
 
-function readElement(file: MatFile, bytes: Uint8Array, at: number): Element {
+/** Octave overstates a char matrix of three or four characters by four bytes, and with it all that holds the matrix. */
+function matrixLength(file: MatFile, bytes: Uint8Array, start: number, claimed: number, depth: number): number {
+  if (claimed === 0 || depth > MAX_NESTING || (claimed % 8 === 0 && !file.byOctave)) return claimed;
+  const matrix = bytes.subarray(start, start + claimed);
+  const { arrayClass, shape, next } = readMatrixHeader(file, matrix);
+  const after = (at: number): number => readElement(file, matrix, at, depth + 1).next;
+  if (arrayClass === CLASS.char) return next < claimed ? Math.min(claimed, after(next)) : claimed;
+  if (arrayClass !== CLASS.cell && arrayClass !== CLASS.struct) return claimed;
+  const { names, next: first } = arrayClass === CLASS.cell ? { names: [''], next } : readFieldNames(file, matrix, next);
+  let end = first;
+  for (let left = product(shape) * names.length; left > 0; left--) end = after(end);
+  return Math.min(claimed, end);
+}
+
+/** `depth` is given where a matrix is expected, and counts those around it that are being measured. */
+function readElement(file: MatFile, bytes: Uint8Array, at: number, depth = Infinity): Element {
   const tag = readWord(file, bytes, at);
   // An element of up to four bytes packs its length beside its type.
   const small = tag > 0xffff;
-  const [type, length, start] = small
+  const [type, claimed, start] = small
     ? [tag & 0xffff, tag >>> 16, at + 4]
     : [tag, readWord(file, bytes, at + 4), at + 8];
+  const length = type === MATRIX && !small ? matrixLength(file, bytes, start, claimed, depth) : claimed;
   const room = Math.min(bytes.length - start, small ? 4 : Infinity);
   if (length > room) throw damaged(file.name, `an element claims ${length} bytes, but only ${room} bytes follow`);
   const padded = small ? 4 : type === COMPRESSED ? length : Math.ceil(length / 8) * 8;
@@ -86,7 +105,8 @@ function readElement(file: MatFile, bytes: Uint8Array, at: number): Element {
 function describeCompressed(file: MatFile, stream: Uint8Array, budget: Budget): Named {
   const start = inflateStart(stream.subarray(2, -4), file.name);
   if (readWord(file, start, 0) !== MATRIX) throw damaged(file.name, 'its compressed data is not a variable');
-  const whole = (): Uint8Array => inflateZlib(stream, 8 + readWord(file, start, 4), budget, file.name).subarray(8);
+  const size = 8 + readWord(file, start, 4);
+  const whole = (): Uint8Array => readElement(file, inflateZlib(stream, size, budget, file.name, true), 0, 0).content;
   return describe(file, start.subarray(8), whole);
 }
 
@@ -152,7 +172,7 @@ function describeValue(file: MatFile, header: MatrixHeader, start: Uint8Array, w
 function readMatrices(file: MatFile, matrix: Uint8Array, first: number, length: number): MatValue[] {
   const values: MatValue[] = [];
   for (let at = first; values.length < length; ) {
-    const { type, content, next } = readElement(file, matrix, at);
+    const { type, content, next } = readElement(file, matrix, at, 0);
     if (type !== MATRIX) throw damaged(file.name, 'a field or a cell is not an array');
     values.push(describe(file, content, () => content)[1]);
     at = next;
@@ -160,13 +180,18 @@ function readMatrices(file: MatFile, matrix: Uint8Array, first: number, length: 
   return values;
 }
 
-function readElements(file: MatFile, matrix: Uint8Array, first: number, length: number): Fields[] {
+function readFieldNames(file: MatFile, matrix: Uint8Array, first: number): { names: string[]; next: number } {
   const width = readElement(file, matrix, first);
   const nameLength = readWord(file, width.content, 0);
   const { content, next } = readElement(file, matrix, width.next);
   const names = Array.from({ length: nameLength && content.length / nameLength }, (_, field) =>
     readName(content.subarray(field * nameLength, (field + 1) * nameLength)),
   );
+  return { names, next };
+}
+
+function readElements(file: MatFile, matrix: Uint8Array, first: number, length: number): Fields[] {
+  const { names, next } = readFieldNames(file, matrix, first);
   const values = readMatrices(file, matrix, next, length * names.length);
   return Array.from(
     { length: names.length && length },

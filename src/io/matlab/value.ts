@@ -5,6 +5,11 @@ export type Fields = ReadonlyMap<string, MatValue>;
 /** What a MAT-file of any level holds. Contents are unpacked only when they are asked for. */
 export type MatValue =
   | { type: 'array'; shape: number[]; read(source: string): StoredArray }
+  | {
+      type: 'characters' /** Level 4's text: a matrix of their codes. */;
+      shape: number[];
+      read(source: string): StoredArray;
+    }
   | { type: 'text'; read(): string }
   | { type: 'struct'; length: number; elements(): Fields[] }
   | { type: 'cell'; length: number; items(): MatValue[] }

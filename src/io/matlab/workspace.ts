@@ -1,5 +1,5 @@
 // Lists the arrays within a MAT-file's structs and cells, under the paths that MATLAB would write for them.
-import { gather, matrixShape, type StoredArray } from '../binary/stored-array.js';
+import { arrayOfValues, matrixShape, type StoredArray, valuesOf } from '../binary/stored-array.js';
 import type { ArrayVariable, Variable } from '../binary/variables.js';
 import { allocate } from '../limits.js';
 import { roleOfName } from '../role-names.js';
@@ -14,14 +14,19 @@ const SAMPLES_FIELD = /^(?:values?|data|signals?)$/i;
 const PORT = /(?:^|\/)"?(?:(?:In|Out)\d*|Value)"?$/;
 
 type ArrayValue = Extract<MatValue, { type: 'array' }>;
-type Place = Pick<ArrayVariable, 'name' | 'meaning' | 'label' | 'channels'> & { depth: number };
+type Place = Pick<ArrayVariable, 'name' | 'meaning' | 'label' | 'channels'> & {
+  depth: number;
+  /** The path of the variable that was asked for, in lower case. */
+  wanted?: string;
+};
 
 /** With a variable `wanted`, the others are listed but not opened. */
 export function listWorkspace(variables: Fields, wanted: string | undefined): Variable[] {
-  const root = wanted?.trim().split(/[.({]/)[0].toLowerCase();
+  const path = wanted?.trim().toLowerCase();
+  const root = path?.split(/[.({]/)[0];
   return [...variables].flatMap(([name, value]) => {
     const isRelevant = root === undefined || root === name.toLowerCase();
-    return list(value, { name, meaning: name, depth: isRelevant ? 0 : MAX_NESTING });
+    return list(value, { name, meaning: name, depth: isRelevant ? 0 : MAX_NESTING, wanted: path });
   });
 }
 
@@ -30,6 +35,7 @@ function list(value: MatValue, place: Place): Variable[] {
   switch (value.type) {
     case 'array':
       return [{ ...place, shape: value.shape, read: value.read }];
+    case 'characters':
     case 'text':
       return [{ name, kind: 'text' }];
     case 'object':
@@ -62,14 +68,15 @@ function listCell(items: MatValue[], place: Place): Variable[] {
 }
 
 function listStruct(elements: Fields[], place: Place): Variable[] {
-  const stacked = elements.length > 1 && stackElements(elements, place);
+  const isIndexed = place.wanted?.startsWith(`${place.name.toLowerCase()}(`);
+  const stacked = elements.length > 1 && !isIndexed && stackElements(elements, place);
   if (stacked) return stacked;
   return elements.flatMap((fields, at) => {
     const path = elements.length > 1 ? `${place.name}(${at + 1})` : place.name;
     // dSPACE keeps the clock in X and every signal, input or not, in Y.
     const isCapture = ['X', 'Y'].every((field) => fields.get(field)?.type === 'struct');
-    return [...fields].flatMap(([field, value]) => {
-      const inner: Place = { name: `${path}.${field}`, meaning: field, depth: place.depth };
+    const members = [...fields].flatMap(([field, value]) => {
+      const inner: Place = { name: `${path}.${field}`, meaning: field, depth: place.depth, wanted: place.wanted };
       if (isCapture && /^[XY]$/.test(field)) inner.meaning = field === 'X' ? 'time' : '';
       else if (field === 'SamplingInstants') inner.meaning = 'time';
       else if (SAMPLES_FIELD.test(field)) {
@@ -78,6 +85,7 @@ function listStruct(elements: Fields[], place: Place): Variable[] {
       } else if (/^(?:In|Out)putData$/.test(field)) inner.channels = textsOf(fields.get(field.replace('Data', 'Name')));
       return list(value, inner);
     });
+    return isIndexed ? [{ name: path, kind: 'a struct' }, ...members] : members;
   });
 }
 
@@ -122,12 +130,8 @@ function stack(parts: readonly MatValue[], place: Place, areSamples: boolean): V
   const read = (source: string): StoredArray => {
     const stored = arrays.map((array) => array.read(source));
     const values = new Float64Array(allocate(8 * rows * columns, source));
-    stored.forEach((array, at) => {
-      const picks = Array.from({ length: array.columns }, (_, column) => ({ array, column }));
-      values.set(gather(picks, { start: 0, end: array.rows }, source), starts[at] * columns);
-    });
-    const bytes = new Uint8Array(values.buffer);
-    return { bytes, rows, columns, type: 'f8', littleEndian: true, columnMajor: false, single: false };
+    for (const [at, array] of stored.entries()) values.set(valuesOf(array, source), starts[at] * columns);
+    return arrayOfValues(values, columns);
   };
   return { ...place, shape: [rows, columns], read, breaks: areSamples ? [] : starts.slice(1) };
 }

@@ -68,7 +68,7 @@ export function experimentsOf(file: string, table: FileTable, roles: Roles, { pi
   const experiments = pieces.map((piece) => ({
     file,
     ...table.part,
-    rows: lengthOf(piece) < table.rows ? [piece.start + 1, piece.end] : undefined,
+    rows: lengthOf(piece) < table.rows ? table.rowsOf(piece) : undefined,
     ...columns,
   }));
   return experiments.length > 1 ? experiments : experiments[0];

@@ -7,7 +7,7 @@ import { FEWEST_SAMPLES, type FileTable } from '../table.js';
 export async function openLog(bytes: Uint8Array, options: ReadOptions & Wishes): Promise<FileTable> {
   if (options.transposed !== undefined) return openTable(bytes, options);
   const open = (transposed?: boolean): Promise<FileTable | DeepcError> =>
-    openTable(bytes, { ...options, transposed }).catch((error) => {
+    openTable(bytes, { ...options, transposed, batches: !transposed }).catch((error) => {
       if (error instanceof DeepcError) return error;
       throw error;
     });

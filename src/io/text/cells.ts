@@ -3,6 +3,7 @@ const SPELLED = /^[+-]?(?:\d+(?:[.,]\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?$/i;
 /** Thousands set apart by one mark, and perhaps decimals by another. */
 const GROUPED = /^([+-]?[1-9]\d{0,2}([.,'’\u00a0\u202f\u2009])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
 const GAP = /^(?:[+-]?(?:nan|inf|infinity)|n\/?a|nat|null|none|missing|err|error|ovf|#[a-z/0]+[!?]|#n\/a|#nv|#{4,})$/i;
+const BOOLEAN = /^(?:(true|on|yes|wahr|vrai)|false|off|no|falsch|faux)$/i;
 const LONGEST_NUMBER = 400;
 
 /** Without surrounding blanks, or the quotation marks that a blank before them hid from the parser. */
@@ -19,6 +20,17 @@ export function parseNumber(text: string): number {
   if (SPELLED.test(signed)) return Number(signed.replace(',', '.').replace(/d/i, 'e'));
   const grouped = GROUPED.exec(signed);
   return grouped ? Number(`${grouped[1].replaceAll(grouped[2], '')}.${grouped[3] ?? 0}`) : Number.NaN;
+}
+
+/** A sample's value: as `parseNumber`, with 1 and 0 for words such as true and false, which in a header are names. */
+export function parseValue(text: string): number {
+  const value = parseNumber(text);
+  const word = Number.isNaN(value) && BOOLEAN.exec(text);
+  return word ? Number(word[1] !== undefined) : value;
+}
+
+export function isValue(text: string | undefined): boolean {
+  return text !== undefined && !Number.isNaN(parseValue(text));
 }
 
 export function isNumber(text: string | undefined): boolean {

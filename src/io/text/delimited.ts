@@ -3,7 +3,7 @@ import { allocate, MAX_ARRAY_BYTES } from '../limits.js';
 import { findUnevenSteps, isUsualStep } from '../sampling.js';
 import type { Flaw } from '../table.js';
 import { count, quote } from '../wording.js';
-import { bare, isComment, isGap, isNumber, isText, parseNumber, usedLength } from './cells.js';
+import { bare, isComment, isGap, isNumber, isText, parseValue, usedLength } from './cells.js';
 import { DecimalMarks } from './decimal-marks.js';
 import { findLayout, type Layout, strayQuote } from './layout.js';
 import { BLANKS, placeOf, records, type TextFile, type TextRecord } from './records.js';
@@ -18,6 +18,7 @@ export function readDelimited(file: TextFile): TextTable {
   for (const record of records(file, layout.delimiter)) if (record.line >= layout.firstLine) reader.add(record);
   const table = new TextTable(file, layout, reader.finish());
   table.flaws = reader.flaws;
+  table.uncounted = reader.uncounted;
   table.flaws = withoutBridged(table);
   return table;
 }
@@ -37,6 +38,7 @@ function withoutBridged(table: TextTable): readonly Flaw[] {
 /** Turns records into rows of numbers. A faulty row keeps its place, for whoever selects it to be told. */
 class SampleReader {
   readonly flaws: Flaw[] = [];
+  readonly uncounted: number[] = [];
   /** The first line since the last sample that is no sample, but may stand for one. */
   private interruption: Flaw | undefined;
   /** The latest rows, as long as they all are labelled like a summary. */
@@ -68,17 +70,19 @@ class SampleReader {
     const { line } = record;
     if (record.runaway) throw strayQuote(this.file.source, line);
     const cells = record.cells.map(bare);
+    const isAside = this.file.asides?.has(line);
     // Old DOS programs end a file with Ctrl-Z.
     if (usedLength(cells) === 0 || cells[0] === '\x1a') {
-      if (cells.length < this.columns && this.columns > 1) return;
+      if (isAside || (cells.length < this.columns && this.columns > 1)) return;
       this.interruption ??= this.flaw(0, 'ambiguous_file', line, `the row is empty, and ${UNPROVEN}`);
       return;
     }
     if (this.isRemark(cells)) return;
     const misfit = cells.length === this.columns ? undefined : this.describeMisfit(cells);
     if (misfit && /^[^\d+.-]|^--/.test(cells[0]) && !cells.some(isNumber) && !cells.some(isGap)) {
-      this.interruption ??= this.flaw(0, 'ragged_rows', line, misfit);
-    } else if (this.layout.headers[0]?.every((name, column) => name === (cells[column] ?? ''))) {
+      if (!isAside) this.interruption ??= this.flaw(0, 'ragged_rows', line, misfit);
+    } else if (isAside) this.uncounted.push(this.rows);
+    else if (this.layout.headers[0]?.every((name, column) => name === (cells[column] ?? ''))) {
       const flaw = this.flaw(0, 'invalid_value', line, `the header comes again, and ${UNPROVEN}`);
       this.interruption ??= { ...flaw, place: `${flaw.place}, column 1` };
     } else this.addRow(cells, line, misfit);
@@ -111,7 +115,7 @@ class SampleReader {
     } else {
       for (let column = 0; column < this.columns; column++) {
         const text = cells[column] ?? '';
-        const value = parseNumber(text);
+        const value = parseValue(text);
         this.values[start + column] = value;
         if (Number.isFinite(value)) this.marks.note(column, line, text);
         else {

@@ -1,4 +1,4 @@
-import { bare, isComment, isNumber, isText, usedLength } from './cells.js';
+import { bare, isComment, isNumber, isText, isValue, usedLength } from './cells.js';
 import { BLANKS, records, type TextFile, type TextRecord } from './records.js';
 
 /** The rarer a character is within cells, the earlier it is tried. */
@@ -27,7 +27,7 @@ function takeSample(start: TextFile, cut: boolean, delimiter: string): Sample {
     if (found.length >= SAMPLE_RECORDS) break;
   }
   if (cut && found.length > 2) found.pop();
-  const numeric = found.filter(({ cells }) => !isComment(cells, delimiter === BLANKS) && cells.some(isNumber));
+  const numeric = found.filter(({ cells }) => !isComment(cells, delimiter === BLANKS) && cells.some(isValue));
   return { delimiter, records: found, body: laterOf(numeric) };
 }
 
@@ -96,5 +96,5 @@ export function sampleRecords(file: TextFile): Sample {
 
 function partsRows({ delimiter, records: all }: Sample): boolean {
   const rows = all.filter(({ cells }) => !isComment(cells, delimiter === BLANKS) && /\d/.test(cells.join()));
-  return holdsForMost(laterOf(rows), ({ cells }) => cells.length > 1 && cells.some(isNumber));
+  return holdsForMost(laterOf(rows), ({ cells }) => cells.length > 1 && cells.some(isValue));
 }

@@ -1,10 +1,12 @@
 import Papa from 'papaparse';
 import { InputError } from '../../errors.js';
 import { MAX_ROW_CHARACTERS } from '../limits.js';
+import { isComment, isNumber } from './cells.js';
 import { textChunks } from './decode.js';
 
 /** Stands for any run of spaces and tabs. */
 export const BLANKS = ' ';
+const LONGEST_QUOTED = 4096;
 
 export interface TextFile {
   readonly source: string;
@@ -16,6 +18,8 @@ export interface TextFile {
   readonly names?: string[];
   /** What a line stands for in the user's file, such as a sheet's row. */
   readonly lineWord?: string;
+  /** Lines among the samples that the layout marks as notes, whatever they look like. */
+  readonly asides?: ReadonlySet<number>;
 }
 
 export function placeOf({ lineWord = 'line' }: TextFile, line: number): string {
@@ -68,9 +72,32 @@ function splitOnBlanks(text: string, line: number, last: boolean): Piece {
   return { records: found, rest, line: line + lines.length };
 }
 
-function splitOnDelimiter(text: string, firstLine: number, last: boolean, delimiter: string): Piece {
-  const parser = new Papa.Parser({ delimiter, newline: '\n' });
-  const { data, errors, meta }: Papa.ParseResult<string[]> = parser.parse(text, 0, !last);
+/** In a comment or a title, a quotation mark that opens no proper cell is only text. A blank hides it from the parser. */
+function hideLooseQuotes(text: string, last: boolean, delimiter: string): string {
+  const end = `[${delimiter}\\n]`;
+  // A cell may also go on in the next piece of the file.
+  const close = `(?:" *(?=${end}|$)${last ? '' : '|$'})`;
+  const cellOrMark = new RegExp(`(?<=^|${end})"(?:(?:[^"]|""){0,${LONGEST_QUOTED}}${close})?`, 'g');
+  let [lineEnd, isSample] = [-1, false];
+  return text.replace(cellOrMark, (found, at: number) => {
+    if (found.length > 1 || (!last && at + 1 === text.length)) return found;
+    if (at > lineEnd) {
+      lineEnd = text.includes('\n', at) ? text.indexOf('\n', at) : text.length;
+      const line = text.slice(text.lastIndexOf('\n', at) + 1, lineEnd);
+      const cells = line.replaceAll('"', '').split(delimiter);
+      isSample = !isComment(cells, false) && 2 * cells.filter((cell) => isNumber(cell.trim())).length >= cells.length;
+    }
+    return isSample ? found : ' "';
+  });
+}
+
+function splitOnDelimiter(written: string, firstLine: number, last: boolean, delimiter: string): Piece {
+  const parse = (text: string): Papa.ParseResult<string[]> =>
+    new Papa.Parser({ delimiter, newline: '\n' }).parse(text, 0, !last);
+  const parsed = parse(written);
+  const isSound = parsed.errors.length === 0 && !written.includes('\n', parsed.meta.cursor);
+  const text = isSound ? written : hideLooseQuotes(written, last, delimiter);
+  const { data, errors, meta } = text === written ? parsed : parse(text);
   const quoted = text.includes('"');
   const misquoted = new Set(errors.map(({ row }) => row));
   let line = firstLine;

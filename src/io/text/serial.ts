@@ -5,6 +5,7 @@ import { groupBy } from '../table.js';
 import { bare, isNumber } from './cells.js';
 import { holdsForMost, laterOf, sampleRecords } from './delimiter.js';
 import { isUnit } from './header.js';
+import { fileOfObjects, isNested, parseObject } from './json-lines.js';
 import { BLANKS, blankSeparated, type TextFile } from './records.js';
 import { fileOfLines, joinCells, linesOf } from './rewritten.js';
 
@@ -62,6 +63,10 @@ export function fromSerial(file: TextFile, opening: readonly string[]): TextFile
   const alike = [...groupBy(labelled, ({ labels }) => labels.join('\t')).values()];
   const common = alike.find(({ length }) => 2 * length > body.length);
   const { source } = file;
+  const objects = body.flatMap((line) => parseObject(splitStamp(line)[1]) ?? []);
+  // Flat objects with the same keys are labelled values.
+  const areUniform = common && common.length > 0.9 * body.length && !objects.some(isNested);
+  if (2 * objects.length > body.length && !areUniform) return fileOfObjects(() => objectsOf(file), source);
   if (common) {
     const model = common.find(({ values }) => new Set(values).size === values.length) ?? common[0];
     const columns = columnsOf(model, sampleRecords(file).delimiter);
@@ -113,6 +118,14 @@ function* labelledLines(file: TextFile, labels: readonly string[], columns: read
       ? columns.map((at) => (at < 0 ? '' : isWhole ? found.values[at] : 'NaN'))
       : [splitStamp(line)[1]];
     yield started ? joinCells(cells, '\t') : '';
+  }
+}
+
+function* objectsOf(file: TextFile): Generator<object | string> {
+  for (const line of linesOf(file)) {
+    const [stamp, rest] = splitStamp(line);
+    const object = parseObject(rest);
+    yield object && stamp ? { [STAMP_NAME]: stamp, ...object } : (object ?? rest);
   }
 }
 
