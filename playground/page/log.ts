@@ -1,5 +1,7 @@
 import sampleLog from '../../examples/tanks.csv';
-import type { Span } from '../../src/io/table.js';
+import type { Roles } from '../../src/io/start/column-roles.js';
+import type { Wanted } from '../../src/io/start/draft.js';
+import type { Shape, Span } from '../../src/io/table.js';
 import { count } from '../../src/io/wording.js';
 import type { Log, SolvedLog } from '../worker/log.js';
 import type { Advice } from '../worker/verdict.js';
@@ -21,6 +23,11 @@ const form = byId<HTMLFormElement>('file-form');
 const status = byId('file-status');
 const verdict = byId('verdict');
 const variable = byId<HTMLInputElement>('variable');
+const doubt = create('div', { id: 'log-doubt' });
+const choices = create('div', { id: 'log-choices' });
+const unit = create('label', { hidden: true });
+form.prepend(doubt, choices);
+form.before(unit);
 const worker = new SolverWorker((text) => setStatus(status, text));
 
 let file: File;
@@ -71,17 +78,17 @@ async function refresh(): Promise<void> {
   const some = [...outputs.slice(0, Math.max(MOST_TRACES / 2, MOST_TRACES - inputs.length)), ...inputs];
   const columns = some.length > 0 ? some : [...log.numeric.keys()].filter((column) => log.numeric[column]);
   const fail = (error: unknown): undefined => void (isCurrent() && showError(status, error));
-  const [traces = [], draft] = await Promise.all([
-    worker.call('traceColumns', columns.slice(0, MOST_TRACES)).catch(fail),
-    worker.call('suggestProblem', roles, wanted).catch(fail),
-  ]);
-  if (shown !== log || JSON.stringify([roles, wanted.rows]) !== JSON.stringify([readRoles(), readWanted().rows]))
-    return;
-  showLog(traces, log.rows, draft, pickRows);
+  const draft = await worker.call('suggestProblem', roles, wanted).catch(fail);
+  const samples = draft && { roles, resample: draft.resample };
+  const traces = (await worker.call('traceColumns', columns.slice(0, MOST_TRACES), samples).catch(fail)) ?? [];
+  const keyOf = (some: Roles, { rows, resample }: Wanted): string => JSON.stringify([some, rows, resample]);
+  if (shown !== log || keyOf(roles, wanted) !== keyOf(readRoles(), readWanted())) return;
+  showLog(traces, draft?.rows ?? log.rows, draft, pickRows);
+  choices.replaceChildren(...(draft?.choices ?? []).map((text) => create('p', {}, [text])));
   byId('log-notes').replaceChildren(...[...log.notes, ...(draft?.notes ?? [])].map((text) => note(text, 'warning')));
   byId('log-pieces').textContent = draft ? describePieces(draft.pieces) : '';
   if (!draft) return;
-  showSuggestion(draft.settings);
+  showSuggestion(draft);
   await check(isCurrent);
 }
 
@@ -116,17 +123,31 @@ async function check(isCurrent: () => boolean): Promise<void> {
   }
 }
 
-function readFile(): Promise<void> {
+function showUnits({ units }: Log): void {
+  if (!units) return;
+  const options = units.names.map((name) => create('option', { value: name }, [name]));
+  const select = create('select', { id: 'unit' }, options);
+  select.onchange = (): Promise<void> => readFile({ [units.column]: select.value });
+  unit.replaceChildren(`The rows where ${units.column} is `, select);
+  unit.hidden = false;
+}
+
+/** `where` is a unit that the user chose among those on show. */
+function readFile(where?: Shape['where']): Promise<void> {
   form.hidden = true;
+  unit.hidden = !where;
+  choices.replaceChildren();
   hideLog();
   return update(
     `Reading ${file.name}`,
-    () => worker.call('openLog', file, variable.value.trim() || undefined),
+    () => worker.call('openLog', file, variable.value.trim() || undefined, where),
     (opened) => {
       log = opened;
       const sizes = `${count(log.rows, 'sample')}, ${count(log.names.length, 'column')}`;
       byId('file-summary').textContent = `${file.name}: ${sizes}${log.transposed ? ', each a row of the file' : ''}.`;
       byId('file-reason').textContent = log.reason ? ` from ${log.reason}` : '';
+      doubt.replaceChildren(...(log.doubt ? [note(log.doubt, 'warning')] : []));
+      if (!where) showUnits(log);
       showColumns(log);
       form.hidden = false;
       checking = refresh();
@@ -154,7 +175,7 @@ async function solve(event: Event): Promise<void> {
   [start.disabled, stop.hidden] = [true, false];
   const asked = revision;
   await checking;
-  if (asked === revision)
+  if (asked === revision && form.reportValidity())
     await update('Solving', () => worker.call('solveLog', readRoles(), readSettings()), showSolved);
   [start.disabled, stop.hidden] = [false, true];
 }
@@ -185,14 +206,23 @@ export function setUpLog(): void {
   acceptDrops();
   byId('file-choose').onclick = (): void => input.click();
   byId('file-sample').onclick = (): void => takeFile(new File([sampleLog], 'tanks.csv'));
-  variable.onchange = readFile;
+  variable.onchange = (): Promise<void> => readFile();
   form.oninput = (): void => void withdraw();
   form.onchange = ({ target }): void => {
     const reshapes =
-      target instanceof Element && target.matches('select, #states, #horizon, #past, #first-row, #last-row');
-    checking = reshapes ? refresh() : check(withdraw());
+      target instanceof Element && target.matches('select, #states, #horizon, #past, #first-row, #last-row, #resample');
+    // The rows count the samples of one step.
+    if (target instanceof Element && target.id === 'resample') showRows();
+    if (reshapes) checking = refresh();
+    else {
+      // A suggestion may still be on its way to the other fields.
+      const isCurrent = withdraw();
+      checking = checking.then(() => check(isCurrent));
+    }
   };
   byId('all-rows').onclick = (): void => pickRows();
+  // A solve checks the fields itself, once the suggestion has filled them.
+  form.noValidate = true;
   form.onsubmit = solve;
   byId('solve-stop').onclick = (): void => {
     if (!verdict.firstElementChild) verdict.replaceChildren();

@@ -1,7 +1,7 @@
 // The form for a log's columns and settings. Suggestions fill only the fields that the user has not typed in.
-import type { Predictor, Problem } from 'webdeepc';
+import type { Predictor } from 'webdeepc';
 import type { Roles } from '../../src/io/start/column-roles.js';
-import type { Wanted } from '../../src/io/start/draft.js';
+import type { Draft, Wanted } from '../../src/io/start/draft.js';
 import type { Log, Settings } from '../worker/log.js';
 import type { Advice } from '../worker/verdict.js';
 import { byId, create } from './dom.js';
@@ -26,6 +26,8 @@ const [horizon, past, l2, projection, l1, slack] = ['horizon', 'past', 'l2', 'pr
 const [states, offsetFree, feedthrough] = ['states', 'offset-free', 'feedthrough'].map(byId<HTMLInputElement>);
 const predictor = byId<HTMLSelectElement>('predictor');
 const [firstRow, lastRow] = ['first-row', 'last-row'].map(byId<HTMLInputElement>);
+const resample = create('input', { id: 'resample', type: 'number', min: '0', step: 'any' });
+byId('all-rows').after(create('label', {}, ['Resample at a step of ', resample]));
 let guessed: Roles;
 let edited = new WeakSet<EventTarget>();
 let rows: Row[] = [];
@@ -81,19 +83,25 @@ function createRow(name: string, role: Role, isNumeric: boolean): Row {
   return row;
 }
 
-export function showColumns({ names, numeric, roles, rows: samples }: Log): void {
+export function showColumns({ names, numeric, roles, doubt }: Log): void {
   const roleOf = (column: number): Role => {
     if (roles.inputs.includes(column)) return 'input';
+    if (roles.disturbances.includes(column)) return 'disturbance';
     if (roles.outputs.includes(column)) return 'output';
     return column === roles.time ? 'time' : 'unused';
   };
   guessed = roles;
-  firstRow.max = lastRow.max = lastRow.placeholder = `${samples}`;
   showRows();
+  resample.value = '';
   edited = new WeakSet();
   rows = names.map((name, column) => createRow(name, roleOf(column), numeric[column]));
   const lines = rows.map((row, column) => {
     const cells = Object.values(row).map((control) => create('td', {}, [control]));
+    if (doubt && !['unused', 'time'].includes(row.role.value)) {
+      const mark = create('small', { className: 'guess' }, [' a guess']);
+      row.role.after(mark);
+      row.role.addEventListener('change', () => mark.remove());
+    }
     return create('tr', {}, [create('th', { scope: 'row', title: names[column] }, [names[column]]), ...cells]);
   });
   byId('columns').replaceChildren(...lines);
@@ -125,18 +133,21 @@ export function showRows(first?: number, last?: number): void {
 }
 
 function readRows(): Wanted['rows'] {
-  return [Math.round(numberIn(firstRow) ?? 1), Math.round(numberIn(lastRow) ?? Number(lastRow.max))];
+  const [first, last] = [firstRow, lastRow].map(numberIn);
+  return (first ?? last) === undefined ? undefined : [Math.round(first ?? 1), Math.round(last ?? Number(lastRow.max))];
 }
 
 /** The rows, and the horizon and the past window where the user has typed them. */
 export function readWanted(): Wanted {
   const typed = (field: HTMLInputElement): number | undefined =>
     edited.has(field) && field.validity.valid ? numberIn(field) : undefined;
-  return { rows: readRows(), horizon: typed(horizon), past: typed(past) };
+  return { rows: readRows(), resample: numberIn(resample) || undefined, horizon: typed(horizon), past: typed(past) };
 }
 
-/** `problem` is a starting problem, whose references, weights and bounds have one value a channel. */
-export function showSuggestion(problem: Omit<Problem, 'data'>): void {
+/** A draft's references, weights and bounds have one value a channel. */
+export function showSuggestion({ settings: problem, rows: samples, resample: step }: Draft): void {
+  firstRow.max = lastRow.max = lastRow.placeholder = `${samples}`;
+  resample.placeholder = `${step ?? ''}`;
   const { reference, weights, bounds, forecast } = problem;
   const fill = (role: Role, lists: Partial<Record<Field, unknown>>): void => {
     rowsWith(role).forEach((row, channel) => {
@@ -148,6 +159,9 @@ export function showSuggestion(problem: Omit<Problem, 'data'>): void {
   fill('output', { reference: reference?.x ?? reference?.y, weight: weights?.Q });
   suggest(horizon, problem.horizon);
   suggest(past, problem.past as number | undefined);
+  if (!edited.has(predictor)) predictor.value = problem.predictor ?? 'recursive';
+  if (!edited.has(feedthrough)) feedthrough.checked = problem.feedthrough ?? false;
+  showRelevantFields();
 }
 
 /** Sets the fields as if the user had typed them. */
@@ -155,7 +169,7 @@ export function takeAdvice({ settings }: Advice): void {
   predictor.value = settings.predictor;
   feedthrough.checked = settings.feedthrough ?? false;
   past.value = `${settings.past ?? ''}`;
-  edited.add(past);
+  for (const field of [past, predictor, feedthrough]) edited.add(field);
   [l2.value, slack.value, projection.value, l1.value] = [`${settings.l2 || ''}`, `${settings.slack ?? ''}`, '', ''];
   showRelevantFields();
 }
@@ -183,6 +197,7 @@ export function readSettings(): Settings {
     offsetFree: offsetFree.checked && !offsetFree.disabled,
     feedthrough: feedthrough.checked && !feedthrough.disabled,
     rows: readRows(),
+    resample: readWanted().resample,
     horizon: horizon.valueAsNumber,
     past: numberIn(past),
     reference: { u: list('input', 'reference'), [key]: list('output', 'reference') },

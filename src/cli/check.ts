@@ -1,6 +1,7 @@
 import { checkExcitation } from '../api/check/check-excitation.js';
 import type { ExcitationAtOrder, ExcitationReport, PredictionReport, PredictionTrial } from '../api/check/report.js';
 import { count, listSome } from '../io/wording.js';
+import { compareErrors, showShare } from '../report/findings.js';
 import { showNumber } from '../report/numbers.js';
 import { EXIT } from './exit.js';
 import { interruptible } from './interrupt.js';
@@ -40,7 +41,7 @@ function describeOrder({ order, exciting, conclusive, rank, rows, condition, lea
 }
 
 function percent(share: number | undefined): string {
-  return share === undefined ? 'failed' : `${showNumber(100 * share, 2)}%`;
+  return share === undefined ? 'failed' : showShare(share);
 }
 
 function describeData(report: ExcitationReport): Field[] {
@@ -64,6 +65,7 @@ function describeData(report: ExcitationReport): Field[] {
     ],
     ['Largest pole', `${showNumber(spectralRadius, 3)}${unstable ? ', unstable' : ''}`],
     ['Prediction error', listSome(errors, SHOWN_CHANNELS)],
+    ['Overall', compareErrors(prediction.own.error ?? 0, prediction.holdingError ?? 0)],
   ];
 }
 

@@ -1,91 +1,88 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { recommendSettings } from '../api/check/prediction.js';
-import { InputError, LimitError } from '../errors.js';
+import { InputError } from '../errors.js';
 import { readLocalFile } from '../io/node-files.js';
+import { type AdvisedDraft, draftWithAdvice } from '../io/start/advised-draft.js';
 import {
   type Assignment,
   assignColumns,
   type ColumnFlags,
-  type Roles,
   requireSignals,
   signalColumns,
 } from '../io/start/column-roles.js';
-import { type Draft, dataOf, draftProblem, experimentsOf, type Wanted } from '../io/start/draft.js';
+import { experimentsOf, type Wanted } from '../io/start/draft.js';
 import { openLog } from '../io/start/open-log.js';
 import { lengthOf } from '../io/start/pieces.js';
+import type { ShapeFlags } from '../io/start/shape.js';
 import type { FilePart, FileTable } from '../io/table.js';
 import { count, listSome, quote } from '../io/wording.js';
+import { compareErrors } from '../report/findings.js';
+import { askRoles } from './ask-roles.js';
 import { interruptible } from './interrupt.js';
 import { requireWritable, writeAtomically } from './output-files.js';
 import { type Field, printable, printableLines, printFields, printWarning, withProgress } from './terminal.js';
 
 const SHOWN_ITEMS = 12;
+const NAME_THEM = 'Check them, or name them with --u and --y, and disturbances with --d.';
 
-interface InitFlags extends ColumnFlags, Wanted, FilePart {
+interface InitFlags extends ColumnFlags, Wanted, FilePart, ShapeFlags {
   out: string;
   force?: boolean;
+  yes?: boolean;
 }
 
-export async function initCommand(path: string, flags: InitFlags): Promise<void> {
-  const { out, variable, sheet, transposed } = flags;
+export async function initCommand(path: string, given: InitFlags): Promise<void> {
+  const { out, variable, sheet, transposed, where, long, plain, time } = given;
   const bytes = await readLocalFile(path);
   requireWritable(out, [path]);
-  if (existsSync(out) && !flags.force) {
+  if (existsSync(out) && !given.force) {
     throw new InputError('unwritable_file', `${out} exists. Add --force to replace it, or name another with --out.`);
   }
-  const options = { name: path, variable, sheet, transposed, holding: flags.u?.[0] };
+  const options = { name: path, variable, sheet, transposed, where, long, plain, time, holding: given.u?.[0] };
   const table = await withProgress(`Reading ${path}`, () => openLog(bytes, options));
+  const guessed = assignColumns(table, given);
+  const asks = !given.yes && process.stdin.isTTY && process.stdout.isTTY;
+  if (guessed.doubt) printWarning(`${guessed.doubt}${asks ? '' : ` ${NAME_THEM}`}`);
   for (const note of table.notes) process.stderr.write(`warning: ${printableLines(note)}\n`);
-  const assignment = assignColumns(table, flags);
-  requireSignals(table, assignment);
-  const { roles } = assignment;
-  const draft = await withProgress('Comparing predictors', () => draftWithPredictor(table, roles, flags));
+  requireSignals(table, guessed);
+  const answers = guessed.doubt && asks ? await askRoles(table, guessed.roles) : undefined;
+  const flags = { ...given, ...answers };
+  const assignment = answers ? { ...assignColumns(table, flags), notes: guessed.notes } : guessed;
+  const { roles, doubt } = assignment;
+  const draft = await withProgress('Comparing predictors', () =>
+    interruptible((signal) => draftWithAdvice(table, roles, flags, signal)),
+  );
 
   const fromProblem = (file: string): string => relative(realpathSync(dirname(out)), file).replaceAll(sep, '/');
   const schema = new URL('./problem.schema.json', import.meta.url);
   const schemaPath = fromProblem(fileURLToPath(schema));
   const problem = {
     $schema: isAbsolute(schemaPath) ? schema.href : schemaPath,
+    $comment: doubt && `${doubt} Check u, d and ${roles.outputKey} in data, and then delete this line.`,
     data: experimentsOf(fromProblem(path), table, roles, draft),
     ...draft.settings,
   };
   writeAtomically(out, `${layOut(problem, '')}\n`);
 
   const samples = draft.pieces.reduce((sum, piece) => sum + lengthOf(piece), 0);
-  const share = samples < table.rows ? `${samples} of the ${table.rows}` : samples;
+  const share = samples < draft.rows ? `${samples} of the ${draft.rows}` : samples;
   printFields([
+    ...(doubt ? [['Roles', 'in doubt: check the guess below before you plan'] satisfies Field] : []),
     ['Wrote', `${out}, for ${share} samples of ${path}`],
     ...describeChoices(table, assignment, draft, flags),
   ]);
   const end = draft.pieces.at(-1)?.end;
   process.stdout.write(
-    advice(printable(out), roles.outputKey, end === table.rows ? "the record's end" : `sample ${end}`),
+    advice(printable(out), roles.outputKey, end === draft.rows ? "the record's end" : `sample ${end}`),
   );
   for (const note of [...assignment.notes, ...draft.notes]) printWarning(note);
-}
-
-/** The first draft, with the predictor and the past that `check` recommends for it. */
-async function draftWithPredictor(table: FileTable, roles: Roles, wanted: Wanted): Promise<Draft> {
-  const first = draftProblem(table, roles, wanted);
-  const problem = { ...first.settings, data: dataOf(table, roles, { ...first, time: undefined }) };
-  // A record that is too poor to judge still gets its file, and `check` then says what is wrong with it.
-  const recommended = await interruptible((signal) =>
-    recommendSettings(problem, wanted.past !== undefined, { signal }),
-  ).catch((error) => {
-    if (error instanceof InputError || error instanceof LimitError) return undefined;
-    throw error;
-  });
-  if (!recommended) return first;
-  const draft = draftProblem(table, roles, { ...wanted, horizon: problem.horizon, past: recommended.past });
-  return { ...draft, settings: { ...recommended, ...draft.settings, predictor: recommended.predictor } };
 }
 
 function describeChoices(
   table: FileTable,
   assignment: Assignment,
-  { pieces, settings }: Draft,
+  { rows: samples, pieces, settings, choices, error, holdingError }: AdvisedDraft,
   flags: InitFlags,
 ): Field[] {
   const { roles, setpoints, reason } = assignment;
@@ -107,15 +104,20 @@ function describeChoices(
   const otherClocks = roles.otherClocks.length > 0 ? `; also checked for gaps: ${list(roles.otherClocks)}` : '';
   const fields: Field[] = [
     ['Read', part.filter(Boolean).join(', ')],
+    ...choices.map((choice): Field => ['Shape', choice]),
     ['Inputs', list(roles.inputs) + guess(flags.u)],
-    ['Disturbances', list(roles.disturbances)],
+    [
+      'Disturbances',
+      list(roles.disturbances) + guess(roles.disturbances.length === 0 || (flags.d && !assignment.doubt)),
+    ],
     [roles.outputKey === 'x' ? 'States' : 'Outputs', list(roles.outputs) + guess(flags.x ?? flags.y)],
     ['Why', reason ? `from ${reason}` : ''],
     ['Time', roles.time === undefined ? 'none, so a gap would go unseen' : name(roles.time) + otherClocks],
     ['Setpoints', list(setpoints)],
     ['Unused', list([...table.numeric.keys()].filter((index) => !used.has(index) && !isBlank(index))) || 'none'],
     ['Predictor', `${settings.predictor}${settings.past ? `, with a past of ${settings.past}` : ''}`],
-    ['Rows', lengthOf(pieces[0]) < table.rows ? `${rows}, as ${count(pieces.length, 'experiment')}` : ''],
+    ['Held-out error', error === undefined || holdingError === undefined ? '' : compareErrors(error, holdingError)],
+    ['Rows', lengthOf(pieces[0]) < samples ? `${rows}, as ${count(pieces.length, 'experiment')}` : ''],
   ];
   return fields.filter(([, value]) => value);
 }

@@ -20,6 +20,19 @@ function range(text: string): [number, number] {
   throw new InvalidArgumentError('Expected a range such as 20-500.');
 }
 
+/** Each use of the flag adds a column. */
+function condition(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, column, value] = /^(.+?)=(.+)$/.exec(text) ?? [];
+  if (column) return { ...earlier, [column]: value };
+  throw new InvalidArgumentError('Expected a column and a value, such as motor=2.');
+}
+
+function longForm(text: string): { name: string; value: string } {
+  const [name, value, ...more] = text.split(',');
+  if (name && value && more.length === 0) return { name, value };
+  throw new InvalidArgumentError('Expected two columns, such as Tag,Value.');
+}
+
 function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  webdeepc ${line}`).join('\n')}`;
 }
@@ -125,11 +138,16 @@ export function createProgram(): Command {
     .option('--sheet <name>', 'the sheet of an .xlsx file, by name or by number from 1')
     .option('--transposed', 'each row of the file is a signal (default: told from its shape)')
     .option('--no-transposed', 'each row of the file is a sample')
+    .option('--where <column=value>', 'one unit of an interleaved log (default: the first)', condition)
+    .option('--long <name,value>', "for one reading a row: the columns of the signal's name and value", longForm)
+    .option('--plain', 'look for no long form and no interleaved units')
+    .option('--resample <step>', "an even step, in seconds or the clock's own unit (default: where needed)", positive)
     .option('--rows <first-last>', 'the samples to use, counted from 1 (default: all)', range)
     .option('--horizon <steps>', 'steps to plan', counting)
     .option('--past <samples>', 'samples in the past window (default: from the data)', counting)
     .option('--out <file>', 'the problem file to write', 'problem.json')
     .option('--force', 'replace that file if it exists')
+    .option('--yes', 'keep a doubtful guess of the roles without asking')
     .addHelpText('after', examples('init log.csv', 'init log.csv --u "Heater 1" "Heater 2" --y 4 5 --time 1'))
     .action(async (path, flags) => (await import('./init.js')).initCommand(path, flags));
 

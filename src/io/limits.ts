@@ -7,7 +7,7 @@ export const MAX_UNPACKED_BYTES = 2 ** 31;
 /** JSON is parsed as one string, and into several times its size. */
 export const MAX_PROBLEM_BYTES = 2 ** 28;
 export const MAX_ROW_CHARACTERS = 2 ** 24;
-const MAX_COLUMNS = 100_000;
+export const MAX_COLUMNS = 100_000;
 
 export function describeBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));

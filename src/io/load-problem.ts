@@ -5,8 +5,11 @@ import { ArrayTable } from './binary/array-table.js';
 import { readLocalFile, unreadable } from './node-files.js';
 import { parseProblemJson } from './problem-json.js';
 import { openTable, type ReadOptions, toBytes, type Wishes } from './read-table.js';
+import { atStamps, resampled } from './reshape/grid.js';
+import { LongTable } from './reshape/long-form.js';
+import { rowsWhere } from './reshape/where.js';
 import { requireEvenSampling } from './sampling.js';
-import { type FilePart, type FileTable, type Span, transposedHint } from './table.js';
+import { type FilePart, type FileTable, type Shape, type Span, transposedHint } from './table.js';
 import { listSome, quote } from './wording.js';
 
 export interface LoadOptions extends Pick<ReadOptions, 'maxUnpackedBytes'> {
@@ -18,11 +21,21 @@ const SIGNALS = ['u', 'x', 'y', 'd'] as const;
 type Signal = (typeof SIGNALS)[number];
 type Column = string | number;
 type Rows = Pick<FilePart, 'transposed'> & { rows?: [first: number, last: number] };
-type ColumnsOfFile = FilePart & Rows & { file: string; time?: Column } & Partial<Record<Signal, Column[]>>;
+type ColumnsOfFile = FilePart &
+  Shape &
+  Rows & { file: string; time?: Column; resample?: number } & Partial<Record<Signal, Column[]>>;
 type FilesOfSignals = Rows & Partial<Record<Signal, Matrix | string>>;
 type ExperimentInFile = ColumnsOfFile | FilesOfSignals;
+type ProblemInFile = Omit<Problem, 'data'> & { data: ExperimentInFile | ExperimentInFile[]; $comment?: string };
 type Open = (file: string, part: FilePart & Wishes) => Promise<FileTable>;
 type Loaded = Partial<Record<Signal, { samples: Matrix; names?: string[] }>>;
+
+/** An experiment's table in its final shape, and where its signals stand in it. */
+interface Columns {
+  table: FileTable;
+  time: number | undefined;
+  signals: [Signal, number[]][];
+}
 
 /** Reads a problem file and the data files it names. The result is ready for `solve`. */
 export async function loadProblem(
@@ -39,7 +52,7 @@ export async function loadProblem(
   const isPath = typeof file === 'string';
   const json = parseProblemJson(isPath ? await read(file) : toBytes(file), isPath ? file : 'The problem file');
   checkProblemFile(json);
-  const problem = json as Omit<Problem, 'data'> & { data: ExperimentInFile | ExperimentInFile[] };
+  const { $comment: _, ...problem } = json as ProblemInFile;
 
   const folder = isPath ? file.replace(/[^/\\]*$/, '') : '';
   // The pieces of one log follow each other, and the log is read once for them all.
@@ -56,12 +69,15 @@ export async function loadProblem(
   const depth = problem.horizon + (problem.past === 'auto' ? 1 : (problem.past ?? 0));
   const experiments = [problem.data].flat();
   const loaded: Loaded[] = [];
+  let log: { key: string; columns: Columns } | undefined;
   for (const experiment of experiments) {
     // Several short records of many channels can be sound; one such record cannot.
     const leastRows = experiments.length > 1 ? depth : Infinity;
-    loaded.push(
-      await ('file' in experiment ? loadColumns(experiment, open, depth) : loadSignals(experiment, open, leastRows)),
-    );
+    if ('file' in experiment) {
+      const key = JSON.stringify({ ...experiment, rows: undefined });
+      if (log?.key !== key) log = { key, columns: await findColumns(experiment, open, depth) };
+      loaded.push(takeColumns(log.columns, experiment.rows));
+    } else loaded.push(await loadSignals(experiment, open, leastRows));
   }
 
   const data = loaded.map((signals) =>
@@ -94,22 +110,34 @@ function refuseSeveralVariables(table: FileTable, advice: string): void {
   throw new InputError('ambiguous_file', `${table.source} holds the arrays ${variables}. ${advice}.`);
 }
 
-async function loadColumns(experiment: ColumnsOfFile, open: Open, depth: number): Promise<Loaded> {
-  const { file, variable, sheet, transposed, time } = experiment;
-  const signals = SIGNALS.filter((signal) => experiment[signal]);
-  const columns = [...signals.flatMap((signal) => experiment[signal]), time];
+async function findColumns(experiment: ColumnsOfFile, open: Open, depth: number): Promise<Columns> {
+  const { file, variable, sheet, transposed, where, long, resample } = experiment;
+  const keys = SIGNALS.filter((signal) => experiment[signal]);
+  const columns = [...(long ? [long.name, long.value] : keys.flatMap((signal) => experiment[signal])), experiment.time];
   const holding = columns.find((column) => typeof column === 'string');
-  const table = await open(file, { variable, sheet, transposed, holding, byOrder: holding === undefined });
+  const opened = await open(file, { variable, sheet, transposed, holding, byOrder: holding === undefined });
   if (columns.some((column) => typeof column === 'number')) {
-    refuseSeveralVariables(table, 'Choose one with "variable", or give their names in place of column numbers');
+    refuseSeveralVariables(opened, 'Choose one with "variable", or give their names in place of column numbers');
   }
-  const indices = signals.map((signal) => table.find(experiment[signal] ?? []));
-  if (table.rows < depth || table.columns > 2 * table.rows) refuseTransposed(table, experiment);
+  const chosen = where ? rowsWhere(opened, where) : opened;
+  const findTime = (): number => chosen.find([experiment.time ?? 0])[0];
+  const table = long ? new LongTable(chosen, long, findTime()) : chosen;
+  const signals = keys.map((signal): [Signal, number[]] => [signal, table.find(experiment[signal] ?? [])]);
+  if (opened.rows < depth || opened.columns > 2 * opened.rows) refuseTransposed(opened, experiment);
+  const among = (...some: Signal[]): number[] =>
+    signals.flatMap(([key, indices]) => (some.includes(key) ? indices : []));
+  table.requireDistinct(among(...SIGNALS));
+  if (experiment.time === undefined) return { table, time: undefined, signals };
 
-  table.requireDistinct(indices.flat());
-  const span = table.span(experiment.rows);
-  if (time !== undefined) requireEvenSampling(table, table.find([time])[0], span);
-  return Object.fromEntries(signals.map((signal, index) => [signal, takeSignal(table, signal, indices[index], span)]));
+  const timed = { time: long ? 0 : findTime(), held: among('u', 'd'), outputs: among('x', 'y') };
+  if (resample) return { table: resampled(table, timed, resample), time: undefined, signals };
+  return { table: long ? atStamps(table, timed) : table, time: timed.time, signals };
+}
+
+function takeColumns({ table, time, signals }: Columns, rows: Rows['rows']): Loaded {
+  const span = table.span(rows);
+  if (time !== undefined) requireEvenSampling(table, time, span);
+  return Object.fromEntries(signals.map(([signal, indices]) => [signal, takeSignal(table, signal, indices, span)]));
 }
 
 /** A file with more columns than rows, and fewer rows than `leastRows`, is taken to be transposed. */

@@ -1,52 +1,68 @@
-// What a column's name says about its role.
+// What a column's name hints at. Only whole words count.
 
 /**
  * `input` and `output` are stated outright. A `measured` quantity is seldom set, and an `effort` such as a voltage
  * often is. An `error` is a setpoint less an output.
  */
-export type NamedRole = 'time' | 'counter' | 'setpoint' | 'error' | 'input' | 'output' | 'measured' | 'effort';
+export type NamedRole =
+  'time' | 'counter' | 'setpoint' | 'error' | 'input' | 'output' | 'measured' | 'effort' | 'weather';
 
-function anyOf(words: string): RegExp {
-  return new RegExp(` (?:${words.trim().split(/\s+/).join('|')})s? `.replaceAll('_', ' '));
+export function anyOf(words: string): RegExp {
+  return new RegExp(` (?:${words.trim().split(/\s+/).join('|')}) `.replaceAll('_', ' '));
 }
 
 /** The first that matches holds, so that "speed_ref" is a setpoint, "speed_cmd" an input and "pump speed" measured. */
 const VOCABULARY: [NamedRole, RegExp][] = [
-  [
-    'time',
-    anyOf(
-      'time timestamp datetime date stamp ts tick clock elapsed uptime runtime epoch tout zeit uhrzeit datum tiempo',
-    ),
-  ],
+  ['time', anyOf('times? timestamps? datetimes? dates? stamps? ticks? clock elapsed uptime runtime epoch tout')],
+  ['time', anyOf('zeit uhrzeit datum tiempo')],
   [
     'time',
     /^ (?:millis|micros|nanos|(?:milli|micro|nano)?sec(?:ond)?s?|ms|minutes?|hours?|day|month|year|x value|dt|(?:delta |δ)t) $/,
   ],
   ['counter', /^ (?:index|idx|k|n|no|nr|row|sample|scan|seq|sequence|iter|iteration|unnamed)(?: no| nr| number)? $/],
-  ['setpoint', anyOf('set_?point set sp ref reference target desired soll sollwert consigne [txy](?:sp|ref|set)')],
+  [
+    'setpoint',
+    anyOf('set_?points? set sp refs? references? targets? desired soll sollwert consigne [txy](?:sp|ref|set)'),
+  ],
   ['setpoint', /^ r $/],
   ['error', /^ (?:e|err|(?:tracking |control )?error) $/],
-  ['input', anyOf('cmd command pwm duty mv manipulated stellgr\\S+ (?:controller|control|pid)_out(?:put)?')],
-  ['output', anyOf('y[a-z]? yout ymeas xout pv measured meas measurement sensor feedback response istwert')],
-  ['measured', anyOf('temp\\S* level pressure speed velocity vel rpm position pos angle theta omega height distance')],
-  ['output', anyOf('out output vout uout ausgang')],
-  ['input', anyOf('u uin vin in inp input control ctrl op actuator excitation prbs eingang')],
-  ['input', anyOf('heater pump valve throttle fan')],
-  ['effort', anyOf('voltage volt spannung force torque power thrust')],
+  [
+    'input',
+    anyOf('cmds? commands? pwm duty mv manipulated stellgr(?:ö|oe)(?:ß|ss)e (?:controller|control|pid)_out(?:put)?'),
+  ],
+  ['weather', anyOf('weather ambient amb outdoors? outside solar irradiance disturbances?')],
+  ['output', anyOf('y[a-z]? yout ymeas xout pv measured meas measurements? sensors? feedback responses? istwert')],
+  ['measured', anyOf('temp temperatur[ae]?s? levels? pressures? speeds? velocity vel rpm positions? pos angles?')],
+  ['measured', anyOf('theta omega heights? distances?')],
+  ['output', anyOf('out outputs? vout uout ausgang')],
+  ['input', anyOf('u uin vin in inp inputs? controls? ctrl op actuators? excitation prbs eingang')],
+  ['input', anyOf('heaters? pumps? valves? throttle fans?')],
+  ['effort', anyOf('voltages? volts? spannung forces? torques? power thrust')],
   ['measured', /^ x $/],
 ];
 
 const UNIT = /\s*[[(][^\])]{0,40}[\])]/g;
 
-export function roleOfName(name: string): NamedRole | undefined {
-  const bare = name.slice(0, 200).replace(UNIT, '').trim() || name.slice(0, 200);
-  // A capital T is as often a temperature.
-  if (/^t(?:[ _/]?(?:s|sec|ms|us|min|h))?$/.test(bare)) return 'time';
-  const parted = bare.replace(/[ _]mV$/, '').replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2');
-  const words = ` ${parted
+function withoutUnit(name: string): string {
+  return name.slice(0, 200).replace(UNIT, '').trim() || name.slice(0, 200);
+}
+
+/** In lower case, each with a blank on either side. */
+export function wordsOf(name: string): string {
+  const parted = withoutUnit(name)
+    .replace(/[ _]mV$/, '')
+    .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2');
+  return ` ${parted
     .toLowerCase()
     .match(/\p{L}+/gu)
     ?.join(' ')} `;
+}
+
+export function roleOfName(name: string): NamedRole | undefined {
+  // A capital T is as often a temperature.
+  if (/^t(?:[ _/]?(?:s|sec|ms|us|min|h))?$/.test(withoutUnit(name))) return 'time';
+  // Home Assistant calls a thing's kind its domain, and nearly all are sensors.
+  const words = wordsOf(name.replace(/^(?:binary_)?sensor\.(?=\w)/, ''));
   return VOCABULARY.find(([, pattern]) => pattern.test(words))?.[0];
 }
 

@@ -1,10 +1,13 @@
 // How evenly a clock runs, and where it does not.
 import { InputError } from '../errors.js';
-import type { FileTable, Floats } from './table.js';
+import { countUpTo } from './rows.js';
+import type { FileTable, Flaw, Floats } from './table.js';
 
 /** Loggers jitter and round their clocks; a lost sample doubles a step. */
 const STEP_TOLERANCE = 0.25;
-const GAP_STEPS = 2 - STEP_TOLERANCE;
+export const GAP_STEPS = 2 - STEP_TOLERANCE;
+/** Fewer odd steps than this do not show a pattern. */
+const LEAST_ROUNDINGS = 3;
 
 export interface Pace {
   /**
@@ -79,11 +82,36 @@ function findRoughPace(times: Floats): Pace | undefined {
     times,
     (step) => step < 0 || isGapStep(step, usual) || step > (1 + STEP_TOLERANCE / 2) * jittered,
   );
+  return usual > 0 && keepsRate(times, gaps, usual) ? { kind: 'rough', usual, gaps } : undefined;
+}
+
+/**
+ * The pace of a clock whose faulty steps may come from rounding alone: stamped to whole seconds, a period of 1.05 s gives
+ * a step of 2 s every twenty rows. Samples that are lost at a steady rate give the same stamps.
+ */
+export function findRoundedPace(times: Floats): Pace | undefined {
+  const { usual, gaps: faulty } = findUnevenSteps(times);
+  const other = quantile(Float64Array.from(faulty, (row) => times[row] - times[row - 1]).sort(), 0.5);
+  const tick = Math.abs(other - usual);
+  const isAt = (step: number, wanted: number): boolean => Math.abs(step - wanted) < tick / 100;
+  const gaps = faulty.filter((row) => !isAt(times[row] - times[row - 1], other));
+  const isRounded = usual > 0 && other >= 0 && isAt(usual, tick * Math.round(usual / tick));
+  if (!isRounded || faulty.length - gaps.length < LEAST_ROUNDINGS || !keepsRate(times, gaps, tick)) return undefined;
+  // The pieces between gaps share one period, so each has its share of the odd steps.
+  const share = (faulty.length - gaps.length) / times.length;
+  const hasShare = (end: number, piece: number): boolean => {
+    const start = gaps[piece - 1] ?? 0;
+    return Math.abs(countUpTo(faulty, end - 1) - countUpTo(faulty, start) - share * (end - start)) <= LEAST_ROUNDINGS;
+  };
+  return [...gaps, times.length].every(hasShare) ? { kind: 'rough', usual: Math.max(usual, other), gaps } : undefined;
+}
+
+/** Whether, between the gaps, the times stay about within `width` of a line. */
+function keepsRate(times: Floats, gaps: readonly number[], width: number): boolean {
   const ends = [0, ...gaps, times.length];
-  const keepsRate = (end: number, piece: number): boolean =>
-    wander(times.subarray(ends[piece], end)) <= (1 + STEP_TOLERANCE) * usual;
-  const isRough = usual > 0 && gaps.length <= times.length / 20 && ends.slice(1).every(keepsRate);
-  return isRough ? { kind: 'rough', usual, gaps } : undefined;
+  const isNearLine = (end: number, piece: number): boolean =>
+    wander(times.subarray(ends[piece], end)) <= (1 + STEP_TOLERANCE) * width;
+  return gaps.length <= times.length / 20 && ends.slice(1).every(isNearLine);
 }
 
 /** The width of the band about their least-squares line that holds all the times. */
@@ -103,7 +131,28 @@ export function steadiest(readings: readonly Floats[]): Floats {
   const faults = readings.map(
     (times) => 2 * (times.length - stepsOf(times).length) + findUnevenSteps(times).gaps.length,
   );
-  return readings[faults.indexOf(Math.min(...faults))];
+  const fewest = readings.filter((_, way) => faults[way] === Math.min(...faults));
+  if (fewest.length === 1) return fewest[0];
+  // Where stamps repeat or keep no rate, a day that is read as a month still shows as a leap.
+  const leaps = fewest.map((times) => {
+    const ticks = stepsOf(times)
+      .filter((step) => step > 0)
+      .sort();
+    return quantile(ticks, 1) / quantile(ticks, 0.5) || 0;
+  });
+  return fewest[leaps.findIndex((leap) => leap <= 2 * Math.min(...leaps))];
+}
+
+/** A line between two samples is passed over where a clock takes its usual step across it. */
+export function withoutBridged(table: FileTable): readonly Flaw[] {
+  let { flaws } = table;
+  for (let column = 0; column < table.columns && flaws.some(({ start, end }) => start === end); column++) {
+    const times = table.times(column);
+    const { usual, gaps } = findUnevenSteps(times);
+    if (table.rows <= 2 || gaps.length > table.rows / 10) continue;
+    flaws = flaws.filter(({ start, end }) => start < end || !isUsualStep(times[start] - times[start - 1], usual));
+  }
+  return flaws;
 }
 
 export function describeStep(step: number, usual: number): string {
@@ -125,10 +174,10 @@ export function requireEvenSampling(table: FileTable, column: number, span = tab
   const split = `Split the record there with "rows", after sample ${last}, as webdeepc init does`;
   const advice =
     usual < 0
-      ? 'Sort the rows, oldest first'
+      ? 'Sort the rows, oldest first, or add "resample"'
       : findPace(times).kind === 'even'
         ? split
-        : 'Resample the record at one rate, or remove "time" if the samples are evenly spaced after all';
+        : 'Resample the record with "resample", as webdeepc init does, or remove "time" if the samples are evenly spaced after all';
   const where = `${table.source}, ${table.place(last)}, ${table.label(column)}`;
   throw new InputError('uneven_time', `${where}: ${describeStep(times[row] - times[row - 1], usual)}. ${advice}.`);
 }

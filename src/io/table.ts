@@ -1,5 +1,6 @@
 import { InputError } from '../errors.js';
 import { allocate } from './limits.js';
+import { type Labels, labelsOf, pick, rowsWith } from './rows.js';
 import { count, listSome, quote } from './wording.js';
 
 /** A file's samples: a row a sample, a column a channel. */
@@ -42,6 +43,18 @@ export interface FilePart {
   transposed?: boolean;
 }
 
+/** The keys of an experiment that say which rows belong to it, and what a row holds. */
+export interface Shape {
+  where?: Record<string, string | number | boolean>;
+  long?: { name: string | number; value: string | number };
+}
+
+/** The units of an interleaved log: the column that tells them apart, and their names there. */
+export interface Units {
+  column: string;
+  names: string[];
+}
+
 /** Fewer rows than this, beside longer arrays, are parameters and not a record. */
 export const FEWEST_SAMPLES = 10;
 
@@ -61,9 +74,13 @@ export abstract class FileTable implements DataTable {
   /** Whether the file seems to end within its last number. Such a row is read, but not chosen. */
   endsEarly = false;
   /** What was read, including what the reader chose by itself. */
-  part: FilePart = {};
+  part: FilePart & Shape = {};
   /** What else the file holds that a user may have meant. */
   notes: readonly string[] = [];
+  /** What was done to give it this shape, in sentences. */
+  choices: readonly string[] = [];
+  /** Where one of several was chosen unasked. */
+  units: Units | undefined;
   /** Why there are no names, for one who asks for a column by name. */
   protected abstract readonly whyUnnamed: string;
   private index: NameIndex | undefined;
@@ -72,10 +89,10 @@ export abstract class FileTable implements DataTable {
 
   /** The columns side by side, row-major; not finite where a cell is no number. */
   abstract read(indices: readonly number[], span?: Span): Floats;
-  /** A row's place in the file, such as "line 12". */
-  abstract place(row: number): string;
-  /** Why a cell is no number, or no time. */
-  abstract refuseCell(row: number, index: number, wanted: 'number' | 'time'): InputError;
+  /** A row's place in the file, such as "line 12". Where a row is made from several, `index` says whose. */
+  abstract place(row: number, index?: number): string;
+  /** Why a cell is no number, or no time. `sample` is the row as the experiment's `rows` count, where that differs. */
+  abstract refuseCell(row: number, index: number, wanted: 'number' | 'time', sample?: number): InputError;
 
   protected abstract readTimes(index: number): Floats;
 
@@ -89,9 +106,14 @@ export abstract class FileTable implements DataTable {
     const samples = this.read(indices, span);
     let at = 0;
     while (at < samples.length && Number.isFinite(samples[at])) at++;
-    if (at === samples.length) return samples;
-    throw this.refuseCell(span.start + Math.floor(at / indices.length), indices[at % indices.length], 'number');
+    if (at < samples.length)
+      throw this.refuseCell(span.start + Math.floor(at / indices.length), indices[at % indices.length], 'number');
+    this.requireClear(indices);
+    return samples;
   }
+
+  /** Throws where a column's numbers can be read in two ways. */
+  requireClear(_indices: readonly number[]): void {}
 
   select(columns: readonly (string | number)[]): ReturnType<DataTable['select']> {
     const indices = this.find(columns);
@@ -137,6 +159,22 @@ export abstract class FileTable implements DataTable {
   times(index: number): Floats {
     if (this.clock?.index !== index) this.clock = { index, times: this.readTimes(index) };
     return this.clock.times;
+  }
+
+  /** The rows that hold a reading of a column, and the readings. */
+  readings(index: number): { rows: Uint32Array; values: Floats } {
+    const column = this.read([index]);
+    const rows = rowsWith(this.rows, (row) => Number.isFinite(column[row]));
+    return { rows, values: pick(column, rows) };
+  }
+
+  /** Nothing where the column has over `most` different cells. */
+  labels(index: number, most: number): Labels | undefined {
+    return labelsOf(this.rows, most, this.cells(index));
+  }
+
+  protected *cells(index: number): Generator<string> {
+    for (const value of this.read([index])) yield Number.isFinite(value) ? `${value}` : '';
   }
 
   /** A typical cell, where the column holds text. */

@@ -2,6 +2,7 @@ import { count } from '../io/wording.js';
 import type { Problem, Progress, Result, Status } from '../types.js';
 import { type Channel, channelsOf } from './channels.js';
 import { convergenceSection } from './convergence.js';
+import { type Findings, findingsSection, warningNote } from './findings.js';
 import { type Markup, markup } from './markup.js';
 import { showNumber } from './numbers.js';
 import { signalSections } from './signals.js';
@@ -23,9 +24,7 @@ function notes({ status, conflict, warnings }: Result): Markup {
   const [headline, meaning] = VERDICTS[status];
   return markup`<p id="status" class="note ${status === 'solved' ? 'good' : 'bad'}"><b>${headline}.</b> ${meaning}</p>
     ${conflict && markup`<p id="conflict" class="note bad"><b>Conflict.</b> ${conflict.message}</p>`}
-    ${warnings.map(
-      ({ code, message }) => markup`<p class="note warning"><b>Warning.</b> ${message} <small>${code}</small></p>`,
-    )}`;
+    ${warnings.map(warningNote)}`;
 }
 
 const PREDICTORS = {
@@ -52,14 +51,19 @@ function facts(problem: Problem, { status, x, cost, info }: Result, channels: re
 }
 
 /** One HTML page, with no scripts and nothing to fetch. `history` holds the solve's progress events. */
-export function renderReport(run: { problem: Problem; result: Result; history: readonly Progress[] }): string {
-  const { problem, result, history } = run;
+export function renderReport(run: {
+  problem: Problem;
+  result: Result;
+  history: readonly Progress[];
+  findings?: Findings;
+}): string {
+  const { problem, result, history, findings } = run;
   const channels = channelsOf(problem, result);
   const page = markup`<!doctype html><html lang="en"><head><meta charset="utf-8">
     <meta name="viewport" content="width=device-width, initial-scale=1">
     <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
     <title>webdeepc report: ${result.status}</title>${STYLE}</head>
     <body><h1>webdeepc report</h1>${notes(result)}${facts(problem, result, channels)}
-    ${signalSections(channels)}${convergenceSection(result, history)}</body></html>`;
+    ${findings && findingsSection(findings, result.warnings)}${signalSections(channels)}${convergenceSection(result, history)}</body></html>`;
   return `${page.source}\n`;
 }

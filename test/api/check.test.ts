@@ -141,3 +141,29 @@ test('an l2 that pulls the inputs shows in the loop, though not in held-out erro
   expect(suggested.l2).toBeLessThan(1e4);
   expect(codes(report)).toEqual(['better_settings']);
 });
+
+test('the error of holding the last value is that of the record itself', async () => {
+  const u = table(400, 1, (t) => Math.sin(t * t));
+  const y = table(400, 1, (t) => t);
+  const { prediction } = await checkExcitation({
+    data: { u, y },
+    predictor: 'recursive',
+    past: 1,
+    horizon: 3,
+    affine: true,
+  });
+  // A ramp is missed by 1, 2 and 3, and its deviation is its length over the root of 12.
+  expect(prediction.holdingError).toBeCloseTo(Math.sqrt(14 / 3) / (400 / Math.sqrt(12)), 4);
+});
+
+test('signs of feedback do not keep a predictor that is far worse, and the warnings agree', async () => {
+  // An unstable plant, whose recursion makes a long horizon's errors grow without bound.
+  const report = await checkExcitation({ ...loggedLag({ pole: 1.3, gain: 1.6 }), horizon: 30 });
+  const { predictors, recommended, feedback } = report.prediction;
+  expect(feedback).toEqual(['u1']);
+  expect(predictors[0].error).toBeGreaterThan(100 * predictors[1].error);
+  expect(recommended.predictor).toBe('subspace');
+  expect(report.warnings.map(({ message }) => message).join()).not.toMatch(
+    /Use "recursive"|With predictor "recursive"/,
+  );
+});

@@ -82,3 +82,57 @@ test.runIf(process.platform === 'linux')('a limit on the address space is named,
   expect([status, stderr]).toEqual([2, expect.stringContaining('7813 MiB (ulimit -v)')]);
   expect(limited(/NODE_OPTIONS=[\w-]+/.exec(stderr)[0]).stdout).toMatch(/Valve = -1\b/);
 });
+
+const NOISY = ROWS.map(([u, x], k) => [k, u, 20 + x + Math.cos(k ** 3) / 100]);
+const textOf = (header, rows) => [header, ...rows].join('\n');
+
+test('names bad readings, sets outliers, and starts from the other samples', async () => {
+  const spoilt = NOISY.map((row, k) => (k === 90 || k === 198 ? row.with(2, -999) : row));
+  const { run, read } = workspace({ 'bad.csv': textOf('t,u,y', spoilt), 'good.csv': textOf('t,u,y', NOISY) });
+  expect((await run('init', 'bad.csv')).stderr).toMatch(/line 92, .*-999 is far.*\n.*line 200, /);
+  await run('init', 'good.csv', '--out', 'good.json');
+  const [bad, good] = ['problem.json', 'good.json'].map((name) => JSON.parse(read(name)));
+  expect([bad.outliers, good.outliers]).toEqual([true, undefined]);
+  expect(bad.reference.y[0]).toBeCloseTo(good.reference.y[0], 1);
+  expect(bad.weights.Q[0] / good.weights.Q[0]).toBeCloseTo(1, 0.7);
+  expect(bad.initial.y.at(-2)[0]).toBeCloseTo((NOISY[197][2] + NOISY[199][2]) / 2);
+});
+
+test('a doubtful guess is told first, and marked in a file that still solves', async () => {
+  const { run, read } = workspace({ 'log.csv': textOf('t,a,b', NOISY) });
+  const { stdout, stderr } = await run('init', 'log.csv');
+  expect(stderr).toMatch(/^warning: The roles are a guess.*--u and --y/);
+  expect(stdout).toMatch(/^Roles +in doubt.*Held-out error .* for holding the last value/s);
+  expect(JSON.parse(read('problem.json')).$comment).toContain('a guess');
+  expect((await run('solve', 'problem.json')).status).toBe(0);
+});
+
+test.runIf(process.platform === 'linux')('a terminal is asked for doubtful roles', () => {
+  const { folder, read } = workspace({ 'log.csv': textOf('t,a,b', NOISY) });
+  const command = `"${process.execPath}" "${CLI}" init log.csv`;
+  const { stdout } = spawnSync('script', ['-qec', command, '/dev/null'], {
+    cwd: folder,
+    encoding: 'utf8',
+    input: 'c\nb\n\n\n',
+  });
+  expect(stdout).toMatch(/Inputs, which you can set \[a\].*no column "c".*Outputs.* \[a\]/s);
+  const { data, $comment } = JSON.parse(read('problem.json'));
+  expect([data.u, data.y, $comment]).toEqual([['b'], ['a'], undefined]);
+});
+
+test('takes the shape of a log from flags', async () => {
+  const lines = NOISY.flatMap(([k, u, y]) => [`${k},1,7,0`, `${k},2,7,${u}`, `${k},2,8,${y}`]);
+  const { run, read } = workspace({ 'log.csv': textOf('t,a,b,c', lines) });
+  await run(...'init log.csv --where a=2 --long b,4 --resample 2 --u 7 --y 8'.split(' '));
+  const { data, initial } = JSON.parse(read('problem.json'));
+  expect(data).toEqual({
+    file: 'log.csv',
+    where: { a: '2' },
+    long: { name: 'b', value: 'c' },
+    resample: 2,
+    time: 't',
+    u: ['7'],
+    y: ['8'],
+  });
+  expect(initial.y.at(-1)).toEqual([NOISY[198][2]]);
+});

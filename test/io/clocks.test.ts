@@ -1,5 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { refusal } from './files.js';
 import { logOf, RECORD, start } from './rig.js';
 
 const two = (number) => `${number}`.padStart(2, '0');
@@ -122,14 +121,24 @@ test.each([
   expect(log.notes).toMatch(/line 72.*gap\.\n.*column 1 \("c"\) is coarse or jitters/);
 });
 
-test.each([
-  ['variable steps', (k) => (k + 20 * Math.sin(k / 21)).toFixed(4), /Resample/],
-  ['rows newest first', (k) => iso(-k), /oldest first/],
-])('%s are refused by solve, and init says so', async (_, clock, remedy) => {
-  const log = await start(logOf(',c,u,b', (u, y, k) => `${k},${clock(k)},${u},${y}`));
-  expect(log.notes).toMatch(remedy);
-  expect(await refusal(log.experiments)).toMatch(remedy);
+test('a period that the stamps round is told from samples that are lost at a steady rate', async () => {
+  for (const period of [0.95, 1.05, 1.5, 2.1]) {
+    const log = await start(logOf('t,u,y', (u, y, k) => `${Math.floor(period * k) + (k < 80 ? 0 : 30)},${u},${y}`));
+    expect(await log.experiments(), `${period}`).toEqual([RECORD.slice(0, 80), RECORD.slice(80)]);
+  }
+  const lossy = await start(logOf('t,u,y', (u, y, k) => (k % 21 === 20 ? null : `${k},${u},${y}`)));
+  expect(lossy.data).toHaveLength(6);
 });
+
+test.each(['tempo_ms', 'temps', 'speed', 'heater'])(
+  'what rises evenly is a clock, even if named "%s"',
+  async (name) => {
+    for (const late of [0, 2]) {
+      const line = (u, y, k) => (lost(k) ? null : `${y},${u},${20 * k + Math.round(late * jitter(k))}`);
+      expect(await (await start(logOf(`y,u,${name}`, line))).experiments()).toEqual(AROUND_GAP);
+    }
+  },
+);
 
 test('one lost sample shows through jitter', async () => {
   const log = await start(logOf('t,u,y', (u, y, k) => (k === 60 ? null : `${k + 0.2 * jitter(k)},${u},${y}`)));

@@ -32,6 +32,8 @@ export async function start(content, flags = {}) {
   return {
     ...JSON.parse(new TextDecoder().decode(file)),
     reason: assignment.reason,
+    doubt: assignment.doubt,
+    choices: draft.choices.join('\n'),
     notes: [...table.notes, ...assignment.notes, ...draft.notes].join('\n'),
     experiments: async () => [(await load()).data].flat().map(sideBySide),
   };

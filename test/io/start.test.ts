@@ -251,7 +251,7 @@ describe('roles', () => {
 
   test('a guess from the order alone says so', async () => {
     const found = await roles('a,b', (u, _, k) => [u, unrelated[k][0]]);
-    expect(found).toMatchObject({ u: 'a', y: 'b', notes: expect.stringMatching(/order alone.*--u and --y/) });
+    expect(found).toMatchObject({ u: 'a', y: 'b', doubt: expect.stringContaining('order alone') });
   });
 
   test('a setpoint and no input', async () => {

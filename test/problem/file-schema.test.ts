@@ -27,7 +27,8 @@ test('the parts that validation reads by hand are described rightly for editors'
 test('the JSON Schema describes every key and allows no others', () => {
   const objects = [];
   JSON.stringify(toJsonSchema(problemFileSchema), (_, node) => {
-    if (node?.type === 'object') objects.push(node);
+    // The keys of `where` are the user's columns.
+    if (node?.type === 'object' && !node.propertyNames) objects.push(node);
     return node;
   });
   expect(objects[0].required).toEqual(['data', 'horizon']);

@@ -88,3 +88,15 @@ describe('a report', () => {
     expect(page.includes('The residuals by iteration')).toBe(events === 4);
   });
 });
+
+test("check's findings stand in the report, without what the plan's warnings say already", () => {
+  const run = madeUpRun(1, 3);
+  run.result.warnings = [{ code: 'outliers', message: 'A bad reading.' }];
+  const warnings = [...run.result.warnings, { code: 'poor_prediction', message: 'A <poor> fit.' }];
+  const page = renderReport({
+    ...run,
+    findings: { prediction: { own: { error: 0.62 }, holdingError: 0.4 }, warnings },
+  });
+  expect(page).toMatch(/error of 62% .*against 40% for holding the last value.*A &#60;poor&#62; fit/s);
+  expect(page.match(/A bad reading/g)).toHaveLength(1);
+});

@@ -16,7 +16,12 @@ export interface Study {
   readonly options: Options;
 }
 
-type Answer = (initial: Initial, inputs: Matrix, forecast: Forecast | undefined) => Promise<Result>;
+type Answer = (
+  initial: Initial,
+  inputs: Matrix,
+  forecast: Forecast | undefined,
+  window: Window,
+) => Promise<Pick<Result, 'status' | 'x' | 'y'>>;
 
 function initialOf({ experiment, start }: Window, past: number): Initial {
   if (past === 0) return { x: rowsOf(experiment.y, start, 1).data };
@@ -37,7 +42,12 @@ async function errorsOf(study: Study, past: number, answer: Answer): Promise<num
   for (const window of windows) {
     const { experiment, start } = window;
     const [u, d, y] = [experiment.u, experiment.d, experiment.y].map((table) => rowsOf(table, start, horizon));
-    const result = await answer(initialOf(window, past), matrixOf(u), disturbances ? { d: matrixOf(d) } : undefined);
+    const result = await answer(
+      initialOf(window, past),
+      matrixOf(u),
+      disturbances ? { d: matrixOf(d) } : undefined,
+      window,
+    );
     const predicted = result[outputKey];
     if (result.status !== 'solved' || !predicted) return undefined;
     for (let k = first; k < horizon; k++) {
@@ -51,6 +61,16 @@ async function errorsOf(study: Study, past: number, answer: Answer): Promise<num
 
 function overall(errors: readonly number[]): number {
   return Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length);
+}
+
+/** The error of a prediction that needs no model: each output stays at its last known value. */
+export async function holdingError(study: Study): Promise<number | undefined> {
+  const { past, horizon, outputKey } = study.problem;
+  const errors = await errorsOf(study, past, async (_initial, _inputs, _forecast, { experiment, start }) => {
+    const last = Array.from(rowsOf(experiment.y, past ? start - 1 : start, 1).data);
+    return { status: 'solved', [outputKey]: new Array(horizon).fill(last) };
+  });
+  return errors && overall(errors);
 }
 
 export async function heldOutTrial(study: Study, setting: Setting): Promise<PredictionTrial> {

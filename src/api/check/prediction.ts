@@ -3,12 +3,14 @@ import type { Checkpoint } from '../../backend/backend.js';
 import { openHost } from '../../backend/cpu/index.js';
 import type { Host } from '../../backend/host.js';
 import { checkProblem } from '../../problem/check.js';
-import type { CheckedData, CheckedProblem } from '../../problem/checked.js';
+import { OUTLIER_THRESHOLD } from '../../problem/check-formulation.js';
+import type { CheckedData, CheckedProblem, Outlier } from '../../problem/checked.js';
 import { LARGEST } from '../../problem/limits.js';
+import { markBadReadings, withoutBadReadings } from '../../runtime/bad-readings.js';
 import { createCheckpoint } from '../../runtime/pace.js';
 import type { ControllerProblem, Options } from '../../types.js';
 import { createController } from '../controller.js';
-import { heldOutTrial, type Study } from './held-out-error.js';
+import { heldOutTrial, holdingError, type Study } from './held-out-error.js';
 import { canHoldOut, chooseCut, countSamples, windowsAfter } from './holdout.js';
 import { type Comparison, comparePredictors, EXACT } from './predictors.js';
 import { searchRegularisation, usualRegularisation } from './regularisation.js';
@@ -118,6 +120,7 @@ async function report(
     windows: study.windows(problem.past).length,
     channels: [...problem.names.y],
     own,
+    holdingError: await holdingError(study),
     trials,
     ...(suggested?.planError !== undefined && { suggested }),
     predictors: await inTurn(comparison.candidates, ({ setting, trial }) => complete(setting, trial)),
@@ -151,15 +154,29 @@ export async function studyPrediction(
   return typeof study === 'string' ? study : withHost(options, (host, checkpoint) => report(host, study, checkpoint));
 }
 
-/** What `check` would recommend, without the rest of its work. Nothing where it would hold out no data. */
-export async function recommendSettings(
+export interface FirstAdvice {
+  badReadings: readonly Outlier[];
+  /** These are absent where no data can be held out. */
+  recommended?: Recommendation;
+  error?: number;
+  holdingError?: number;
+}
+
+/** The readings that `solve` would warn of, and what `check` would recommend without them, but not the rest of its work. */
+export async function adviseFirst(
   given: ControllerProblem,
   keepsPast: boolean,
   options: Options,
-): Promise<Recommendation | undefined> {
-  const { problem, scanData } = checkProblem(given, { mayBeShort: true });
-  const study = planStudy(problem, await scanData(createCheckpoint(options)), options);
-  if (typeof study === 'string') return undefined;
+): Promise<FirstAdvice> {
+  const checkpoint = createCheckpoint(options);
+  const marked = await markBadReadings(checkProblem(given, { mayBeShort: true }), options, checkpoint);
+  const { badReadings = [] } = marked.problem;
+  const cleaned = { ...marked, problem: { ...marked.problem, outliers: OUTLIER_THRESHOLD } };
+  const { problem, scanData } = await withoutBadReadings(cleaned, checkpoint);
+  const study = planStudy(problem, await scanData(checkpoint), options);
+  if (typeof study === 'string') return { badReadings };
   const choices = { triesSubspace: study.budget.pasts > 0, keepsPast };
-  return recommend(await withHost(options, (host, checkpoint) => comparePredictors(host, study, choices, checkpoint)));
+  const comparison = await withHost(options, (host) => comparePredictors(host, study, choices, checkpoint));
+  const { error } = comparison.chosen.trial;
+  return { badReadings, recommended: recommend(comparison), error, holdingError: await holdingError(study) };
 }

@@ -33,6 +33,8 @@ export interface Comparison {
 
 /** Held-out errors are random, so the plain recursion gives way only to an error this much smaller. */
 const CLEARLY_SMALLER = 0.8;
+/** No reason to prefer a predictor outweighs an error this much smaller. */
+const FAR_SMALLER = 0.1;
 /** An error that no other setting could improve on. */
 export const EXACT = 1e-3;
 /** Growth over one horizon that an integrator's fit does not reach. */
@@ -78,19 +80,28 @@ export async function comparePredictors(
       checkpoint,
     );
 
-  let recursive = await tryOut(await settle('recursive'));
+  // The past is chosen by errors of one step, and the problem's own may do far better over the horizon.
+  const orOwnPast = async (found: Candidate): Promise<Candidate> => {
+    const { predictor, past, feedthrough = false } = found.setting;
+    if (predictor !== problem.predictor || feedthrough !== problem.feedthrough || past === problem.past) return found;
+    const own = await tryOut({ ...found.setting, past: problem.past });
+    return beats(own, found, FAR_SMALLER) ? own : found;
+  };
+
+  let recursive = await orOwnPast(await tryOut(await settle('recursive')));
   let plant = await plantOf(recursive);
   const feedback = await inputsUnderFeedback(plant, checkpoint);
   // Under feedback a sample's input tells of its output's noise, which flatters any predictor that sees both.
   if (feedback.length === 0 && problem.past > 0) {
-    const direct = await tryOut(await settle('recursive', true));
+    const direct = await orOwnPast(await tryOut(await settle('recursive', true)));
     if (beats(direct, recursive, CLEARLY_SMALLER)) [recursive, plant] = [direct, await plantOf(direct)];
   }
   const radius = await spectralRadius(plant, checkpoint);
   const isUnstable = radius ** problem.horizon > UNSTABLE_GROWTH;
   const whole = await settle('subspace');
-  const subspace = triesSubspace ? await tryOut(whole) : undefined;
-  const wins = subspace && feedback.length === 0 && beats(subspace, recursive, isUnstable ? 1 : CLEARLY_SMALLER);
+  const subspace = triesSubspace ? await orOwnPast(await tryOut(whole)) : undefined;
+  const share = feedback.length > 0 ? FAR_SMALLER : isUnstable ? 1 : CLEARLY_SMALLER;
+  const wins = subspace && beats(subspace, recursive, share);
   return {
     candidates: subspace ? [recursive, subspace] : [recursive],
     chosen: wins ? subspace : recursive,

@@ -54,6 +54,8 @@ export interface PredictionReport {
   channels: string[];
   /** With the problem's own settings. */
   own: PredictionTrial;
+  /** What to hold its `error` against: that of keeping each output at its last known value, in the same windows. */
+  holdingError?: number;
   /** The problem's own, the suggested one and its neighbours, by rising `past` and `l2`. */
   trials: PredictionTrial[];
   /** For the `hankel` predictor: about the least `loopCost` that was found, or the problem's own if that is within a tenth. */

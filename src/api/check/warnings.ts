@@ -78,17 +78,23 @@ export function aboutOffsets(signals: readonly Channels[]): Warning[] {
   return [{ code: 'large_offset', message: `The offset dwarfs the variation in ${list(offset)}. Set affine to true.` }];
 }
 
-function aboutRecord({ recursion, feedback }: PredictionReport): Warning[] {
+/** Each remedy follows the recommendation, so that no two of them pull apart. */
+function aboutRecord({ recursion, feedback, recommended, own }: PredictionReport): Warning[] {
   const warnings: Warning[] = [];
+  const takesSubspace = recommended.predictor === 'subspace';
   if (recursion.unstable) {
     const found = `The fitted one-step model is unstable: its response grows by ${percent(recursion.spectralRadius - 1)} a step`;
-    const advice = 'Unless the plant does that too, record more or shorten past, or use predictor "subspace"';
+    const advice = takesSubspace
+      ? `${own.predictor === 'subspace' ? 'Keep to' : 'Use'} predictor "subspace", which does not use that model`
+      : 'Unless the plant does that too, record more or shorten past';
     warnings.push({ code: 'unstable_recursion', message: `${found}. ${advice}.` });
   }
   if (feedback.length > 0) {
     const found = `The record shows signs of feedback: the outputs' noise comes back in ${list(feedback)}`;
-    const advice = 'That biases predictors "hankel" and "subspace", even where their held-out errors are small';
-    warnings.push({ code: 'feedback_in_record', message: `${found}. ${advice}. Use "recursive" without feedthrough.` });
+    const advice = takesSubspace
+      ? 'Only "subspace" predicts this record well, but feedback can flatter it. If a controller was running, record again with a test signal added to its output'
+      : 'That biases predictors "hankel" and "subspace", even where their held-out errors are small. Use "recursive" without feedthrough';
+    warnings.push({ code: 'feedback_in_record', message: `${found}. ${advice}.` });
   }
   return warnings;
 }
@@ -104,12 +110,14 @@ function shortOf(own: PredictionTrial, other: PredictionTrial): { loop: number; 
 function aboutSettings({ own, suggested, predictors, recommended }: PredictionReport): Warning[] {
   const best = predictors.find(({ predictor }) => predictor === recommended.predictor) ?? own;
   const { loop, plan } = shortOf(own, best);
-  if (!(loop > CLEARLY_BETTER || plan > CLEARLY_BETTER)) return [];
+  // The loop runs on the recursive model, so it is no judge where that predicts worse than the problem does.
+  const loopWins =
+    loop > CLEARLY_BETTER && !((best.error ?? 0) > Math.max(POOR, CLEARLY_BETTER * (own.error ?? Infinity)));
+  if (!(loopWins || plan > CLEARLY_BETTER)) return [];
   const now = own.planError === undefined ? '' : `, against ${percent(own.planError)} now`;
-  const gain =
-    loop > CLEARLY_BETTER
-      ? `a trial loop costs ${Number(loop.toPrecision(2))} times less`
-      : `planned outputs miss the held-out ones by ${percent(best.planError ?? 0)}${now}`;
+  const gain = loopWins
+    ? `a trial loop costs ${Number(loop.toPrecision(2))} times less`
+    : `planned outputs miss the held-out ones by ${percent(best.planError ?? 0)}${now}`;
   const staying = own.predictor === 'hankel' && suggested && suggested !== own;
   const other = staying ? ` To stay with "hankel", take ${describeSettings(suggested)}.` : '';
   return [{ code: 'better_settings', message: `With ${describeSettings(best)}, ${gain}.${other}` }];
@@ -119,7 +127,7 @@ function aboutSettings({ own, suggested, predictors, recommended }: PredictionRe
 export function aboutPrediction(prediction: PredictionReport | string): Warning[] {
   if (typeof prediction === 'string')
     return [{ code: 'no_prediction', message: `Prediction was not tested: ${prediction}.` }];
-  const { own, channels } = prediction;
+  const { own, channels, holdingError = Infinity } = prediction;
   const warnings: Warning[] = [];
   const poor = channels.filter((_, c) => (own.errors?.[c] ?? 0) > POOR);
   if (own.planError === undefined) {
@@ -127,6 +135,9 @@ export function aboutPrediction(prediction: PredictionReport | string): Warning[
     warnings.push({ code: 'prediction_failed', message: `Some held-out windows could not be solved. ${causes}.` });
   } else if (poor.length > 0) {
     const message = `On held-out data, the prediction error is over ${percent(POOR)} of the deviation for ${list(poor)}.`;
+    warnings.push({ code: 'poor_prediction', message });
+  } else if (own.error !== undefined && own.error > Math.max(EXACT, CLEARLY_BETTER * holdingError)) {
+    const message = `On held-out data, the prediction error is ${percent(own.error)}, where holding the last value gives ${percent(holdingError)}.`;
     warnings.push({ code: 'poor_prediction', message });
   }
   return [...warnings, ...aboutRecord(prediction), ...aboutSettings(prediction)];

@@ -1,11 +1,19 @@
 // Which signal follows which, after C. W. J. Granger, "Investigating causal relations by econometric models and
 // cross-spectral methods", Econometrica 37 (1969): a follows b if the past of b helps to predict a beyond a's own past.
 import { dotProduct } from '../../linalg/dense.js';
-import type { Floats } from '../table.js';
+import type { FileTable, Floats } from '../table.js';
 
-/** A signal `leads` if others follow it and it follows none. */
-export type Order = 'leads' | 'follows' | undefined;
+/** Where the values do not tell, all are false. */
+export interface Influence {
+  /** The past of the others clearly helps to predict it. */
+  follows: boolean;
+  /** It does not follow, and others follow it. */
+  leads: boolean;
+  /** Some signals follow others, but nothing at all helps to predict this one. */
+  isFree: boolean;
+}
 
+const UNKNOWN: Influence = { follows: false, leads: false, isFree: false };
 export const MOST_COMPARED = 40;
 const MOST_SAMPLES = 3000;
 /** The sums over these lags stand for a signal's past. The long ones find a dead time. */
@@ -63,18 +71,18 @@ function residuals(matrix: readonly Float64Array[], regressors: number[], target
   return targets.map(solved).map((row) => Math.max(1 - dotProduct(row, row), 0) + RESIDUAL_FLOOR);
 }
 
-/** The signals are equally long, and not finite where a sample is missing. */
-export function findOrder(signals: readonly Floats[]): Order[] {
-  const all = [...signals.keys()];
-  const affordable = Math.floor(signals[0].length / (8 * signals.length));
-  if (affordable < 1 || signals.length < 2) return all.map(() => undefined);
+export function findInfluences(table: FileTable, columns: readonly number[]): Influence[] {
+  const all = [...columns.keys()];
+  const affordable = Math.floor(table.rows / (8 * all.length));
+  if (affordable < 1 || all.length < 2 || all.length > MOST_COMPARED) return all.map(() => UNKNOWN);
+  const signals = columns.map((index) => table.read([index]));
   const lags = LAGS.slice(0, affordable);
   const { matrix, samples } = correlate(signals, lags);
   const present = (signal: number): number => signal * (lags.length + 1);
   const pastOf = (some: number[]): number[] =>
     some.flatMap((signal) => lags.map((_, lag) => present(signal) + 1 + lag));
   const freedom = samples - pastOf(all).length;
-  if (freedom < samples / 2 || samples < 10) return all.map(() => undefined);
+  if (freedom < samples / 2 || samples < 10) return all.map(() => UNKNOWN);
 
   const full = residuals(matrix, pastOf(all), all.map(present));
   const own = all.map((signal) => residuals(matrix, pastOf([signal]), [present(signal)])[0]);
@@ -87,22 +95,20 @@ export function findOrder(signals: readonly Floats[]): Order[] {
   const least = LEAST_SHARE * Math.min(1, Math.max(...gains));
   const followers = all.filter((signal) => gains[signal] > least);
   if (followers.length === 0) return orderWithinSample(matrix, all.map(present), own);
-  const orders = all.map((signal): Order => {
-    if (followers.includes(signal)) return 'follows';
+  return all.map((signal) => {
+    if (followers.includes(signal)) return { ...UNKNOWN, follows: true };
     const without = residuals(matrix, pastOf(all.filter((other) => other !== signal)), followers.map(present));
-    return followers.some((follower, at) => gain(without[at], follower, lags.length) > 0) ? 'leads' : undefined;
+    const leads = followers.some((follower, at) => gain(without[at], follower, lags.length) > 0);
+    return { follows: false, leads, isFree: gains[signal] === 0 };
   });
-  // An input may act too weakly to show. Where the inputs stand first, so does it.
-  const inputsFirst = orders.includes('leads') && orders.lastIndexOf('leads') < followers[0];
-  return inputsFirst ? orders.fill('leads', orders.indexOf('leads'), followers[0]) : orders;
 }
 
 /** Where a row holds the response to its own input, no past helps. But a plant smooths, so the rougher signal leads. */
-function orderWithinSample(matrix: readonly Float64Array[], presents: number[], own: number[]): Order[] {
+function orderWithinSample(matrix: readonly Float64Array[], presents: number[], own: number[]): Influence[] {
   const answers = (output: number, input: number): boolean =>
     own[output] < 0.8 * own[input] && Math.abs(matrix[presents[output]][presents[input]]) > 0.3;
   return own.map((_, signal) => {
-    if (own.some((_, other) => answers(signal, other))) return 'follows';
-    return own.some((_, other) => answers(other, signal)) ? 'leads' : undefined;
+    const follows = own.some((_, other) => answers(signal, other));
+    return { follows, leads: !follows && own.some((_, other) => answers(other, signal)), isFree: false };
   });
 }

@@ -3,6 +3,7 @@ import { type NamedRole, roleOfName } from '../role-names.js';
 import { findPace, isGapStep, type Pace, quantile, stepsOf } from '../sampling.js';
 import type { FileTable, Floats } from '../table.js';
 import { quote } from '../wording.js';
+import { findInfluences } from './causality.js';
 
 export interface Clocks {
   /** The best of them for finding gaps. */
@@ -18,6 +19,8 @@ export interface Clocks {
 const EXACT = 0.01;
 /** Fewer ticks than this may be a staircase that was applied to the plant. */
 const LEAST_TICKS = 20;
+/** The ratios between units of time. */
+const TIME_UNITS = [1, 60, 1e3, 3600, 6e4, 86_400, 1e6, 1e9];
 const LOOKS_LIKE_TIME = /\d:\d|\d[-/.]\w+[-/.]\d|\d ?(?:ms|s|sec|min|h)\b/;
 
 function shareOf(steps: Float64Array, test: (step: number) => boolean): number {
@@ -50,12 +53,11 @@ function runsLikeClock(times: Floats, { role, spelled, leads }: Hints): boolean 
   if (steps.length < 4) return false;
   const usual = quantile(steps.slice().sort(), 0.5);
   const exact = shareOf(steps, (step) => Math.abs(step - usual) < EXACT * Math.abs(usual));
-  // A signal's name yields only to a timer's own steps, and an input may well be a ramp beside the clock.
-  if (role !== undefined && role !== 'counter') return exact >= 0.9 && falling === 0 && (leads || role !== 'input');
-  if (exact >= 0.8 || (leads && rising >= 0.95)) return true;
+  if (exact >= 0.8) return true;
   if (falling > rising) return false;
-  if (rising >= 0.95) return !changesSmoothly(steps, usual);
-  return findPace(times).kind === 'rough' && (leads || rising * steps.length >= LEAST_TICKS);
+  // Only a first column with no signal's name can be the clock of a solver that varies its step.
+  if (rising >= 0.95) return !changesSmoothly(steps, usual) || (leads && (role === undefined || role === 'counter'));
+  return rising * steps.length >= LEAST_TICKS && findPace(times).kind === 'rough';
 }
 
 /** Lower is better. A row index is even whatever was lost, so any other clock goes before it. */
@@ -66,38 +68,70 @@ function rank(times: Floats, pace: Pace, isNamed: boolean): number {
   return 4 * kind + 2 * Number(restarts) + Number(!isNamed);
 }
 
+interface Candidate {
+  index: number;
+  role: NamedRole | undefined;
+  /** Whether its name or its spelling says that it tells time or counts rows. */
+  isDeclared: boolean;
+  /** Its mean step. */
+  rate: number;
+  isEven: boolean;
+  rank: number;
+}
+
+/** Whether a column that runs one way is a signal after all, such as a ramp that was applied to the plant. */
+function isSignal(table: FileTable, own: Candidate, best: Candidate, signals: readonly number[]): boolean {
+  if (own.isDeclared) return false;
+  const isSet = own.role === 'input' || own.role === 'effort';
+  const ratio = Math.abs(own.rate / best.rate);
+  const isBestAgain =
+    own.rate > 0 && TIME_UNITS.some((unit) => Math.abs(Math.log(Math.max(ratio, 1 / ratio) / unit)) < EXACT);
+  const isClock = own === best ? signals.length > 1 && own.rate > 0 : isBestAgain || Math.abs(own.rate) === 1;
+  if (isClock && !isSet) return false;
+  // A log needs two signals, and the response to a ramp is a ramp.
+  if (own !== best && (signals.length < 2 || (own.role !== undefined && !own.isEven))) return true;
+  return findInfluences(table, [own.index, ...signals])[0].leads;
+}
+
 export function findClocks(table: FileTable, columns: readonly number[]): Clocks {
-  const found: Clocks = { time: undefined, clocks: [], timelike: new Set(), notes: [] };
-  const doubts: [index: number, doubt: string][] = [];
-  let [best, leads] = [Infinity, true];
+  const candidates: Candidate[] = [];
+  const [timelike, signals, notes] = [new Set<number>(), [] as number[], [] as string[]];
+  let leads = true;
   for (const index of columns) {
     const role = roleOfName(table.meaning(index));
     const example = table.example(index);
-    const looksLikeTime = LOOKS_LIKE_TIME.test(example ?? '');
+    const spelled = LOOKS_LIKE_TIME.test(example ?? '');
+    const isNamed = role === 'time' || spelled;
     const times = table.times(index);
-    const isRead = 2 * stepsOf(times).length >= table.rows - 1;
-    if (runsLikeClock(times, { role, spelled: looksLikeTime, leads })) {
+    const steps = stepsOf(times);
+    const varies = steps.some(Boolean);
+    if (runsLikeClock(times, { role, spelled, leads })) {
       const pace = findPace(times);
-      const own = rank(times, pace, role === 'time' || looksLikeTime);
-      if (own < best) [best, found.time] = [own, index];
-      found.clocks.push(index);
+      const rate = pace.kind === 'rough' ? steps.reduce((sum, step) => sum + step) / steps.length : pace.usual;
+      const isEven = shareOf(steps, (step) => Math.abs(step - rate) < EXACT * Math.abs(rate)) >= 0.8;
+      // Among equals, a signal's name counts against a column.
+      const order = rank(times, pace, isNamed) + (isNamed || !role || role === 'counter' ? 0 : 0.5);
+      candidates.push({ index, role, isDeclared: isNamed || role === 'counter', rate, isEven, rank: order });
       // Only a table with a header has a row index before its clock.
       leads &&= !!table.names && pace.usual === 1 && role !== 'time';
-    } else if (role === 'time' || looksLikeTime) {
-      if (example && !isRead) doubts.push([index, `${quote(example)} cannot be read as a time`]);
-      else if (times.some((time) => Number.isFinite(time) && time !== times[0]))
-        doubts.push([index, 'it does not run forwards']);
+    } else if (isNamed) {
+      const isUnread = example && 2 * steps.length < table.rows - 1;
+      const doubt = isUnread ? `${quote(example)} cannot be read as a time` : varies && 'it does not run forwards';
+      const advice = 'A gap that only it shows would go unseen: if it is the clock, save it as seconds';
+      if (doubt) notes.push(`${table.source}, ${table.label(index)} looks like time, but ${doubt}. ${advice}.`);
+      timelike.add(index);
     } else {
       leads &&= !table.numeric[index];
-      continue;
+      if (table.numeric[index] && varies) signals.push(index);
     }
-    found.timelike.add(index);
   }
-  for (const [index, doubt] of doubts) {
-    const advice = 'A gap that only it shows would go unseen: if it is the clock, save it as seconds';
-    found.notes.push(`${table.source}, ${table.label(index)} looks like time, but ${doubt}. ${advice}.`);
-  }
-  return { ...found, notes: [...found.notes, ...compareTwins(table, found)] };
+  const ranked = candidates.toSorted((a, b) => a.rank - b.rank);
+  const best = ranked.find(({ isDeclared, rate }) => isDeclared || rate > 0) ?? ranked[0];
+  const kept = ranked.filter((candidate) => !isSignal(table, candidate, best, signals));
+  const clocks = kept.map(({ index }) => index).sort((a, b) => a - b);
+  const time = kept.find(({ isDeclared, rate }) => isDeclared || rate > 0)?.index;
+  const found = { time, clocks, timelike: new Set([...timelike, ...clocks]), notes };
+  return { ...found, notes: [...notes, ...compareTwins(table, found)] };
 }
 
 /** Some formats give each signal a clock of its own, under one name. A row is one instant only if those agree. */

@@ -1,9 +1,13 @@
 import { InputError } from '../../errors.js';
+import { heldTogether } from '../reshape/grid.js';
+import { LongTable } from '../reshape/long-form.js';
 import { roleOfName } from '../role-names.js';
+import { stepsOf } from '../sampling.js';
 import type { FileTable, Floats } from '../table.js';
 import { count, listSome } from '../wording.js';
 import { findClocks } from './clocks.js';
 import { guessSignals } from './guess-signals.js';
+import { namesLabel } from './shape.js';
 
 export interface ColumnFlags {
   u?: string[];
@@ -17,7 +21,6 @@ export interface ColumnFlags {
 /** Columns count from 0. */
 export interface Roles {
   inputs: number[];
-  /** Never a guess: no log tells what its user can set. */
   disturbances: number[];
   outputs: number[];
   outputKey: 'x' | 'y';
@@ -32,6 +35,8 @@ export interface Assignment {
   setpoints: number[];
   /** Where something was guessed: completes "The roles are a guess from". */
   reason?: string;
+  /** Where that guess may well be wrong: a sentence that says so. */
+  doubt?: string;
   /** Doubts, and faults in columns that were not asked for. */
   notes: string[];
 }
@@ -57,7 +62,7 @@ export function attempt<Value>(work: () => Value, onFault?: (message: string) =>
 }
 
 /** Each word is a name, a number, a range such as 3-30, or several of these between commas. */
-function findColumns(table: FileTable, words: readonly string[]): number[] {
+export function findColumns(table: FileTable, words: readonly string[]): number[] {
   return words.flatMap((word) => {
     const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(word.trim()) ?? [];
     if (first && Number(first) <= Number(last)) {
@@ -71,39 +76,52 @@ function findColumns(table: FileTable, words: readonly string[]): number[] {
 
 /** Follows the flags, and guesses the rest. */
 export function assignColumns(table: FileTable, flags: ColumnFlags): Assignment {
-  const [inputs, outputs, time] = [
-    flags.u,
-    flags.x ?? flags.y,
-    flags.time === undefined ? undefined : [flags.time],
-  ].map((words) => words && findColumns(table, words));
+  const [inputs, outputs] = [flags.u, flags.x ?? flags.y].map((words) => words && findColumns(table, words));
   const disturbances = findColumns(table, flags.d ?? []);
   const given = [...(inputs ?? []), ...disturbances, ...(outputs ?? [])];
   table.requireDistinct(given);
-  const taken = new Set([...given, ...(time ?? [])]);
+  const isLong = table instanceof LongTable;
+  const [named] = isLong ? [0] : findColumns(table, flags.time === undefined ? [] : [flags.time]);
+  const taken = new Set([...given, named]);
   const others = [...table.numeric.keys()].filter((index) => !taken.has(index));
-  const found = findClocks(table, others);
-  const notes = time ? [] : found.notes;
+  const found = findClocks(table, isLong ? [] : others);
+  const [time, notes] = named === undefined ? [found.time, found.notes] : [named, []];
 
   const candidates = inputs && outputs ? [] : others.filter((index) => !found.timelike.has(index));
   const setpoints = candidates.filter((index) => roleOfName(table.meaning(index)) === 'setpoint');
-  const free = usableSignals(table, candidates, notes);
-  const guess = inputs && outputs ? undefined : guessSignals(table, free, { inputs, outputs, setpoints });
-  if (guess?.isBlind)
-    notes.push(`The roles are a guess from ${guess.reason}. Check them, or name them with --u and --y.`);
+  const free = usableSignals(table, candidates, time !== undefined, notes);
+  const compared = [...free, ...given, ...setpoints.filter((index) => table.readings(index).rows.length > 0)];
+  const isScattered =
+    time !== undefined && free.length > 0 && (isLong || compared.some((index) => isSparse(table.read([index]))));
+  const together = isScattered ? heldTogether(table, time, compared) : table;
+  // A source with a rate of its own may bring its own counter.
+  const counters = isScattered ? findClocks(together, [time, ...free]).clocks : [];
+  const open = free.filter((index) => !counters.includes(index));
+  const guess =
+    inputs && outputs ? undefined : guessSignals(together, open, { inputs, disturbances, outputs, setpoints });
   const signals = { inputs: guess?.inputs ?? inputs ?? [], outputs: guess?.outputs ?? outputs ?? [] };
   const namesStates = signals.outputs.length > 0 && signals.outputs.every((index) => STATE.test(table.meaning(index)));
   const roles: Roles = {
     ...signals,
-    disturbances,
+    disturbances: guess?.disturbances ?? disturbances,
     outputKey: flags.x || (!flags.y && !flags.past && namesStates) ? 'x' : 'y',
-    time: time?.[0] ?? found.time,
-    otherClocks: time ? [] : found.clocks.filter((index) => index !== found.time),
+    time,
+    otherClocks: named === undefined ? found.clocks.filter((index) => index !== time) : [],
   };
-  return { roles, setpoints, reason: guess?.reason, notes };
+  const offered = roles.disturbances.slice(disturbances.length).map((index) => table.label(index));
+  const offer =
+    offered.length > 0
+      ? ` Nothing in the log seems to influence ${listSome(offered, 8)}: taken as a disturbance, which is not steered.`
+      : '';
+  const doubt =
+    guess?.reason && !guess.isSure
+      ? `The roles are a guess from ${guess.reason}, and may be wrong.${offer}`
+      : undefined;
+  return { roles, setpoints: guess?.setpoints ?? setpoints, reason: guess?.reason, doubt, notes };
 }
 
-/** The columns that vary and are whole enough. */
-function usableSignals(table: FileTable, columns: readonly number[], notes: string[]): number[] {
+/** The columns that vary and are whole enough. With a clock, empty cells between readings do no harm. */
+function usableSignals(table: FileTable, columns: readonly number[], hasClock: boolean, notes: string[]): number[] {
   const flawed = new Set(table.flaws.flatMap(({ start, end }) => (start < end ? start : [])));
   let untold = 0;
   // Finding the faulty cell's text takes a pass over the file.
@@ -115,12 +133,22 @@ function usableSignals(table: FileTable, columns: readonly number[], notes: stri
   const usable = columns.filter((index) => {
     const role = roleOfName(table.meaning(index));
     if (role === 'setpoint' || role === 'error') return false;
+    const readings = table.readings(index);
+    const numbers = readings.values.filter(Number.isFinite);
+    const changes = stepsOf(numbers).filter(Boolean).length;
+    const isMeant = changes > 0 || (numbers.length === 0 && (!!role || WITH_UNIT.test(table.example(index) ?? '')));
+    if (table instanceof LongTable) return changes > 0;
+    // The number of a run or a unit.
+    const isLabel =
+      !role &&
+      namesLabel(table.meaning(index)) &&
+      numbers.every(Number.isInteger) &&
+      SHORTEST_RUN * changes < numbers.length;
+    if (!isMeant || isLabel) return false;
     const values = table.read([index]);
-    const first = values.find(Number.isFinite);
-    const varies = values.some((value) => Number.isFinite(value) && value !== first);
-    const isMeant = varies || (first === undefined && (!!role || WITH_UNIT.test(table.example(index) ?? '')));
-    if (!isMeant) return false;
-    if (!table.numeric[index] || (table.rows > 2 * SHORTEST_RUN && 2 * samplesInRuns(values) < table.rows)) {
+    const [first, last] = [readings.rows[0], readings.rows[numbers.length - 1]];
+    const isResampled = hasClock && !table.example(index) && 2 * first < table.rows && last - first >= numbers.length;
+    if (!isResampled && (!table.numeric[index] || isSparse(values))) {
       const row = values.findIndex((value, at) => !Number.isFinite(value) && !flawed.has(at));
       // Faulty rows alone are no fault of this column.
       if (row >= 0)
@@ -135,6 +163,12 @@ function usableSignals(table: FileTable, columns: readonly number[], notes: stri
   });
   if (untold > 0) notes.push(`${count(untold, 'more column')} left out likewise.`);
   return usable;
+}
+
+/** Whether its missing values leave less than half of the record in runs of a useful length. */
+export function isSparse(values: Floats): boolean {
+  const useful = values.length > 2 * SHORTEST_RUN ? samplesInRuns(values) : values.filter(Number.isFinite).length;
+  return 2 * useful < values.length;
 }
 
 function samplesInRuns(values: Floats): number {

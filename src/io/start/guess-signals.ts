@@ -1,111 +1,120 @@
-// Parts the signals into inputs and outputs: by their names, then by which follows which, and last by their order.
+// Parts the signals into inputs, disturbances and outputs, by one score to which names and values both add.
 import { type NamedRole, roleOfName } from '../role-names.js';
-import { quantile, stepsOf } from '../sampling.js';
 import type { FileTable, Floats } from '../table.js';
-import { findOrder, MOST_COMPARED, type Order } from './causality.js';
+import { findInfluences, type Influence, MOST_COMPARED } from './causality.js';
+import { isHeld, isRampOrWhite, jumpsWith, tracks } from './waveforms.js';
 
-export interface Guess {
-  inputs: number[];
-  outputs: number[];
+export type Guess = Record<'inputs' | 'disturbances' | 'outputs' | 'setpoints', number[]> & {
   /** Completes "The roles are a guess from". */
   reason: string;
-  /** Whether nothing but convention stands behind it. */
-  isBlind: boolean;
+  /** Whether the names state every role, and the values say nothing against them. */
+  isSure: boolean;
+};
+
+interface Signal extends Influence {
+  index: number;
+  name: NamedRole | undefined;
+  values: Floats;
 }
 
-interface Given {
-  inputs?: number[];
-  outputs?: number[];
-  setpoints: number[];
+/** What speaks for an input. Its name outweighs that it follows, since under feedback it does. */
+const NAME_SCORES: Partial<Record<NamedRole, number>> = {
+  input: 5,
+  effort: 1,
+  measured: -1.5,
+  output: -1.5,
+  weather: -9,
+};
+const [LEADS, FREE, FOLLOWS, TEST_SIGNAL, ENOUGH] = [2, 1, -2, 2, 3];
+const BY_ORDER = "the columns' order alone, inputs first: neither the names nor the values tell";
+const PLAIN_OUTPUT = /^(?:y(?:out)?|OutputData)[ _]?\d*(?:\s*[[(].*)?$/i;
+
+const isMeasured = ({ name }: Signal): boolean => name === 'output' || name === 'measured';
+
+function scoreOf({ name, values, leads, follows, isFree }: Signal, mayActUnseen: boolean): number {
+  const order = follows ? FOLLOWS : leads ? LEADS : isFree && mayActUnseen ? FREE : 0;
+  const isTestSignal = !follows && (isHeld(values) || (order > 0 && isRampOrWhite(values)));
+  return (NAME_SCORES[name as NamedRole] ?? 0) + order + (isTestSignal ? TEST_SIGNAL : 0);
 }
 
-const PLAIN_OUTPUT = /^(?:y(?:out)?|OutputData)[ _]?\d*$/i;
+/** A controller answers its setpoint, and keeps another signal close to it. */
+function isSetpoint(one: Signal, all: readonly Signal[]): boolean {
+  if (one.name || one.follows || !isHeld(one.values)) return false;
+  const moving = all.filter((other) => !isHeld(other.values));
+  const answers = (driver: Signal): boolean =>
+    !isMeasured(driver) && ((driver.name === 'input' && driver.follows) || jumpsWith(driver.values, one.values));
+  return moving.some(
+    (driver) => answers(driver) && moving.some((other) => other !== driver && tracks(other.values, one.values)),
+  );
+}
 
 /** `free` are the columns that vary and have no role yet. */
-export function guessSignals(table: FileTable, free: number[], given: Given): Guess {
-  const roles = new Map(free.map((index) => [index, roleOfName(table.meaning(index))]));
-  const named = (...some: (NamedRole | undefined)[]): number[] =>
-    free.filter((index) => some.includes(roles.get(index)));
-  const others = (some: number[]): number[] => {
-    const taken = new Set(some);
-    return free.filter((index) => !taken.has(index));
-  };
-  const withInputs = (inputs: number[], reason: string, isBlind = false): Guess => {
-    const rest = others(inputs);
-    // Beside a y, a workspace's other vectors are more often noise, fits and scratch than further outputs.
-    const hasPlainOutput = rest.some((index) => PLAIN_OUTPUT.test(table.meaning(index).replace(/\s*[[(].*/, '')));
-    const outputs = hasPlainOutput
-      ? rest.filter((index) => ['output', 'measured'].includes(`${roles.get(index)}`))
-      : rest;
-    return { inputs, outputs: given.outputs ?? outputs, reason, isBlind };
-  };
-  if (given.inputs) return withInputs(given.inputs, 'the columns that --u leaves');
-  const leavesOutput = (inputs: number[]): boolean =>
-    inputs.length > 0 && (given.outputs !== undefined || inputs.length < free.length);
+export function guessSignals(table: FileTable, free: number[], given: Partial<Guess>): Guess {
+  const columns = [...free, ...(given.inputs ?? []), ...(given.outputs ?? []), ...(given.disturbances ?? [])];
+  const all = findInfluences(table, columns).map((influence, at): Signal => {
+    const index = columns[at];
+    const name =
+      at < free.length ? roleOfName(table.meaning(index)) : given.inputs?.includes(index) ? 'input' : 'output';
+    return { ...influence, index, name, values: table.read([index]) };
+  });
+  const setpoints = all.slice(0, free.length).filter((one) => all.length <= MOST_COMPARED && isSetpoint(one, all));
+  const signals = all.slice(0, free.length).filter((one) => !setpoints.includes(one));
+  const stated = all.filter(({ name }) => name === 'input');
+  const score = new Map(signals.map((one) => [one, scoreOf(one, stated.length === 0)]));
+  const above = (least: number): Signal[] => signals.filter((one) => (score.get(one) ?? 0) >= least);
 
-  const [stated, open] = [named('input'), named(undefined, 'counter', 'effort')];
-  if (isControllersView(table, stated, named('output'), given.setpoints)) {
-    return withInputs(named('output'), "the names, taken as a controller's: its input is what tracks the setpoint");
-  }
-  if (leavesOutput(stated) && open.length === 0) return withInputs(stated, "the columns' names");
-  const order = orderOf(table, [...free, ...(given.outputs ?? [])]);
-  const leading = (some: number[]): number[] => some.filter((index) => order.get(index) === 'leads');
-  if (leavesOutput(stated)) {
-    const { outputs } = withInputs(stated, '');
-    const more = leading(open).filter((index) => given.outputs || outputs.includes(index));
-    if (more.length === 0 || !leavesOutput([...stated, ...more])) return withInputs(stated, "the columns' names");
-    return withInputs(others(others([...stated, ...more])), "the columns' names, and which signal follows which");
-  }
-
-  const efforts = named('effort');
-  const follows = 'which signal follows which, as the names do not settle it';
-  const ways: [inputs: number[], reason: string][] = [
-    [
-      leading(open),
-      leading(open).every((index) => efforts.includes(index))
-        ? "the columns' names, and which signal follows which"
-        : follows,
-    ],
-    [efforts.filter((index) => order.get(index) !== 'follows'), "the columns' names"],
-    [leading(free), follows],
-    [efforts, "the columns' names"],
-    [open.filter((index) => isHeld(table.read([index]))), 'which signals are held between steps, as inputs are'],
-  ];
-  const way = ways.find(([inputs]) => leavesOutput(inputs));
-  if (way) return withInputs(...way);
-  const unclear =
-    order.size > 0 ? 'no signal clearly leads the others, as under feedback' : 'there are too many signals to compare';
-  if (leavesOutput(open)) return withInputs(open, `the outputs' names alone: ${unclear}`, !given.outputs);
-  if (given.outputs) return withInputs(free, 'the columns that the outputs leave');
+  // Names may be the controller's, whose "Input" is what tracks the setpoint, or may simply be wrong.
+  const other = signals.length === 2 && stated.length === 1 ? signals.find((one) => one !== stated[0]) : undefined;
+  const isTracking = (one: Signal): boolean =>
+    !!given.setpoints?.some((index) => tracks(one.values, table.read([index])));
+  const isReversed =
+    other && stated[0].follows && (above(LEADS).includes(other) || (isTracking(stated[0]) && !isTracking(other)));
+  const best = above([...score.values()].reduce((a, b) => Math.max(a, b), -Infinity));
+  const told = [isReversed ? [other] : [], above(ENOUGH), best].find(
+    (some) => some.length > 0 && (given.outputs || some.length < signals.length),
+  );
   // With a setpoint and only measurements, the input was not logged.
-  if (free.length < 2 || (given.setpoints.length > 0 && open.length === 0 && stated.length === 0))
-    return withInputs([], '');
-  const inputs = free.slice(0, Math.floor(free.length / 2));
-  return withInputs(inputs, `the columns' order alone, inputs first: the names do not tell, and ${unclear}`, true);
+  const byOrder = given.setpoints?.length && signals.every(isMeasured) ? [] : signals.slice(0, signals.length >> 1);
+  const inputs = given.inputs ? [] : (told ?? byOrder);
+
+  // An output that feedback acts on may seem free, since the input tells nothing that its own past does not.
+  const hasFeedback = [...stated, ...inputs].some(({ follows }) => follows);
+  const isOutside = (one: Signal): boolean =>
+    one.name === 'weather' || ((one.isFree || one.leads) && !(hasFeedback && isMeasured(one)));
+  const rest = signals.filter((one) => !inputs.includes(one));
+  // Beside a y, a workspace's other vectors are more often noise, fits and scratch than further signals.
+  const hasY = !!given.outputs || rest.some(({ index }) => PLAIN_OUTPUT.test(table.meaning(index)));
+  const meant = rest.filter(
+    (one) => !hasY || one.leads || one.name === 'weather' || (isMeasured(one) && !given.outputs),
+  );
+  const disturbances = given.outputs || !meant.every(isOutside) ? meant.filter(isOutside) : [];
+  const outputs = given.outputs ? [] : meant.filter((one) => !disturbances.includes(one));
+
+  const isNamed = ({ name, leads }: Signal): boolean => name === 'input' || (name === 'effort' && leads);
+  const join = (known: number[] | undefined, some: Signal[]): number[] => [
+    ...(known ?? []),
+    ...some.map(({ index }) => index),
+  ];
+  return {
+    inputs: join(given.inputs, inputs),
+    disturbances: join(given.disturbances, disturbances),
+    outputs: join(given.outputs, outputs),
+    setpoints: join(given.setpoints, setpoints),
+    reason: given.inputs ? 'the columns that --u leaves' : told ? reasonFor(inputs) : BY_ORDER,
+    isSure:
+      disturbances.length + setpoints.length === 0 &&
+      inputs.every(isNamed) &&
+      outputs.every((one) => one.follows || isMeasured(one)),
+  };
 }
 
-/** Whether it mostly stands still and then jumps, where a coarse sensor would creep by single counts. */
-function isHeld(values: Floats): boolean {
-  const jumps = stepsOf(values)
-    .filter((step) => step !== 0)
-    .map(Math.abs)
-    .sort();
-  const sorted = Float64Array.from(values).filter(Number.isFinite).sort();
-  return 2 * jumps.length < values.length && 5 * quantile(jumps, 0.5) > quantile(sorted, 1) - sorted[0];
-}
-
-function orderOf(table: FileTable, columns: number[]): Map<number, Order> {
-  if (columns.length === 0 || columns.length > MOST_COMPARED) return new Map();
-  const orders = findOrder(columns.map((index) => table.read([index])));
-  return new Map(columns.map((index, at) => [index, orders[at]]));
-}
-
-/** A PID library's "Input" is the plant's output. It shows in which of the two stays nearer the setpoint. */
-function isControllersView(table: FileTable, inputs: number[], outputs: number[], setpoints: number[]): boolean {
-  if (setpoints.length !== 1 || inputs.length !== 1 || outputs.length !== 1) return false;
-  if (!/^input$/i.test(table.meaning(inputs[0])) || !/^output$/i.test(table.meaning(outputs[0]))) return false;
-  const [setpoint, input, output] = [...setpoints, ...inputs, ...outputs].map((index) => table.read([index]));
-  const distance = (signal: typeof input): number =>
-    [...signal].reduce((sum, value, row) => sum + (Math.abs(value - setpoint[row]) || 0), 0);
-  return distance(input) < distance(output);
+function reasonFor(inputs: readonly Signal[]): string {
+  const unstated = inputs.filter(({ name }) => name !== 'input');
+  if (inputs.some(isMeasured)) return 'which signal follows which, against the names';
+  const byValues = unstated.some(({ leads }) => leads)
+    ? 'which signal follows which'
+    : unstated.some(({ values }) => isHeld(values)) && 'which signals are held between steps';
+  return [(!byValues || inputs.some(({ name }) => name)) && "the columns' names", byValues]
+    .filter(Boolean)
+    .join(', and ');
 }

@@ -2,9 +2,15 @@ import { DeepcError } from '../../errors.js';
 import { ArrayTable } from '../binary/array-table.js';
 import { openTable, type ReadOptions, type Wishes } from '../read-table.js';
 import { FEWEST_SAMPLES, type FileTable } from '../table.js';
+import { reshapeLog, type ShapeFlags } from './shape.js';
 
-/** Opens a log the way that gives it more samples than signals, unless `transposed` says which way it lies. */
-export async function openLog(bytes: Uint8Array, options: ReadOptions & Wishes): Promise<FileTable> {
+/** Opens a log as one unit's signals side by side, whichever way it lies and whatever its rows hold. */
+export async function openLog(bytes: Uint8Array, options: ReadOptions & Wishes & ShapeFlags): Promise<FileTable> {
+  return reshapeLog(await openUpright(bytes, options), options);
+}
+
+/** The way that gives it more samples than signals, unless `transposed` says which way it lies. */
+async function openUpright(bytes: Uint8Array, options: ReadOptions & Wishes): Promise<FileTable> {
   if (options.transposed !== undefined) return openTable(bytes, options);
   const open = (transposed?: boolean): Promise<FileTable | DeepcError> =>
     openTable(bytes, { ...options, transposed, batches: !transposed }).catch((error) => {

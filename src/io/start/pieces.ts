@@ -1,7 +1,8 @@
 // Cuts a log into pieces that can each be an experiment: evenly sampled, and with every value present.
-import { describeStep, findPace, findUnevenSteps, isGapStep, type Pace } from '../sampling.js';
+import { describeStep, findPace, findRoundedPace, findUnevenSteps, isGapStep, type Pace } from '../sampling.js';
 import type { FileTable, Floats, Span } from '../table.js';
 import { type Roles, signalColumns } from './column-roles.js';
+import { residualsOf } from './least-squares.js';
 
 /** Rows that cannot be used. Where it is empty, something is missing between two rows. */
 export interface Gap extends Span {
@@ -17,14 +18,50 @@ export interface Split {
   pace: Pace | undefined;
 }
 
+const MOST_FITTED = { rows: 3000, channels: 6 };
+/** Times the usual error of a prediction at which a signal has jumped. */
+const JUMP = 2;
+
 export function lengthOf({ start, end }: Span): number {
   return end - start;
+}
+
+/** Whether the outputs follow from the two rows before as closely at the faulty steps of the clock as elsewhere. */
+function runsOnAt(table: FileTable, roles: Roles, faulty: ReadonlySet<number>, range: Span): boolean {
+  const head = { start: range.start, end: Math.min(range.end, range.start + MOST_FITTED.rows) };
+  const read = (columns: number[]): Floats[] =>
+    columns.slice(0, MOST_FITTED.channels).map((index) => table.read([index], head));
+  const [inputs, outputs] = [roles.inputs, roles.outputs].map(read);
+  const signals = [...inputs, ...outputs];
+  const rows = [...outputs[0].keys()].filter((row) =>
+    signals.every((signal) => Number.isFinite(signal[row] + signal[row - 1] + signal[row - 2])),
+  );
+  const lagged = (some: Floats[], lag: number): Float64Array[] =>
+    some.map((signal) => Float64Array.from(rows, (row) => signal[row - lag]));
+  const errors = residualsOf(lagged(outputs, 0), [...lagged(inputs, 0), ...lagged(signals, 1), ...lagged(signals, 2)]);
+  return errors.every((error) => {
+    const size = (isFaulty: boolean): number => {
+      const some = error.filter((_, at) => faulty.has(rows[at]) === isFaulty);
+      return some.reduce((sum, value) => sum + value ** 2, 0) / some.length;
+    };
+    return size(true) <= JUMP ** 2 * size(false);
+  });
+}
+
+/** Stamps alone cannot tell a rounded clock from samples that are lost at a steady rate, but the signals can. */
+export function findRecordPace(table: FileTable, roles: Roles, time: number, range: Span): Pace {
+  const times = table.times(time).subarray(range.start, range.end);
+  const pace = findPace(times);
+  const rounded = pace.kind === 'rough' ? undefined : findRoundedPace(times);
+  if (!rounded) return pace;
+  const gaps = new Set(rounded.gaps);
+  return runsOnAt(table, roles, new Set(pace.gaps.filter((row) => !gaps.has(row))), range) ? rounded : pace;
 }
 
 export function splitRecord(table: FileTable, roles: Roles, range: Span): Split {
   const timesOf = (column: number): Floats => table.times(column).subarray(range.start, range.end);
   const { time, otherClocks } = roles;
-  const pace = time === undefined ? undefined : findPace(timesOf(time));
+  const pace = time === undefined ? undefined : findRecordPace(table, roles, time, range);
   const gaps = new Map<number, Gap>();
   /** One a row of the table: whether it cannot be used. */
   const unusable = new Uint8Array(table.rows);
@@ -49,12 +86,12 @@ export function splitRecord(table: FileTable, roles: Roles, range: Span): Split 
   for (const column of [...signalColumns(roles), ...(time === undefined ? [] : [time])]) {
     for (const run of missingRuns(column === time ? timesOf(column) : table.read([column], range), range.start)) {
       const fault = lengthOf(run) > 1 ? `${lengthOf(run)} values in a row are` : 'the value is';
-      add(run, `${table.place(run.start)}, ${table.label(column)}`, `${fault} missing or unreadable`);
+      add(run, `${table.place(run.start, column)}, ${table.label(column)}`, `${fault} missing or unreadable`);
     }
   }
   for (const column of time === undefined ? [] : [time, ...otherClocks]) {
     const times = timesOf(column);
-    const { kind, usual, gaps: rows } = findPace(times);
+    const { kind, usual, gaps: rows } = column === time && pace ? pace : findPace(times);
     for (const row of kind === 'uneven' ? [] : rows) {
       const step = times[row] - times[row - 1];
       // A second clock may wrap around or jitter while the first runs on.

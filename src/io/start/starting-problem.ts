@@ -62,14 +62,37 @@ export function chooseWindow(lengths: readonly number[], roles: Roles, given: Pa
   return { past, horizon: given.horizon ?? Math.max(2, Math.min(LONGEST_HORIZON, depth - past)) };
 }
 
-function joined(table: FileTable, column: number, pieces: readonly Span[]): Float64Array {
+/** NaN for a bad reading. */
+function joined(table: FileTable, column: number, pieces: readonly Span[], bad: readonly BadReading[]): Float64Array {
   const samples = new Float64Array(pieces.reduce((sum, piece) => sum + lengthOf(piece), 0));
   let at = 0;
   for (const piece of pieces) {
     samples.set(table.take([column], piece), at);
+    for (const { row, column: own } of bad) {
+      if (own === column && row >= piece.start && row < piece.end) samples[at + row - piece.start] = Number.NaN;
+    }
     at += lengthOf(piece);
   }
   return samples;
+}
+
+/** A cell of the table. */
+export interface BadReading {
+  row: number;
+  column: number;
+}
+
+/** The last `count` samples, with each that is missing replaced by the mean of its nearest neighbours. */
+function endOf(samples: Float64Array, count: number): number[] {
+  const first = Math.max(0, samples.length - count);
+  return Array.from(samples.subarray(first), (value, at) => {
+    if (!Number.isNaN(value)) return value;
+    const [before, after] = [
+      samples.subarray(0, first + at).findLast(Number.isFinite),
+      samples.subarray(first + at).find(Number.isFinite),
+    ];
+    return ((before ?? after ?? 0) + (after ?? before ?? 0)) / 2;
+  });
 }
 
 /** A problem, without its data, that steers from the last piece's end to the mean, within the inputs' recorded range. */
@@ -78,11 +101,12 @@ export function startingProblem(
   roles: Roles,
   pieces: readonly Span[],
   { horizon, past }: Window,
+  bad: readonly BadReading[],
 ): Omit<Problem, 'data'> {
   const [inputs, disturbances, outputs] = [roles.inputs, roles.disturbances, roles.outputs].map((indices) =>
     indices.map((index) => {
-      const samples = joined(table, index, pieces);
-      return { ...describeChannel(samples), end: Array.from(samples.subarray(-Math.max(past, 2))) };
+      const samples = joined(table, index, pieces, bad);
+      return { ...describeChannel(samples.filter(Number.isFinite)), end: endOf(samples, Math.max(past, 2)) };
     }),
   );
   const rowAt = (channels: typeof inputs, fromEnd: number): number[] =>
@@ -102,6 +126,7 @@ export function startingProblem(
     },
     forecast: disturbances.length > 0 ? { d: rowAt(disturbances, 1) } : undefined,
     affine: true,
+    outliers: bad.length > 0 || undefined,
     // The last recorded state followed the last input but one.
     initial: states
       ? { x: rowAt(outputs, 1), previousU: rowAt(inputs, 2) }

@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 import { allocate, MAX_ARRAY_BYTES } from '../limits.js';
-import { findUnevenSteps, isUsualStep } from '../sampling.js';
+import { withoutBridged } from '../sampling.js';
 import type { Flaw } from '../table.js';
 import { count, quote } from '../wording.js';
 import { bare, isComment, isGap, isNumber, isText, parseValue, usedLength } from './cells.js';
@@ -21,18 +21,6 @@ export function readDelimited(file: TextFile): TextTable {
   table.uncounted = reader.uncounted;
   table.flaws = withoutBridged(table);
   return table;
-}
-
-/** A line between two samples is passed over where a clock takes its usual step across it. */
-function withoutBridged(table: TextTable): readonly Flaw[] {
-  let { flaws } = table;
-  for (let column = 0; column < table.columns && flaws.some(({ start, end }) => start === end); column++) {
-    const times = table.times(column);
-    const { usual, gaps } = findUnevenSteps(times);
-    if (table.rows <= 2 || gaps.length > table.rows / 10) continue;
-    flaws = flaws.filter(({ start, end }) => start < end || !isUsualStep(times[start] - times[start - 1], usual));
-  }
-  return flaws;
 }
 
 /** Turns records into rows of numbers. A faulty row keeps its place, for whoever selects it to be told. */

@@ -12,7 +12,7 @@ import {
   SPLIT_ADVICE,
 } from '../table.js';
 import { quote } from '../wording.js';
-import { bare, isGap, isNumber } from './cells.js';
+import { bare, isGap, isNumber, isText } from './cells.js';
 import type { Cell } from './decimal-marks.js';
 import type { Layout } from './layout.js';
 import { placeOf, records, type TextFile } from './records.js';
@@ -67,8 +67,7 @@ export class TextTable extends FileTable {
     return taken;
   }
 
-  override take(indices: readonly number[], span = this.whole): Floats {
-    const taken = super.take(indices, span);
+  override requireClear(indices: readonly number[]): void {
     for (const index of indices) {
       const doubt = this.samples.doubts[index];
       if (!doubt) continue;
@@ -76,14 +75,13 @@ export class TextTable extends FileTable {
       const found = `the mark in ${quote(doubt.text)} may set apart decimals or thousands`;
       throw this.fault('ambiguous_file', index, doubt.line, `${found}. ${advice}`);
     }
-    return taken;
   }
 
   place(row: number): string {
     return placeOf(this.file, this.samples.lines[row]);
   }
 
-  refuseCell(row: number, index: number, wanted: 'number' | 'time'): InputError {
+  refuseCell(row: number, index: number, wanted: 'number' | 'time', sample = row): InputError {
     let text = '';
     for (const [at, cells] of this.cellsByRow()) {
       if (at < row) continue;
@@ -93,13 +91,19 @@ export class TextTable extends FileTable {
     const expected = wanted === 'time' ? 'a number, a date or a time' : 'a finite number';
     const found = text === '' ? 'the value is missing' : `${quote(text)} is not ${expected}`;
     const code = text === '' || isGap(text) || isNumber(text) ? 'non_finite' : 'invalid_value';
-    const advice = this.numeric[index] || wanted === 'time' ? `. Mend sample ${row + 1}, or ${SPLIT_ADVICE}` : '';
+    const advice = this.numeric[index] || wanted === 'time' ? `. Mend sample ${sample + 1}, or ${SPLIT_ADVICE}` : '';
     return this.fault(code, index, this.samples.lines[row], found + advice);
   }
 
   override example(index: number): string | undefined {
     const typical = this.layout.typical[index];
-    return this.numeric[index] ? undefined : typical && !isGap(typical) ? typical : this.samples.texts[index];
+    return this.numeric[index] ? undefined : isText(typical) ? typical : this.samples.texts[index];
+  }
+
+  /** As written, so that tag 007 is not 7, and 1.10 not 1.1. */
+  protected override *cells(index: number): Generator<string> {
+    const faulty = new Set(this.flaws.flatMap(({ start, end }) => (start < end ? start : [])));
+    for (const [row, cells] of this.cellsByRow()) yield faulty.has(row) ? '' : bare(cells[index] ?? '');
   }
 
   protected readTimes(index: number): Floats {

@@ -26,6 +26,8 @@ const ZONES = new Map(
   }),
 );
 
+/** The commonest spelling in long logs, which is spared the search through all others. */
+const PLAIN_ISO = /^([12]\d{3})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(\.\d{1,9})?(?:Z|\+00:00)?$/;
 const AMOUNT = /(\d[\d.,' ]*?(?:e[+-]?\d+)?|\.\d+) ?([a-zµμ]+)[ ,_:]*/gy;
 const CLOCK = /(?<![\d:])(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:([.,:])(\d+))?/;
 /** 20240330T120000, 2024-03-30_12-00-00 and the like, which file names and some locales have in place of colons. */
@@ -119,6 +121,9 @@ function readDateTime(written: string): Stamp | undefined {
 }
 
 function readStamp(cell: string): Stamp | undefined {
+  const [, year, month, day, hours, minutes, seconds, fraction = 0] = PLAIN_ISO.exec(cell) ?? [];
+  if (year)
+    return { readings: [dateSeconds(+year, +month, +day) + (3600 * +hours + 60 * +minutes + +seconds + +fraction)] };
   if (cell.length > LONGEST_STAMP || !/\d/.test(cell)) return undefined;
   const text = cell.replace(/^['[(]+|['\])]+$/g, '').replace(/\s+/g, ' ');
   if (/^0x[\da-f]+$/i.test(text)) return { readings: [Number(text)] };
@@ -162,13 +167,16 @@ export function isCompactClock(cell: string): boolean {
 export class TimeColumn {
   private readonly ways: Float64Array[];
   private readonly latest: number[] = [0];
+  /** Many rows may share a stamp. */
+  private last: { cell: string; stamp?: Stamp } = { cell: '' };
 
   constructor(rows: number) {
     this.ways = [new Float64Array(rows).fill(Number.NaN)];
   }
 
   add(row: number, cell: string): void {
-    const stamp = readStamp(cell);
+    if (cell !== this.last.cell) this.last = { cell, stamp: readStamp(cell) };
+    const { stamp } = this.last;
     if (!stamp) return;
     const { ways, latest } = this;
     const { readings, periods } = stamp;
