@@ -44,6 +44,8 @@ export interface Task {
   readonly isRelaxed?: boolean;
   /** A known part of the plan, undivided by `unit`. The task is stated for the rest. */
   readonly origin?: Float64Array | undefined;
+  /** The initial condition's, for the nonlinear predictor. A linear one has its response in `origin`. */
+  readonly load?: Float64Array | undefined;
 }
 
 /** Near the end of float64's range numbers lose their digits, and a past window then contradicts itself. */
@@ -228,5 +230,5 @@ export function buildTask(program: Program, request: Request, origin?: Float64Ar
   }
   // Saved digits round a small window as coarsely as a large one.
   terms.margins = program.errors?.byRow.map((_, row) => marginOf(program, row) / Math.min(1, unit));
-  return { linear, terms, unit, origin, isPriced: request.prices !== undefined };
+  return { linear, terms, unit, origin, isPriced: request.prices !== undefined, load: request.initial.load };
 }

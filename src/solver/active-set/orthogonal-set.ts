@@ -40,7 +40,12 @@ export class OrthogonalSet extends WorkingSet {
   private readonly components: Float64Array;
   private readonly correction: Float64Array;
 
-  constructor(host: Host, { response, whitening }: Reduction, limits: Constraints, threshold: number) {
+  constructor(
+    host: Host,
+    { response, whitening }: Pick<Reduction, 'response' | 'whitening'>,
+    limits: Constraints,
+    threshold: number,
+  ) {
     const normals = selectRows(host, response, limits.watched);
     const size = normals.columns + (limits.hasSoft ? normals.rows : 0);
     const room = Math.min(size, limits.count);
