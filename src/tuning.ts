@@ -246,3 +246,47 @@ export const DEVICE_COSTS = { speed: 5, hostSpectra: 60, preciseDepth: 128 };
 export const FEW_INPUT_ROWS = 600;
 /** Rows of H beyond which dense matrices take over a gigabyte, and minutes. */
 export const DENSE_ROWS = 4096;
+
+// The nonlinear predictor. Lengths are in the root mean square distance of the record's windows from their mean.
+
+/** Gaussians in the kernel term, and in a first look for one; and the least part of one that the others must leave. */
+export const KERNEL_CENTRES = { most: 100, first: 40, leastNovelty: 1e-8 };
+/** The Gaussians' deviation is halved or doubled from the `first`, within these limits. */
+export const KERNEL_WIDTHS = { first: 1, least: 0.25, most: 4 };
+/** The ridges that are tried, over the number of windows. */
+export const KERNEL_RIDGES = [1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1];
+/** The Gaussians read at most so many of the newest numbers of a window, unless one sample has more. */
+export const KERNEL_REACH = 48;
+/** With a kernel term, "auto" takes this past at least, if each coefficient still has so many windows. */
+export const KERNEL_PAST = { least: 8, windowsACoefficient: 8 };
+/** Rounds that adapt the distance to the fit, and the share of the largest direction's variance that keeps another. */
+export const KERNEL_METRIC = { rounds: 4, leastVariance: 1e-3 };
+/** Twice the log likelihood ratio over the affine fit that an output needs for a kernel term: in all, and a window. */
+export const KERNEL_EVIDENCE = { least: 20, aWindow: 0.02 };
+/** Windows on which the candidates are compared, and to which the best is fitted; and numbers in those windows. */
+export const KERNEL_WINDOWS = { search: 1500, fit: 20_000, numbers: 2 ** 22 };
+/** Half of the kernel term is left this many of the record's radii beyond it. */
+export const FADE_LENGTH = 2;
+/**
+ * A plan is outside the record a share of a channel's `range` beyond it, at so many times its largest Mahalanobis
+ * `distance`, or below a share of its least `density` of Gaussians. No direction counts as thinner than `thinnest`.
+ */
+export const OUTSIDE_RECORD = { range: 0.1, distance: 2, density: 0.1, thinnest: 0.01 };
+/** Iterations from one start, and halvings of one step. */
+export const SQP_PATIENCE = { iterations: 200, halvings: 30 };
+/** The share of the predicted decrease that a step must bring, and the merit's rounding over the size of its terms. */
+export const SQP_LINE_SEARCH = { decrease: 1e-4, rounding: 1e-11 };
+/** A merit's penalty is at least `margin` times the multipliers, and `memory` times what it was an iteration before. */
+export const SQP_PENALTY = { margin: 2, memory: 0.5 };
+/** The price of passing a hard limit that the outputs enter, over the cost's largest force. */
+export const SQP_ELASTIC_PRICE = 1e6;
+/** Limits cannot be met once a step would remove less than this share of their violation. */
+export const SQP_LEAST_PROGRESS = 1e-4;
+/** The proximal weight that holds inputs which the cost leaves free, over the lightest weight. */
+export const SQP_PROXIMAL = 1e-8;
+/** What makes a Hessian definite: curvature across held limits over its size, and a shift over the lightest weight. */
+export const SQP_CONVEXITY = { stiffness: 1e3, leastShift: 1e-3, growth: 4 };
+/** While each iteration leaves this `ratio` of the error, Gauss-Newton serves; and after a `step` this short, its last Hessian. */
+export const SQP_QUICK = { ratio: 0.1, step: 0.2 };
+/** Other starts hold an input at so many levels. They are tried if a plan ends `miss` deviations from its reference. */
+export const SQP_RESTARTS = { levels: 5, miss: 0.02 };
