@@ -21,6 +21,7 @@ export type {
   LoopOptions,
   LoopSample,
   Matrix,
+  NonlinearProblem,
   OperatorOptions,
   Options,
   PaperOptions,

@@ -73,7 +73,7 @@ export interface ControllerProblem {
   offsetFree?: boolean;
   /** Isolated bad readings count as missing. A number is the threshold, in deviations of the one-step error. */
   outliers?: boolean | number;
-  /** For `recursive`, from 0 to 1: the share of each new prediction error that goes into an estimate of the load. */
+  /** For `recursive` and `nonlinear`, from 0 to 1: the share of each new prediction error that goes into an estimate of the load. */
   integralGain?: number;
   weights?: { Q?: Weight; R?: Weight; terminalQ?: Weight; deltaR?: Weight };
   reference?: Reference;
@@ -90,6 +90,13 @@ export interface ControllerProblem {
 
 export interface Problem extends ControllerProblem {
   initial: Initial;
+}
+
+/** A problem for the `nonlinear` predictor, which is `recursive` plus a kernel term. `solve` needs its `initial`. */
+export interface NonlinearProblem
+  extends Omit<ControllerProblem, 'predictor' | 'feedthrough' | 'offsetFree' | 'regularization'> {
+  predictor: 'nonlinear';
+  initial?: Initial;
 }
 
 export interface Progress {

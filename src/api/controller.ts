@@ -20,6 +20,7 @@ import { Stepper } from '../runtime/stepper.js';
 import type {
   ControllerProblem,
   LoopController,
+  NonlinearProblem,
   Options,
   Problem,
   Result,
@@ -113,7 +114,10 @@ function controllerOf(planner: Planner, stepper: Stepper, defaults: Options, set
 }
 
 /** Sets a problem up once for many steps. `options` are each step's defaults; `timeLimit` applies to steps alone. */
-export async function createController(problem: ControllerProblem, options?: Options): Promise<LoopController> {
+export async function createController(
+  problem: ControllerProblem | NonlinearProblem,
+  options?: Options,
+): Promise<LoopController> {
   const settings = { ...checkOptions(options) };
   const call = new Call({ ...settings, timeLimit: undefined });
   const checked = await settlePast(checkProblem(problem), settings);

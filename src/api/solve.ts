@@ -5,9 +5,15 @@ import { modelFor, withLoad } from '../runtime/estimation.js';
 import { createCheckpoint } from '../runtime/pace.js';
 import { settlePast } from '../runtime/past.js';
 import { Session } from '../runtime/session.js';
-import type { Options, Problem, Result, Schedule } from '../types.js';
+import type { Initial, NonlinearProblem, Options, Problem, Result, Schedule } from '../types.js';
 
-async function answerOnce(given: Problem, inputs: Schedule | undefined, options: Options | undefined): Promise<Result> {
+type AnyProblem = Problem | (NonlinearProblem & { initial: Initial });
+
+async function answerOnce(
+  given: AnyProblem,
+  inputs: Schedule | undefined,
+  options: Options | undefined,
+): Promise<Result> {
   const settings = checkOptions(options);
   const call = new Call(settings);
   const unsettled = checkProblem(given);
@@ -36,11 +42,11 @@ async function answerOnce(given: Problem, inputs: Schedule | undefined, options:
 }
 
 /** Solves one problem and frees everything it used. To solve every sample, use `createController`. */
-export function solve(problem: Problem, options?: Options): Promise<Result> {
+export function solve(problem: AnyProblem, options?: Options): Promise<Result> {
   return answerOnce(problem, undefined, options);
 }
 
 /** One response to given inputs, without the set-up that only a controller's many steps repay. */
-export function predict(problem: Problem, inputs: Schedule, options?: Options): Promise<Result> {
+export function predict(problem: AnyProblem, inputs: Schedule, options?: Options): Promise<Result> {
   return answerOnce(problem, inputs, options);
 }

@@ -1,9 +1,9 @@
 // The shape of the recorded data.
-import { InputError } from '../errors.js';
+import { InputError, LimitError } from '../errors.js';
 import { bySignal, RECORDED } from './channels.js';
 import type { BySignal, CheckedData, Formulation, Table } from './checked.js';
 import { copyGrid, describeShape, type EntryRule, FINITE, type Grid, readGrid, typeOfArray } from './grid.js';
-import { requireAtMost } from './limits.js';
+import { NONLINEAR_LIMITS, requireAtMost } from './limits.js';
 import { experimentSchema } from './schema.js';
 import { describe, type Fields, isRecord, readObject } from './structure.js';
 
@@ -96,15 +96,39 @@ export function leastSamples(inputs: number, order: number, experiments: number)
 }
 
 /** Refuses data with fewer one-step windows than the recursion has coefficients for an output. */
-function requireWindows(records: readonly RecordShape[], { past, feedthrough, offsetFree, affine }: Formulation): void {
+function requireWindows(
+  records: readonly RecordShape[],
+  { past, feedthrough, offsetFree, affine, nonlinear }: Formulation,
+): void {
   const [{ u, d, y }] = records;
   const [order, drivers] = [Math.max(1, past), u.columns + d.columns];
   const least = (order - Number(offsetFree)) * (drivers + y.columns) + Number(feedthrough) * drivers + Number(affine);
   const windows = records.reduce((sum, record) => sum + Math.max(0, record.u.rows - order), 0);
   if (windows >= least) return;
-  const fault = `data has ${windows} runs of ${order + 1} samples, and predictor "recursive" needs at least ${least}`;
+  const fault = `data has ${windows} runs of ${order + 1} samples, and predictor "${nonlinear ? 'nonlinear' : 'recursive'}" needs at least ${least}`;
   const advice = ` Record more${past ? ', or shorten past' : ''}.`;
   throw new InputError('too_few_samples', `${fault}.${transposedHint(records[0]) || advice}`);
+}
+
+export function refuseLargeNonlinear(
+  records: readonly RecordShape[],
+  horizon: number,
+  { nonlinear, past }: Formulation,
+): void {
+  if (!nonlinear) return;
+  const [{ u, d, y }] = records;
+  const channels = u.columns + d.columns + y.columns;
+  const amounts = [
+    channels,
+    records.reduce((sum, record) => sum + record.u.rows, 0),
+    channels * past,
+    u.columns * horizon,
+  ];
+  for (const [i, [what, most]] of Object.entries(NONLINEAR_LIMITS).entries()) {
+    if (amounts[i] <= most) continue;
+    const fault = `This problem has ${amounts[i]} ${what}, and predictor "nonlinear" takes at most ${most}`;
+    throw new LimitError('size_limit', `${fault}. Use fewer, or predictor "recursive", which works at any size.`);
+  }
 }
 
 /** Refuses data that cannot even span every input sequence and initial state. */

@@ -38,7 +38,8 @@ function readPast(past: unknown, outputKey: 'x' | 'y', offsetFree: boolean): num
 }
 
 export function readFormulation(fields: Fields, outputKey: 'x' | 'y'): Formulation {
-  const predictor = (fields.predictor ?? 'hankel') as Formulation['predictor'];
+  const predictor = (fields.predictor ?? 'hankel') as Formulation['predictor'] | 'nonlinear';
+  const nonlinear = predictor === 'nonlinear';
   const regularization = (fields.regularization ?? {}) as Regularization;
   const [offsetFree, feedthrough] = [fields.offsetFree === true, fields.feedthrough === true];
   const used = Object.entries(regularization).find(([, weight]) => weight > 0);
@@ -47,22 +48,27 @@ export function readFormulation(fields: Fields, outputKey: 'x' | 'y'): Formulati
     refuse(`${fault} and needs no tuning. Remove regularization, or use predictor "hankel".`);
   }
   if (feedthrough && predictor !== 'recursive') {
-    const reason = `Predictor "${predictor}" always takes it from the data`;
+    const reason = `Predictor "${predictor}" ${nonlinear ? 'predicts from earlier samples alone' : 'always takes it from the data'}`;
     refuse(`feedthrough goes with predictor "recursive" only. ${reason}, so leave the key out.`);
   }
   const integralGain = fields.integralGain as number | undefined;
-  if (integralGain && predictor !== 'recursive') {
+  if (offsetFree && nonlinear)
+    refuse('offsetFree does not go with predictor "nonlinear", which needs the levels themselves. Use integralGain.');
+  if (integralGain && predictor !== 'recursive' && !nonlinear) {
     const reason = `Predictor "${predictor}" has no one-step prediction to add a load to`;
-    refuse(`integralGain goes with predictor "recursive" only. ${reason}; its integral action is offsetFree.`);
+    refuse(
+      `integralGain goes with predictor "recursive" or "nonlinear" only. ${reason}; its integral action is offsetFree.`,
+    );
   }
   if (integralGain && offsetFree)
     refuse('integralGain does not go with offsetFree, since both give integral action. For offsets, use affine.');
   const { l2 = 0, projection = 0, l1 = 0, slack, slackL1 } = regularization;
   return {
-    predictor,
+    predictor: nonlinear ? 'recursive' : predictor,
+    ...(nonlinear && { nonlinear }),
     feedthrough,
     offsetFree,
-    affine: fields.affine === true && !offsetFree,
+    affine: (fields.affine === true || nonlinear) && !offsetFree,
     past: readPast(fields.past, outputKey, offsetFree),
     autoPast: fields.past === 'auto',
     l2,

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { InputError } from '../errors.js';
 import { bySignal, RECORDED } from './channels.js';
 import { dataScanner, type UnscannedProblem } from './check.js';
-import { requireSamples, sampleRule } from './check-data.js';
+import { refuseLargeNonlinear, requireSamples, sampleRule } from './check-data.js';
 import { kindOfData, outputEntry, withoutDisturbances } from './check-goal.js';
 import type { BySignal, CheckedProblem, Table } from './checked.js';
 import { type Grid, readGrid, readRows, SQUARABLE, typeOfArray } from './grid.js';
@@ -62,6 +62,7 @@ export function withData(
     });
     return { path: 'data', outputKey, ...grids };
   });
+  refuseLargeNonlinear(records, horizon, problem);
   try {
     requireSamples(records, horizon, problem);
   } catch (error) {

@@ -8,6 +8,7 @@ import {
   type RecordShape,
   readRecords,
   readSignal,
+  refuseLargeNonlinear,
   requireSamples,
   toTable,
   transposedHint,
@@ -132,6 +133,7 @@ export function checkProblem(value: unknown, { mayBeShort = false } = {}): Unsca
   requireAtMost('steps in past and horizon together', formulation.past + horizon);
   const unusable = (record: RecordShape): boolean => record.u.rows === 0 || transposedHint(record) !== '';
   if (!mayBeShort || records.some(unusable)) requireSamples(records, horizon, formulation);
+  refuseLargeNonlinear(records, horizon, formulation);
   const problem = readSettings(fields, records[0], horizon, formulation);
   requirePricesHeld(problem, problem.goal);
   return { problem, lengths: records.map(({ u }) => u.rows), scanData: dataScanner(records, problem.names) };

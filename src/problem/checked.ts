@@ -62,7 +62,9 @@ export interface CheckedGoal {
 
 /** Which trajectories the data stands for, and what their column weights and their misfit cost. */
 export interface Formulation {
+  /** The user's `nonlinear` is `recursive` here, with `affine` and with `nonlinear`, which adds the kernel term. */
   readonly predictor: Predictor;
+  readonly nonlinear?: boolean | undefined;
   readonly feedthrough: boolean;
   readonly offsetFree: boolean;
   /** False with `offsetFree`, which covers it. */

@@ -121,7 +121,10 @@ export const constraintSchema = v.strictObject({
 });
 
 const past = v.message(v.union([wholeFrom(1), v.literal('auto')]), 'a whole number from 1, or "auto"');
-const predictor = v.picklist(['hankel', 'subspace', 'recursive'], 'one of "hankel", "subspace", "recursive"');
+const predictor = v.picklist(
+  ['hankel', 'subspace', 'recursive', 'nonlinear'],
+  'one of "hankel", "subspace", "recursive", "nonlinear"',
+);
 /** Below 3 deviations, ordinary noise would lose most of a record's windows. */
 const outliers = v.message(
   v.union([v.boolean(), v.pipe(v.number(), v.minValue(3), v.maxValue(LARGEST))]),
@@ -137,7 +140,7 @@ export const problemSchema = v.strictObject({
   predictor: v.optional(
     described(
       predictor,
-      'hankel is DeePC, and the default. subspace and recursive are least-squares fits with no tuning.',
+      'hankel is DeePC, and the default. subspace and recursive are least-squares fits with no tuning, and nonlinear adds a kernel term to recursive.',
     ),
   ),
   feedthrough: v.optional(
@@ -153,7 +156,7 @@ export const problemSchema = v.strictObject({
   integralGain: v.optional(
     described(
       v.message(v.pipe(v.number(), v.minValue(0), v.maxValue(1)), 'a number from 0 to 1'),
-      'For recursive: the share of each new prediction error that goes into an estimate of the load. Default 0.',
+      'For recursive and nonlinear: the share of each new prediction error that goes into an estimate of the load. Default 0.',
     ),
   ),
   initial: numeric(initialSchema, 'Where the plan starts: {x, previousU?} or {u, y}. Required to solve.'),

@@ -62,7 +62,9 @@ export async function modelFor(
   const data = recording?.data ?? (await scanData(checkpoint));
   const [depth, regressors] = [Math.max(1, problem.past) + 1, regressorsOf(problem)];
   let model: StepModel;
-  if (recording && problem.predictor === 'recursive') {
+  if (recording && problem.nonlinear) {
+    model = await (await import('./nonlinear.js')).kernelStepModel(recording, checkpoint);
+  } else if (recording && problem.predictor === 'recursive') {
     model = new LinearStepModel(await recording.oneStep(checkpoint), recording.scaling);
   } else {
     const windows = Math.max(FIT.windows * regressors, Math.floor(FIT.work / regressors ** 2));

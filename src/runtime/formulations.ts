@@ -66,7 +66,7 @@ export function hasLimits({ constraints, slackL1, l1 }: CheckedProblem, { bounds
 export function refuseForPrimal(problem: CheckedProblem, goal: CheckedGoal): void {
   const { predictor, offsetFree, projection, l1, slackL1, constraints } = problem;
   const features = [
-    predictor !== 'hankel' && `predictor "${predictor}"`,
+    predictor !== 'hankel' && `predictor "${problem.nonlinear ? 'nonlinear' : predictor}"`,
     offsetFree && 'offsetFree',
     projection > 0 && 'projection',
     (l1 > 0 || slackL1 !== undefined) && '1-norm',

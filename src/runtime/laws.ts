@@ -190,8 +190,8 @@ export function plansThatPayForLaw(workload: Workload, route: Route, program: Pr
   const responses = parameterRows(program).length + countLimitedRows(problem);
   const work = problem.l2 > 0 ? layout.columns * rows * width + rows ** 3 / 6 : rows * unknowns ** 2;
   const law = work + Math.min(responses * 4 * rows * unknowns, SET_UP_WORK);
-  // The condensed route has done most of the work already.
-  if (route.name === 'condensed' || law <= PROMPT_LAW) return 0;
+  // The condensed route has done most of the work already, and the nonlinear one has no law.
+  if (route.name === 'condensed' || route.name === 'nonlinear' || law <= PROMPT_LAW) return 0;
   const costs = estimateCosts({ ...workload, use: 'once' }, route.onRecursion);
   return Math.ceil(law / costs[route.name === 'hankel' ? route.preconditioner : route.name]);
 }

@@ -13,7 +13,7 @@ import { namesMethod } from './routes.js';
 import type { Supplies } from './solvers.js';
 import { condensedSolver, hankelSolver, recursionSolver, subspaceSolver } from './solvers.js';
 
-type SolverBuilder = (
+export type SolverBuilder = (
   supplies: Supplies,
   route: Route,
   program: Program,
@@ -26,6 +26,7 @@ export const METHODS: Record<Route['name'], { solver: SolverBuilder; laws: reado
   hankel: { solver: hankelSolver, laws: [lawWithL2] },
   recursion: { solver: recursionSolver, laws: [lawOnRecursion] },
   subspace: { solver: subspaceSolver, laws: [lawOnSubspace] },
+  nonlinear: { solver: async (...given) => (await import('./nonlinear.js')).nonlinearSolver(...given), laws: [] },
 };
 
 /** A controller works without a law, so a lack of memory or a failed device is no error. */

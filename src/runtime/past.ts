@@ -27,6 +27,10 @@ async function withChosenPast(
     let past = await choosePast(host, recordedSignals(host, data, scaling), problem, scaling, checkpoint);
     if (problem.integralGain)
       past = await shortenPast({ ...pieces, problem: { ...problem, past } }, threads, checkpoint);
+    if (problem.nonlinear) {
+      const { lengthenPast } = await import('./nonlinear.js');
+      past = await lengthenPast(host, recordedSignals(host, data, scaling), scaling, past, checkpoint);
+    }
     return { ...scanned, problem: { ...problem, past } };
   } finally {
     host.dispose();

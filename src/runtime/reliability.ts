@@ -7,6 +7,7 @@ import { deviationsOf, extrapolation, isRounded } from '../data/accuracy.js';
 import type { Recording } from '../data/recording.js';
 import type { Recursion } from '../data/recursion.js';
 import { largestMagnitude, plus, range } from '../linalg/dense.js';
+import type { CheckedProblem } from '../problem/checked.js';
 import { visibleExcess } from '../problem/precision.js';
 import type { PredictionErrors, Program } from '../problem/program.js';
 import { weighsColumns } from '../problem/scaling.js';
@@ -39,6 +40,8 @@ export interface Reliability {
   readonly errors?: PredictionErrors | undefined;
   /** Where each plan must be tried with those errors. */
   readonly fit?: Fit;
+  /** For the nonlinear predictor, which only knows the region that its record covers. */
+  readonly aboutRegion?: (problem: CheckedProblem, task: Task, trajectory: Float64Array) => Warning | undefined;
 }
 
 function percent(share: number): string {
@@ -48,6 +51,7 @@ function percent(share: number): string {
 export async function assessRecord(recording: Recording, checkpoint: Checkpoint): Promise<Reliability> {
   const { formulation, scaling } = recording;
   const { predictor } = formulation;
+  if (formulation.nonlinear) return (await import('./nonlinear.js')).assessKernelModel(recording, checkpoint);
   if (weighsColumns(formulation) || scaling.depth === 1) return { warnings: [] };
   const recursion = await recording.recursion(checkpoint);
   const { exactness, noise } = recursion;

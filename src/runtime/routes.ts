@@ -11,7 +11,7 @@ import { countRegressors, hasLimits, iterates, refuseForPrimal } from './formula
 
 /** One way to solve. */
 export interface Route {
-  readonly name: 'condensed' | 'hankel' | 'recursion' | 'subspace';
+  readonly name: 'condensed' | 'hankel' | 'recursion' | 'subspace' | 'nonlinear';
   readonly method: 'primal' | 'dual';
   readonly preconditioner: 'gram' | 'autoregressive';
   readonly place: Place;
@@ -49,6 +49,7 @@ const RECURSION: Route = {
   onRecursion: true,
 };
 const SUBSPACE: Route = { ...CONDENSED, name: 'subspace' };
+const NONLINEAR: Route = { ...CONDENSED, name: 'nonlinear' };
 
 export function namesMethod({
   method = 'auto',
@@ -86,6 +87,7 @@ function condensingRepays(workload: Workload, { eager }: Options, exact: boolean
 function directRoutes(workload: Workload, options: Options): Route[] {
   const { preconditioner } = options;
   const { problem, shape } = workload;
+  if (problem.nonlinear) return [NONLINEAR];
   if (problem.predictor === 'hankel') return [CONDENSED];
   const [large, unknowns] =
     problem.predictor === 'recursive' ? [RECURSION, countRegressors(shape)] : [SUBSPACE, shape.rows];

@@ -174,7 +174,8 @@ export class Session {
 
   /** The part of a plan that its load gives. */
   async originOf({ initial: { load } }: Request): Promise<Float64Array | undefined> {
-    const { loads, scaling } = this.recording;
+    const { loads, scaling, formulation } = this.recording;
+    if (formulation.nonlinear) return undefined;
     return load && respondToLoad(await loads(() => undefined), scaling, load);
   }
 
@@ -195,12 +196,13 @@ export class Session {
   async judge(program: Program, request: Request, task: Task, outcome: Outcome, call: Call): Promise<Ending> {
     const {
       recording,
-      reliability: { fit },
+      reliability: { fit, aboutRegion },
     } = this;
     const { status, plan } = outcome;
     if ((status === 'solved' || status === 'infeasible') && this.earlyShare < LEAST_EARLY_SHARE[status])
       return { status: 'stalled', plan };
     const ending = endingOf(this.workload.problem, program, request, outcome);
+    if (aboutRegion && plan) return { ...ending, warning: aboutRegion(this.workload.problem, task, plan.trajectory) };
     if (status === 'infeasible') return { ...ending, warning: fit && assessConflict(recording, fit, program, task) };
     if (status !== 'solved' || !plan || !fit) return ending;
     const solve = (shaken: Task): Promise<Outcome> =>

@@ -138,7 +138,7 @@ describe('integralGain', () => {
   test.each([
     [{ integralGain: 1.5 }, 'integralGain must be a number from 0 to 1, not 1.5'],
     [{ integralGain: true }, 'integralGain must be a number from 0 to 1, not true'],
-    [{ predictor: 'subspace' }, 'integralGain goes with predictor "recursive" only'],
+    [{ predictor: 'subspace' }, 'integralGain goes with predictor "recursive" or "nonlinear" only'],
     [{ offsetFree: true }, 'integralGain does not go with offsetFree'],
     [{ initial: upTo(2) }, 'initial.u must be 3 rows of 2'],
   ])('%j is refused', (keys, message) =>
