@@ -5,6 +5,7 @@ import { endurance } from './sections/endurance.js';
 import { families } from './sections/families.js';
 import { largeLoops } from './sections/large-loops.js';
 import { noisy } from './sections/noisy.js';
+import { nonlinear } from './sections/nonlinear.js';
 import { operator } from './sections/operator.js';
 import { quality } from './sections/quality.js';
 import { samples } from './sections/samples.js';
@@ -23,6 +24,7 @@ const SECTIONS: Record<string, Section> = {
   operator,
   webgpu,
   quality,
+  nonlinear,
   'closed-loop': closedLoop,
   'large-loops': largeLoops,
   endurance,

@@ -2,19 +2,21 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 
 const PAGE = 'docs/performance.md';
+/** The regions that stand on another page. */
+const ELSEWHERE: Record<string, string> = { nonlinear: 'docs/nonlinear.md' };
 
 function splitAtRegion(name: string): { before: string; region: string; after: string } {
-  const page = readFileSync(PAGE, 'utf8');
+  const page = readFileSync(ELSEWHERE[name] ?? PAGE, 'utf8');
   const opening = `<!-- bench:${name} -->`;
   const [start, end] = [page.indexOf(opening), page.indexOf(`<!-- /bench:${name} -->`)];
-  if (start < 0 || end < start) throw new Error(`${PAGE} has no region "${name}".`);
+  if (start < 0 || end < start) throw new Error(`${ELSEWHERE[name] ?? PAGE} has no region "${name}".`);
   const inside = start + opening.length;
   return { before: page.slice(0, inside), region: page.slice(inside, end).trim(), after: page.slice(end) };
 }
 
 function writeRegion(name: string, text: string): void {
   const { before, after } = splitAtRegion(name);
-  writeFileSync(PAGE, `${before}\n\n${text}\n\n${after}`);
+  writeFileSync(ELSEWHERE[name] ?? PAGE, `${before}\n\n${text}\n\n${after}`);
 }
 
 /** The page names one machine, so a run on another has to replace every section. */
