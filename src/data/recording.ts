@@ -7,6 +7,7 @@ import { initialStages, type Shape } from '../problem/channels.js';
 import type { Formulation } from '../problem/checked.js';
 import { rankThreshold } from '../problem/precision.js';
 import { type Scaling, weighsColumns } from '../problem/scaling.js';
+import { WEAKEST_DIRECTION } from '../tuning.js';
 import type { Accuracy } from './accuracy.js';
 import { isRounded, measureAccuracy } from './accuracy.js';
 import { fitAutoregression, type ModelShape, shapeForExactData } from './autoregression.js';
@@ -179,10 +180,8 @@ export function openRecording<Memory extends Host>(
     compression: lazily(host, async (scope, checkpoint) => {
       if (predictor === 'recursive') return recursiveBasis(scope, await oneStep(checkpoint), scaling);
       const isExact = !weighsColumns(formulation) && (await exact(checkpoint)) !== undefined;
-      // Noise fills every direction of H, and the rounding is then just part of it.
-      const threshold = rankThreshold({
-        rounding: isExact || weighsColumns(formulation) ? scaling.precision.rounding : 0,
-      });
+      // A least-squares fit of noisy data uses every direction, and the rounding is then just part of the noise.
+      const threshold = isExact || predictor === 'hankel' ? rankThreshold(scaling.precision) : WEAKEST_DIRECTION;
       const signals = trajectorySignals(scope, data, scaling);
       const plain = await compress(scope, await hankel(checkpoint), signals, scaling, threshold, checkpoint);
       const isPlain = predictor === 'hankel' && !offsetFree && projection === 0 && !isExact;
