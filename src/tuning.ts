@@ -34,8 +34,8 @@ export const VISIBLE_EXCESS = { timesRounding: 50, least: 1e-6 };
 export const ORDINARY_WINDOW = 100;
 /** The share of a trajectory that a z may draw from directions at the rank cut, and still show that the data has it. */
 export const ROUNDING_IN_WITNESS = 0.1;
-/** In deviations of the record: an error that makes a plan unreliable. It is a fifth of one that is plainly wrong. */
-export const UNRELIABLE_ERROR = 0.02;
+/** In deviations of the record: an error that makes a plan unreliable. It is a quarter of one that is plainly wrong. */
+export const UNRELIABLE_ERROR = 0.025;
 /** The errors of the record that a plan is tried with, at the most. A move below `clear` deviations ends the trials. */
 export const RELIABILITY_TRIALS = { count: 4, clear: 1e-4 };
 /** A bound on an output is taken to magnify errors no more than this, since no solver could then verify its plan. */

@@ -107,9 +107,9 @@ export function extrapolation(
     for (let lag = 0, at = k * width; lag <= order; lag++, at += width)
       row.set(trajectory.subarray(at, at + (lag < order ? recorded : first.y)), lag * (recorded + 1));
     row[order * (recorded + 1) - 1] = trajectory[first.one ?? 0];
-    for (const entry of unused) row[entry] = 0;
   }
   host.solveRows(factor, regressors);
+  for (let k = 0; k < steps; k++) for (const entry of unused) regressors.data[k * regressors.stride + entry] = 0;
   const leverage = host.dot(regressors.data, regressors.data) / (steps * samples);
   unknown.set(diagonalOf(factor).map((pivot, i) => Math.min(1, (precision.errors[i % (recorded + 1)] ?? 0) / pivot)));
   for (const entry of unused) unknown[entry] = 0;

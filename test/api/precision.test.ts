@@ -132,6 +132,7 @@ describe.each(['hankel', 'recursive'])('%s', (predictor) => {
     const [plan, right] = [await withDigits(7), await withDigits(17)];
     expect([plan.status, codesOf(plan)[0]]).toEqual(['solved', 'rounded_data']);
     expect(gap(plan.u, right.u)).toBeLessThan(0.15);
+    expect(codesOf(right)).toEqual([]);
   });
 });
 
