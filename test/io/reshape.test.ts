@@ -145,6 +145,12 @@ describe('init', () => {
       ['rig/rpm'],
     ],
     [
+      'that arrives out of order',
+      logOf('t,tag,value', (u, y, k) => [`${k + 0.25},y,${y}`, `${k},u,${u}`]),
+      ['u'],
+      ['y'],
+    ],
+    [
       'of two units',
       logOf('t,device,field,value', (u, y, k) => [
         `${k},A,u,${u}`,

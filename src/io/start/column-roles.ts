@@ -114,7 +114,7 @@ export function assignColumns(table: FileTable, flags: ColumnFlags): Assignment 
       ? ` Nothing in the log seems to influence ${listSome(offered, 8)}: taken as a disturbance, which is not steered.`
       : '';
   const doubt =
-    guess?.reason && !guess.isSure
+    guess && !guess.isSure && roles.inputs.length > 0 && roles.outputs.length > 0
       ? `The roles are a guess from ${guess.reason}, and may be wrong.${offer}`
       : undefined;
   return { roles, setpoints: guess?.setpoints ?? setpoints, reason: guess?.reason, doubt, notes };

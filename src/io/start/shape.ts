@@ -122,7 +122,9 @@ export function reshapeLog(file: FileTable, flags: ShapeFlags): FileTable {
     table.read([index], { start: 0, end: Math.min(table.rows, 100) }).every((value) => !(value % 1));
   if (!flags.long && (flags.plain || !all.some(isWhole))) return table;
   const clocks = findClocks(table, all);
-  const time = flags.time === undefined ? clocks.time : findKeyColumn(table, flags.time);
+  // Where sources take turns, time need only run forwards for each.
+  const stamps = [...clocks.timelike].find((index) => stepsOf(table.times(index)).some(Boolean));
+  const time = flags.time === undefined ? (clocks.time ?? stamps) : findKeyColumn(table, flags.time);
   if (time === undefined) {
     if (!flags.long) return table;
     throw new InputError('missing_key', `${table.source}: --long needs a clock. Name it with --time.`);
