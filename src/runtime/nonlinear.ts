@@ -33,7 +33,7 @@ export const nonlinearSolver: SolverBuilder = async ({ recording }, _, program, 
   new NonlinearSolver(recording.host, program, await kernelModel(recording, checkpoint));
 
 export async function kernelStepModel(recording: Recording, checkpoint: Checkpoint): Promise<StepModel> {
-  return new KernelStepModel(await kernelModel(recording, checkpoint), recording.scaling);
+  return new KernelStepModel(recording.host, await kernelModel(recording, checkpoint), recording.scaling);
 }
 
 function outsideRecord(
@@ -58,7 +58,7 @@ function outsideRecord(
 
 export async function assessKernelModel(recording: Recording, checkpoint: Checkpoint): Promise<Reliability> {
   const { scaling } = recording;
-  const coverage = new Coverage(await kernelModel(recording, checkpoint), scaling);
+  const coverage = new Coverage(recording.host, await kernelModel(recording, checkpoint), scaling);
   return {
     warnings: [],
     aboutRegion(problem, { unit }, trajectory): Warning | undefined {

@@ -2,7 +2,7 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { openHost } from '../../src/backend/cpu/index.js';
 import { rowOf } from '../../src/backend/host.js';
-import { Expansion } from '../../src/data/kernel/model.js';
+import { Expansion } from '../../src/data/kernel/expansion.js';
 import { symmetricEigen } from '../../src/linalg/eigen.js';
 import { checkProblem } from '../../src/problem/check.js';
 import { buildProgram } from '../../src/problem/program.js';
@@ -55,7 +55,7 @@ describe.each([
 ])('%s', (_, radius) => {
   test('one step has the value, the slopes and the curvature of its formula', () => {
     const model = drawModel(3, radius);
-    const [expansion, [x], [weights]] = [new Expansion(model), random.matrix(1, 15), random.matrix(1, OUTPUTS)];
+    const [[expansion], [x], [weights]] = [Expansion.several(host, model, 1), random.matrix(1, 15), random.matrix(1, OUTPUTS)];
     const formula = (window: number[]) => {
       const z = rowsOf(model.projection).map((row) => dot(row, window.slice(RECORDED)));
       const bumps = rowsOf(model.centres).map((centre) =>

@@ -6,7 +6,8 @@ import type { Shape } from '../../problem/channels.js';
 import { OUTSIDE_RECORD, WEAKEST_DIRECTION } from '../../tuning.js';
 import { countWindows } from '../signals.js';
 import { windowsOf } from '../windows.js';
-import { dotAt, Expansion, type KernelModel, type Region } from './model.js';
+import { Expansion } from './expansion.js';
+import type { KernelModel, Region } from './model.js';
 
 export interface Departure {
   readonly stage: number;
@@ -22,7 +23,11 @@ export interface Departure {
 /** Mahalanobis' distance of a sample from the record's mean, which scaling has made zero. */
 function distanceOf({ data, rows }: Dense, samples: Float64Array, start: number): number {
   let squares = 0;
-  for (let i = 0; i < rows; i++) squares += dotAt(data, i * rows, samples, start, i + 1) ** 2;
+  for (let i = 0; i < rows; i++) {
+    let sum = 0;
+    for (let j = 0; j <= i; j++) sum += data[i * rows + j] * samples[start + j];
+    squares += sum * sum;
+  }
   return Math.sqrt(squares);
 }
 
@@ -56,10 +61,10 @@ export class Coverage {
   private readonly expansion: Expansion;
   private readonly samples: Float64Array;
 
-  constructor(model: KernelModel, shape: Shape) {
+  constructor(host: Host, model: KernelModel, shape: Shape) {
     this.model = model;
     this.shape = shape;
-    this.expansion = new Expansion(model);
+    [this.expansion] = Expansion.several(host, model, 1);
     this.samples = new Float64Array(shape.depth * shape.recorded);
   }
 
@@ -81,7 +86,7 @@ export class Coverage {
       if (distanceOf(whitening, samples, stage * recorded) > OUTSIDE_RECORD.distance * farthest) return { stage };
       if (stage < model.order) continue;
       expansion.moveTo(samples, (stage - model.order) * recorded);
-      if (expansion.density() < OUTSIDE_RECORD.density * model.density) return { stage };
+      if (expansion.density < OUTSIDE_RECORD.density * model.density) return { stage };
     }
     return undefined;
   }

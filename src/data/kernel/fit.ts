@@ -6,8 +6,7 @@ import { initialStages, type Shape } from '../../problem/channels.js';
 import { KERNEL_CENTRES, KERNEL_PAST, KERNEL_WINDOWS } from '../../tuning.js';
 import { countWindows } from '../signals.js';
 import { regionOf } from './coverage.js';
-import type { KernelModel, KernelTerm } from './model.js';
-import { halfSquares } from './regression.js';
+import { halfSquares, type KernelModel, type KernelTerm } from './model.js';
 import { AffineFit, readSample } from './sample.js';
 import { bestPlainCandidate, longestReach, regressWith, searchKernel } from './search.js';
 

@@ -3,6 +3,7 @@
 import { type Dense, type Host, rowOf } from '../../backend/host.js';
 import { addToDiagonal, diagonalOf, range, selectRows } from '../../linalg/dense.js';
 import { KERNEL_CENTRES, KERNEL_EVIDENCE, KERNEL_RIDGES, WEAKEST_DIRECTION } from '../../tuning.js';
+import { halfSquares } from './model.js';
 import { type AffineFit, independentRows, newestEntries, type Sample } from './sample.js';
 
 export interface Regression {
@@ -42,12 +43,6 @@ export function spreadOut({ data, rows, columns }: Dense, most: number): number[
     if (widest === 0) break;
   }
   return taken;
-}
-
-export function halfSquares({ data, rows, columns }: Dense): Float64Array {
-  const halves = new Float64Array(rows);
-  for (let i = 0; i < rows * columns; i++) halves[Math.floor(i / columns)] += (data[i] * data[i]) / 2;
-  return halves;
 }
 
 function gaussiansOf(host: Host, points: Dense, centres: Dense): Dense {

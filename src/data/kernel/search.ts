@@ -95,8 +95,9 @@ export async function searchKernel(
       candidateOf(host, affine, unit, best.width, KERNEL_CENTRES.most),
       checkpoint,
     );
-    if (next.fit.evidence < best.fit.evidence + KERNEL_EVIDENCE.least) break;
-    best = next;
+    const gain = next.fit.evidence - best.fit.evidence;
+    if (gain > 0) best = next;
+    if (gain < KERNEL_EVIDENCE.least) break;
   }
   return widened(host, best.unit, best.width);
 }

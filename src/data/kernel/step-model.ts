@@ -1,7 +1,8 @@
-import type { Dense } from '../../backend/host.js';
+import type { Dense, Host } from '../../backend/host.js';
 import type { Scaling } from '../../problem/scaling.js';
 import type { StepModel } from '../step-model.js';
-import { Expansion, type KernelModel } from './model.js';
+import { Expansion } from './expansion.js';
+import type { KernelModel } from './model.js';
 
 /** The nonlinear predictor in the user's units. It reads the model's memory, so it ends with its recording. */
 export class KernelStepModel implements StepModel {
@@ -13,13 +14,13 @@ export class KernelStepModel implements StepModel {
   /** The part of `slopes` that is over the window. The newest inputs after it have none. */
   private readonly windowSlopes: Dense;
 
-  constructor(model: KernelModel, scaling: Scaling) {
+  constructor(host: Host, model: KernelModel, scaling: Scaling) {
     const [rows, columns] = [model.linear.rows, model.order * scaling.recorded];
     const stride = columns + scaling.first.y;
     this.order = model.order;
     this.slopes = new Float64Array(rows * stride);
     this.scaling = scaling;
-    this.expansion = new Expansion(model);
+    [this.expansion] = Expansion.several(host, model, 1);
     this.window = new Float64Array(columns);
     this.windowSlopes = { data: this.slopes, rows, columns, stride };
   }

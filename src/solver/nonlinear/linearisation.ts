@@ -2,8 +2,9 @@
 // obey the predictor yet (multiple shooting), so an unstable plant is linearised near its plan and not where it falls.
 import { type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import { fillDerivedRows } from '../../data/compression.js';
-import { Expansion, type KernelModel } from '../../data/kernel/model.js';
-import { dotProduct, range } from '../../linalg/dense.js';
+import { Expansion } from '../../data/kernel/expansion.js';
+import type { KernelModel } from '../../data/kernel/model.js';
+import { dotProduct } from '../../linalg/dense.js';
 import { rowsWhere } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
@@ -53,8 +54,8 @@ export class Linearisation {
     for (const [column, row] of this.inputRows.entries()) this.basis.data[row * columns + column] = 1;
     fillDerivedRows(host, this.basis, scaling);
     const rank = projection.rows + 1;
-    this.stages = range(depth - order).map((k) => ({
-      expansion: new Expansion(model),
+    this.stages = Expansion.several(host, model, depth - order).map((expansion, k) => ({
+      expansion,
       slopes: host.matrix(outputs, size),
       window: submatrix(this.basis, k * width, 0, order * width, columns),
       directions: host.matrix(rank, order * width),
@@ -88,55 +89,56 @@ export class Linearisation {
       }
     }
     for (let c = recorded; c < width; c++) {
-      const { sources } = channels[c];
-      for (let k = 0; k < depth && sources.length > 0; k++) {
-        let sum = 0;
-        for (const { channel, lag, coefficient } of sources)
-          sum += coefficient * trajectory[Math.max(0, k - lag) * width + channel];
-        trajectory[k * width + c] = sum;
-      }
+      channels[c].sources.forEach(({ channel, lag, coefficient }, i) => {
+        for (let k = 0, row = c; k < depth; k++, row += width)
+          trajectory[row] = (i > 0 ? trajectory[row] : 0) + coefficient * trajectory[Math.max(0, k - lag) * width + channel];
+      });
     }
   }
 
   /** Writes `basis`, for the last `moveTo`. */
   differentiate(): void {
-    const { defects, stages, model } = this;
-    const { data, columns } = this.basis;
-    const { depth, width, recorded, first, past, channels } = this.program.scaling;
-    const last = columns - 1;
-    for (let k = model.order, at = 0; k < depth; k++) {
-      const { expansion, slopes } = stages[k - model.order];
+    const { host, basis, defects, stages } = this;
+    const { scaling } = this.program;
+    for (let k = 0, at = 0; k < stages.length; k++) {
+      const { expansion, slopes } = stages[k];
       expansion.writeSlopes(slopes);
-      for (let c = 0, e = 0; c < slopes.rows; c++) {
-        const to = (k * width + first.y + c) * columns;
-        data.fill(0, to, to + last);
-        data[to + last] = defects[at++];
-        for (let stage = k - model.order; stage < k; stage++, e += recorded) {
-          // Only the inputs before a stage move its outputs.
-          const earlier = Math.min(last, (stage - past) * first.d);
-          for (let i = 0; earlier >= 0 && earlier < last && i < first.d; i++)
-            data[to + earlier + i] += slopes.data[e + i];
-          for (let channel = first.y; stage >= model.order && channel < recorded; channel++) {
-            const [slope, from] = [slopes.data[e + channel], (stage * width + channel) * columns];
-            for (let j = 0; j < earlier; j++) data[to + j] += slope * data[from + j];
-            data[to + last] += slope * data[from + last];
-          }
-        }
+      for (let c = 0; c < slopes.rows; c++) this.writeOutputRow(k, c, slopes.data, defects[at++]);
+    }
+    if (scaling.first.constraints !== undefined) fillDerivedRows(host, basis, scaling);
+  }
+
+  /** The chain rule, for an output of the stage whose window begins at `start`. */
+  private writeOutputRow(start: number, output: number, slopes: Float64Array, defect: number): void {
+    const { data, columns } = this.basis;
+    const { order } = this.model;
+    const { width, recorded, past, first } = this.program.scaling;
+    const { d: inputs, y: firstOutput } = first;
+    const to = ((start + order) * width + firstOutput + output) * columns;
+    const last = columns - 1;
+    for (let j = 0; j < last; j++) data[to + j] = 0;
+    data[to + last] = defect;
+    for (let stage = start, e = output * order * recorded; stage < start + order; stage++, e += recorded) {
+      // Only the inputs before a stage move its outputs.
+      const earlier = Math.min(last, (stage - past) * inputs);
+      if (earlier >= 0 && earlier < last) for (let i = 0; i < inputs; i++) data[to + earlier + i] += slopes[e + i];
+      for (let channel = firstOutput; stage >= order && channel < recorded; channel++) {
+        const slope = slopes[e + channel];
+        const from = (stage * width + channel) * columns;
+        for (let j = 0; j < earlier; j++) data[to + j] += slope * data[from + j];
+        data[to + last] += slope * data[from + last];
       }
     }
-    if (channels.some(({ signal }) => signal === 'constraints'))
-      fillDerivedRows(this.host, this.basis, this.program.scaling);
   }
 
   /** The defects' multipliers, where `force` is the gradient of the cost and the limits by row. */
   adjoints(force: Float64Array): Float64Array {
     const { depth, width, recorded, first, channels } = this.program.scaling;
     const [sums, adjoints] = [new Float64Array(depth * recorded), new Float64Array(this.defects.length)];
-    for (let k = this.model.order; k < depth; k++) {
-      for (let c = 0; c < recorded; c++) sums[k * recorded + c] += force[k * width + c];
-      for (let c = recorded; c < width; c++)
-        for (const { channel, lag, coefficient } of channels[c].sources)
-          sums[(k - lag) * recorded + channel] += coefficient * force[k * width + c];
+    for (let k = 0; k < depth; k++) for (let c = first.y; c < recorded; c++) sums[k * recorded + c] = force[k * width + c];
+    for (let c = first.constraints ?? width; c < width; c++) {
+      for (const { channel, coefficient } of channels[c].sources)
+        for (let k = 0; k < depth; k++) sums[k * recorded + channel] += coefficient * force[k * width + c];
     }
     for (let k = this.stages.length - 1; k >= 0; k--) {
       const { data, rows, columns } = this.stages[k].slopes;
