@@ -281,12 +281,12 @@ export const SQP_PENALTY = { margin: 2, memory: 0.5 };
 /** The price of passing a hard limit that the outputs enter, over the cost's largest force. */
 export const SQP_ELASTIC_PRICE = 1e6;
 /** Limits cannot be met once a step would remove less than this share of their violation. */
-export const SQP_LEAST_PROGRESS = 1e-4;
+export const SQP_LEAST_PROGRESS = 1e-3;
 /** The proximal weight that holds inputs which the cost leaves free, over the lightest weight. */
 export const SQP_PROXIMAL = 1e-8;
 /** What makes a Hessian definite: curvature across held limits over its size, and a shift over the lightest weight. */
 export const SQP_CONVEXITY = { stiffness: 1e3, leastShift: 1e-3, growth: 4 };
 /** While each iteration leaves this `ratio` of the error, Gauss-Newton serves; and after a `step` this short, its last Hessian. */
 export const SQP_QUICK = { ratio: 0.1, step: 0.2 };
-/** Other starts hold an input at so many levels. They are tried if a plan ends `miss` deviations from its reference. */
-export const SQP_RESTARTS = { levels: 5, miss: 0.02 };
+/** Other starts hold an input at so many levels. The best few are tried if a plan ends `miss` deviations from its reference. */
+export const SQP_RESTARTS = { levels: 5, most: 2, miss: 0.02 };

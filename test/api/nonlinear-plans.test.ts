@@ -134,6 +134,26 @@ describe('on a valve', () => {
   });
 });
 
+test('limits that several outputs cannot meet are given up within a few iterations', async () => {
+  const { u, y } = recordBent(COUPLED, { samples: 150 });
+  const bounds = { u: { min: -0.2, max: 0.2 }, y: { min: [0.9, null] } };
+  const problem = {
+    data: { u, y },
+    predictor: 'nonlinear',
+    past: 3,
+    horizon: 12,
+    weights: { R: 0, deltaR: 0.1 },
+    bounds,
+  };
+  const result = await solve(
+    { ...problem, initial: { u: u.slice(0, 3), y: y.slice(0, 3) } },
+    { ...OPTIONS, maxIterations: 60 },
+  );
+  expect(result).toMatchObject({ status: 'infeasible', conflict: { constraint: 'bounds.y.min', channel: 0 } });
+  expect(result.info.iterations).toBeLessThan(60);
+  expect(result.u[0][0]).toBeCloseTo(0.2, 6);
+});
+
 test('a start at which the gain has the wrong sign does not hold the input on its bound', async () => {
   // The response falls from u = -1 to a minimum at -0.6, and only then rises to the reference.
   const plant = { start: [0], next: ([x], [u]) => [0.5 * x + 0.5 * (u + 0.6) ** 2], drivers: 1, outputs: 1 };

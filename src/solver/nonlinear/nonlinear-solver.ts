@@ -12,12 +12,19 @@ import type { Outcome, Solver } from '../solver.js';
 import { type Merit, meritOf } from './merit.js';
 import { type Iterate, Sqp } from './sqp.js';
 
+/** Whether another start might still give a plan. */
+function isOpen({ status }: Outcome): boolean {
+  return status === 'stalled' || status === 'infeasible';
+}
+
 export class NonlinearSolver implements Solver {
   private readonly program: Program;
   private readonly model: KernelModel;
   private readonly sqp: Sqp;
   /** The last plan, undivided by its task's unit, if it was solved. */
   private last: Float64Array | undefined;
+  /** Its trajectory, if it was infeasible. */
+  private refuted: Float64Array | undefined;
 
   constructor(host: Host, program: Program, model: KernelModel) {
     this.program = program;
@@ -26,20 +33,22 @@ export class NonlinearSolver implements Solver {
   }
 
   async solve(task: Task, monitor: Monitor): Promise<Outcome> {
-    const { last } = this;
-    this.last = undefined;
+    const { last, refuted } = this;
     const from = (start: Float64Array): Promise<Outcome> =>
       withAcceptance(monitor, (acceptance) => this.sqp.descend(start, task, monitor, acceptance));
-    const isOpen = ({ status }: Outcome): boolean => status === 'stalled' || status === 'infeasible';
-    let outcome = await from(this.startOf(task, last));
-    if (last && isOpen(outcome)) outcome = this.betterOf(outcome, await from(this.startOf(task)), task);
-    if (this.sqp.linearisation.inputRows.length > 0 && (isOpen(outcome) || outcome.status === 'solved')) {
+    [this.last, this.refuted] = [undefined, undefined];
+    // The starts have just been compared, for the task that a relaxed one stands in for.
+    const known = task.isRelaxed ? refuted : undefined;
+    let outcome = await from(known ?? this.startOf(task, last));
+    if (!known && this.sqp.linearisation.inputRows.length > 0) {
+      if (last && isOpen(outcome)) outcome = this.betterOf(outcome, await from(this.startOf(task)), task);
       for (const start of this.otherStarts(outcome, task, monitor)) {
         outcome = this.betterOf(outcome, await from(start), task);
         if (!isOpen(outcome)) break;
       }
     }
     if (outcome.status === 'solved') this.last = outcome.plan?.trajectory.map((value) => task.unit * value);
+    if (outcome.status === 'infeasible') this.refuted = outcome.plan?.trajectory.slice();
     return outcome;
   }
 
@@ -75,7 +84,8 @@ export class NonlinearSolver implements Solver {
    */
   private otherStarts(outcome: Outcome, task: Task, monitor: Monitor): Float64Array[] {
     const solved = outcome.status === 'solved' ? this.judge(outcome, task) : undefined;
-    if (this.model.centres.rows === 0 || (solved && this.endsOnReference(solved.force, outcome, task))) return [];
+    const isSettled = solved ? this.endsOnReference(solved.force, outcome, task) : !isOpen(outcome);
+    if (isSettled || this.model.centres.rows === 0) return [];
     const plan = outcome.plan?.trajectory ?? this.startOf(task);
     const trials: Iterate[] = [];
     for (let input = 0; input < this.program.scaling.first.d; input++) {
@@ -90,7 +100,7 @@ export class NonlinearSolver implements Solver {
     trials.sort((a, b) => excess(a) - excess(b) || a.cost - b.cost);
     return trials
       .filter(isBetter)
-      .slice(0, SQP_RESTARTS.levels)
+      .slice(0, SQP_RESTARTS.most)
       .map(({ trajectory }) => trajectory);
   }
 

@@ -85,23 +85,25 @@ export class Sqp {
         return { status: 'solved' };
 
       const promised = meritOf(program, task, trajectory, this.force);
-      const progress = largestMagnitude(present.defects) + Math.abs(present.violation - promised.violation);
-      const isStuck = solution.isElastic && progress <= SQP_LEAST_PROGRESS * present.violation;
+      // The promise allows for the defects to first order.
+      const progress = largestMagnitude(present.defects) ** 2 + Math.abs(present.violation - promised.violation);
+      const isStuck = solution.elasticPrice !== undefined && progress <= SQP_LEAST_PROGRESS * present.violation;
       if (forces && isStuck && residuals.primal > monitor.settings.tolerance)
         return { status: 'infeasible', conflict: mostAtFault(forces.hard, program.fixedRows) };
       if (hessian.isExact) linearisation.addCurvatureForce(this.force, step, task);
       const multipliers = linearisation.adjoints(forces ? plus(this.force, 1, forces.all) : this.force);
       penalties = {
-        violation: raised(penalties.violation, forces ? largestMagnitude(forces.hard) : 0),
+        // The step is only sure to descend at the price that it was found with.
+        violation: solution.elasticPrice ?? raised(penalties.violation, forces ? largestMagnitude(forces.hard) : 0),
         defects: penalties.defects.map((penalty, i) => raised(penalty, multipliers[i])),
       };
       const { iterate, length } = this.searchLine(present, step, promised, penalties, task);
-      if (length === 0 && next === 'gaussNewton') break;
+      if (next === 'gaussNewton' && (length === 0 || (isDamped && error <= monitor.target))) break;
       present = iterate;
       adjoints = next === 'exact' && length < 1 ? plus(adjoints, length, plus(multipliers, -1, adjoints)) : multipliers;
       held = solution.held.filter(({ row }) => length === 1 || Math.abs(step[row]) <= monitor.target);
 
-      // Gauss and Newton's step is sure to descend and is never damped, so it settles what the exact Hessian cannot. Else
+      // Gauss and Newton's step is sure to descend and only rounding damps it, so it settles what the exact Hessian cannot. Else
       // the curvature and a new factorisation, which cost more than the rest, wait until the error falls slowly.
       const isQuick: boolean = next !== 'exact' && length === 1 && error <= SQP_QUICK.ratio * lastError;
       if (length === 0 || error <= monitor.target) next = 'gaussNewton';

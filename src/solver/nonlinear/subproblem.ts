@@ -25,8 +25,8 @@ export interface Solution {
   readonly forces?: { readonly all: Float64Array; readonly hard: Float64Array };
   /** The rows that it holds at a limit. */
   readonly held: readonly HeldRow[];
-  /** Whether a hard limit is passed, since the linearisation cannot meet it. */
-  readonly isElastic: boolean;
+  /** Where it passes a hard limit, since the linearisation cannot meet that: the price that it pays. */
+  readonly elasticPrice?: number | undefined;
 }
 
 function dependsOnOutputs({ scaling: { channels, width } }: Program, row: number): boolean {
@@ -95,7 +95,7 @@ export class Subproblem {
     host.multiplyVector(whitened, whitening, gradient, { lower: true, scale: -1 });
     this.advance(whitened);
     if (!Number.isFinite(host.largest(step))) return { status: 'stalled' };
-    if (meetsLimits(task, trajectory, step)) return { step: step.slice(), held: [], isElastic: false };
+    if (meetsLimits(task, trajectory, step)) return { step: step.slice(), held: [] };
     const scratch = host.scope();
     try {
       return await this.project(scratch, trajectory, task, monitor);
@@ -155,7 +155,7 @@ export class Subproblem {
     const { watched, columnOf, softness } = set.limits;
     const [all, hard] = [0, 1].map(() => new Float64Array(this.step.length));
     const held: HeldRow[] = [];
-    let isElastic = false;
+    let elasticPrice: number | undefined;
     for (let place = 0; place < set.active; place++) {
       const i = set.constraints[place];
       const [row, isHeld, isHard] = [watched[columnOf[i]], place < set.held, i < watched.length];
@@ -164,8 +164,8 @@ export class Subproblem {
       if (isHard) hard[row] = multiplier;
       if (isHeld) this.sides[i] = set.side[i];
       if (isHeld && softness[i] === 0) held.push({ row, limit: set.limits.limit(i, set.side[i]) });
-      isElastic ||= isHard && !isHeld;
+      if (isHard && !isHeld) elasticPrice = Math.abs(multiplier);
     }
-    return { step: this.step.slice(), forces: { all, hard }, held, isElastic };
+    return { step: this.step.slice(), forces: { all, hard }, held, elasticPrice };
   }
 }
