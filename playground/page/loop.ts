@@ -1,5 +1,6 @@
 import { NAMES, PUMP_VOLTS, SAMPLE_SECONDS } from '../../examples/four-tank-plant.mjs';
 import { COLORS } from '../../src/report/series.js';
+import type { Rig } from '../worker/loop.js';
 import { addChart, type Band, type Line, pastBand } from './chart.js';
 import { byId, setStatus, showError } from './dom.js';
 import { SolverWorker } from './solver-worker.js';
@@ -15,6 +16,7 @@ const FRAME_MS = 100;
 const TANKS = [0, 1];
 
 const sliders = TANKS.map((tank) => byId<HTMLInputElement>(`setpoint-${tank}`));
+const [plant, predictor] = ['loop-plant', 'loop-predictor'].map((id) => byId<HTMLSelectElement>(id));
 const toggle = byId('loop-toggle');
 const status = byId('loop-status');
 const worker = new SolverWorker();
@@ -58,7 +60,8 @@ async function advance(draw: (planned: readonly Sample[]) => void): Promise<void
   const setpoint = sliders.map((slider) => slider.valueAsNumber);
   const present = { ...incidents };
   incidents.spike = false;
-  const { levels, readings, volts, estimated, plan } = await worker.call('stepLoop', setpoint, present);
+  const rig = { valves: plant.value === 'valves', predictor: predictor.value as Rig['predictor'] };
+  const { levels, readings, volts, estimated, plan } = await worker.call('stepLoop', setpoint, present, rig);
   history.push({ levels: readings, setpoint, volts });
   if (history.length > SHOWN_SAMPLES) history.shift();
   step++;

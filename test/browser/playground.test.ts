@@ -63,6 +63,13 @@ describe('with WebGPU, isolated', () => {
     expect(await page.innerText('#loop-status')).toBe(paused);
   });
 
+  test('the nonlinear predictor controls the plant with valves', async () => {
+    const page = await open();
+    await page.selectOption('#loop-plant', 'valves');
+    await page.selectOption('#loop-predictor', 'nonlinear');
+    await expectLevelsToFollow(page, [11, 11.5]);
+  });
+
   test('the closed loop rides out a spike, a lost sensor and a load', async () => {
     const page = await open();
     const samples = async () => {
