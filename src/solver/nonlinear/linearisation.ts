@@ -91,7 +91,8 @@ export class Linearisation {
     for (let c = recorded; c < width; c++) {
       channels[c].sources.forEach(({ channel, lag, coefficient }, i) => {
         for (let k = 0, row = c; k < depth; k++, row += width)
-          trajectory[row] = (i > 0 ? trajectory[row] : 0) + coefficient * trajectory[Math.max(0, k - lag) * width + channel];
+          trajectory[row] =
+            (i > 0 ? trajectory[row] : 0) + coefficient * trajectory[Math.max(0, k - lag) * width + channel];
       });
     }
   }
@@ -135,7 +136,8 @@ export class Linearisation {
   adjoints(force: Float64Array): Float64Array {
     const { depth, width, recorded, first, channels } = this.program.scaling;
     const [sums, adjoints] = [new Float64Array(depth * recorded), new Float64Array(this.defects.length)];
-    for (let k = 0; k < depth; k++) for (let c = first.y; c < recorded; c++) sums[k * recorded + c] = force[k * width + c];
+    for (let k = 0; k < depth; k++)
+      for (let c = first.y; c < recorded; c++) sums[k * recorded + c] = force[k * width + c];
     for (let c = first.constraints ?? width; c < width; c++) {
       for (const { channel, coefficient } of channels[c].sources)
         for (let k = 0; k < depth; k++) sums[k * recorded + channel] += coefficient * force[k * width + c];

@@ -33,6 +33,11 @@ function raised(penalty: number, multiplier: number): number {
   return Math.max(least, least + SQP_PENALTY.memory * (penalty - least));
 }
 
+/** By row: how far it is above its upper limit, or less how far it is below its lower one. */
+function excessesOf(trajectory: Float64Array, { terms }: Task): Float64Array {
+  return trajectory.map((value, row) => value - terms.project(row, value));
+}
+
 export class Sqp {
   readonly linearisation: Linearisation;
   private readonly program: Program;
@@ -88,13 +93,13 @@ export class Sqp {
       // The promise allows for the defects to first order.
       const progress = largestMagnitude(present.defects) ** 2 + Math.abs(present.violation - promised.violation);
       const isStuck = solution.elasticPrice !== undefined && progress <= SQP_LEAST_PROGRESS * present.violation;
-      if (forces && isStuck && residuals.primal > monitor.settings.tolerance)
-        return { status: 'infeasible', conflict: mostAtFault(forces.hard, program.fixedRows) };
+      if (isStuck && residuals.primal > monitor.settings.tolerance)
+        return { status: 'infeasible', conflict: mostAtFault(excessesOf(trajectory, task), program.fixedRows) };
       if (hessian.isExact) linearisation.addCurvatureForce(this.force, step, task);
-      const multipliers = linearisation.adjoints(forces ? plus(this.force, 1, forces.all) : this.force);
+      const multipliers = linearisation.adjoints(forces ? plus(this.force, 1, forces.byRow) : this.force);
       penalties = {
         // The step is only sure to descend at the price that it was found with.
-        violation: solution.elasticPrice ?? raised(penalties.violation, forces ? largestMagnitude(forces.hard) : 0),
+        violation: solution.elasticPrice ?? raised(penalties.violation, forces?.largestHard ?? 0),
         defects: penalties.defects.map((penalty, i) => raised(penalty, multipliers[i])),
       };
       const { iterate, length } = this.searchLine(present, step, promised, penalties, task);

@@ -21,8 +21,8 @@ const CHANGES_A_TURN = 16;
 export interface Solution {
   /** The change of the trajectory. */
   readonly step: Float64Array;
-  /** The limits' multipliers by row, and the hard limits' part of them. Absent if no limit is in play. */
-  readonly forces?: { readonly all: Float64Array; readonly hard: Float64Array };
+  /** The limits' multipliers, and the largest magnitude among the hard limits'. Absent if no limit is in play. */
+  readonly forces?: { readonly byRow: Float64Array; readonly largestHard: number };
   /** The rows that it holds at a limit. */
   readonly held: readonly HeldRow[];
   /** Where it passes a hard limit, since the linearisation cannot meet that: the price that it pays. */
@@ -153,19 +153,19 @@ export class Subproblem {
 
   private solutionOf(set: OrthogonalSet): Solution {
     const { watched, columnOf, softness } = set.limits;
-    const [all, hard] = [0, 1].map(() => new Float64Array(this.step.length));
+    const forces = { byRow: new Float64Array(this.step.length), largestHard: 0 };
     const held: HeldRow[] = [];
     let elasticPrice: number | undefined;
     for (let place = 0; place < set.active; place++) {
       const i = set.constraints[place];
       const [row, isHeld, isHard] = [watched[columnOf[i]], place < set.held, i < watched.length];
       const multiplier = isHeld ? set.work[place] : set.multipliers[place];
-      all[row] += multiplier;
-      if (isHard) hard[row] = multiplier;
+      forces.byRow[row] += multiplier;
+      if (isHard) forces.largestHard = Math.max(forces.largestHard, Math.abs(multiplier));
       if (isHeld) this.sides[i] = set.side[i];
       if (isHeld && softness[i] === 0) held.push({ row, limit: set.limits.limit(i, set.side[i]) });
       if (isHard && !isHeld) elasticPrice = Math.abs(multiplier);
     }
-    return { step: this.step.slice(), forces: { all, hard }, held, elasticPrice };
+    return { step: this.step.slice(), forces, held, elasticPrice };
   }
 }
