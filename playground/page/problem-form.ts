@@ -51,7 +51,7 @@ function showRelevantFields(): void {
     field.disabled = (field.parentElement as HTMLElement).hidden = !applies;
   };
   past.disabled = states.checked;
-  showIf(offsetFree, !states.checked);
+  showIf(offsetFree, !states.checked && predictor.value !== 'nonlinear');
   showIf(feedthrough, !states.checked && predictor.value === 'recursive');
   for (const field of [l2, projection, l1, slack]) showIf(field, predictor.value === 'hankel');
   for (const row of rows) {

@@ -1,4 +1,5 @@
 import { describeSettings } from '../../src/api/check/describe.js';
+import { includingNonlinear } from '../../src/api/check/nonlinear.js';
 import type { ExcitationReport, PredictionReport, PredictionTrial } from '../../src/api/check/report.js';
 import { showNumber } from '../../src/report/numbers.js';
 
@@ -42,6 +43,6 @@ export function judge(report: ExcitationReport): Verdict {
     tone,
     summary: sentences.filter(Boolean).join(' '),
     warnings,
-    advice: report.prediction ? advise(report.prediction) : [],
+    advice: report.prediction ? advise(includingNonlinear(report.prediction)) : [],
   };
 }

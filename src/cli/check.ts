@@ -1,5 +1,12 @@
 import { checkExcitation } from '../api/check/check-excitation.js';
-import type { ExcitationAtOrder, ExcitationReport, PredictionReport, PredictionTrial } from '../api/check/report.js';
+import { includingNonlinear } from '../api/check/nonlinear.js';
+import type {
+  AnyPredictor,
+  ExcitationAtOrder,
+  ExcitationReport,
+  PredictionReport,
+  PredictionTrial,
+} from '../api/check/report.js';
 import { count, listSome } from '../io/wording.js';
 import { compareErrors, showShare } from '../report/findings.js';
 import { showNumber } from '../report/numbers.js';
@@ -18,9 +25,10 @@ interface CheckFlags {
 
 export async function checkCommand(path: string, { json, ...options }: CheckFlags): Promise<void> {
   const { problem } = await loadWithInputs(path);
-  const report = await withProgress('Checking excitation and prediction', () =>
+  const found = await withProgress('Checking excitation and prediction', () =>
     interruptible((signal) => checkExcitation(problem, { ...options, signal })),
   );
+  const report = { ...found, prediction: found.prediction && includingNonlinear(found.prediction) };
   if (json) printJson(report);
   else {
     printFields(describeData(report));
@@ -44,7 +52,7 @@ function percent(share: number | undefined): string {
   return share === undefined ? 'failed' : showShare(share);
 }
 
-function describeData(report: ExcitationReport): Field[] {
+function describeData(report: ExcitationReport<AnyPredictor>): Field[] {
   const { atDepth = report, prediction } = report;
   const dependent = report.dependentChannels.map(({ channel }) => channel);
   const fields: Field[] = [

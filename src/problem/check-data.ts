@@ -118,15 +118,15 @@ export function refuseLargeNonlinear(
   if (!nonlinear) return;
   const [{ u, d, y }] = records;
   const channels = u.columns + d.columns + y.columns;
-  const amounts = [
-    channels,
-    records.reduce((sum, record) => sum + record.u.rows, 0),
-    channels * past,
-    u.columns * horizon,
-  ];
-  for (const [i, [what, most]] of Object.entries(NONLINEAR_LIMITS).entries()) {
-    if (amounts[i] <= most) continue;
-    const fault = `This problem has ${amounts[i]} ${what}, and predictor "nonlinear" takes at most ${most}`;
+  const sizes = [
+    ['channels', channels, 'channels'],
+    ['samples', records.reduce((sum, record) => sum + record.u.rows, 0), 'samples'],
+    ['window', channels * past, 'numbers in its past window (channels times past)'],
+    ['plannedInputs', u.columns * horizon, 'planned inputs (inputs times horizon)'],
+  ] as const;
+  for (const [key, amount, what] of sizes) {
+    if (amount <= NONLINEAR_LIMITS[key]) continue;
+    const fault = `This problem has ${amount} ${what}, and predictor "nonlinear" takes at most ${NONLINEAR_LIMITS[key]}`;
     throw new LimitError('size_limit', `${fault}. Use fewer, or predictor "recursive", which works at any size.`);
   }
 }

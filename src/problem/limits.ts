@@ -19,12 +19,7 @@ const LIMITS = {
 };
 
 /** Each of its plans takes several dense factorisations, and its Gaussians cannot cover many channels. */
-export const NONLINEAR_LIMITS = {
-  channels: 64,
-  samples: 1_000_000,
-  'numbers in its past window, which is channels times past': 4096,
-  'planned inputs, which is inputs times horizon': 1000,
-};
+export const NONLINEAR_LIMITS = { channels: 64, samples: 1_000_000, window: 4096, plannedInputs: 1000 };
 
 export function requireAtMost(what: keyof typeof LIMITS, amount: number, owner = 'The problem'): void {
   if (amount > LIMITS[what])

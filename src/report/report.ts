@@ -31,6 +31,7 @@ const PREDICTORS = {
   hankel: 'hankel (DeePC)',
   subspace: 'subspace: the plan is its own prediction',
   recursive: 'recursive: the plan is its own prediction',
+  nonlinear: 'nonlinear: the plan is its own prediction, and a local optimum',
 };
 
 function facts(problem: Problem, { status, x, cost, info }: Result, channels: readonly Channel[]): Markup {

@@ -14,7 +14,7 @@ import type { Warning } from '../types.js';
 import type { SolverBuilder } from './methods.js';
 import type { Reliability } from './reliability.js';
 
-export { bends, lengthenPast } from '../data/kernel/fit.js';
+export { bends, pastForKernel } from '../data/kernel/fit.js';
 
 /** By the affine fit that each extends, which sessions with other weights share. Set-up asks first, so its memory holds it. */
 const models = new WeakMap<Recording['oneStep'], Derived<KernelModel>>();

@@ -24,12 +24,14 @@ async function withChosenPast(
   const scaling = chooseScaling(problem, data);
   const host = await openHost({ threads });
   try {
-    let past = await choosePast(host, recordedSignals(host, data, scaling), problem, scaling, checkpoint);
+    const signals = recordedSignals(host, data, scaling);
+    let past = await choosePast(host, signals, problem, scaling, checkpoint);
     if (problem.integralGain)
       past = await shortenPast({ ...pieces, problem: { ...problem, past } }, threads, checkpoint);
     if (problem.nonlinear) {
-      const { lengthenPast } = await import('./nonlinear.js');
-      past = await lengthenPast(host, recordedSignals(host, data, scaling), scaling, past, checkpoint);
+      const { bends, pastForKernel } = await import('./nonlinear.js');
+      const longer = pastForKernel(signals, scaling, past);
+      if (longer > past && (await bends(host, signals, scaling, longer, checkpoint))) past = longer;
     }
     return { ...scanned, problem: { ...problem, past } };
   } finally {

@@ -1,6 +1,6 @@
 // The nonlinear predictor against the true plant.
 import { afterAll, describe, expect, test } from 'vitest';
-import { createController, solve } from '../../src/index.js';
+import { checkExcitation, createController, solve } from '../../src/index.js';
 import { recordBent, respond, VALVE } from '../support/bent-plants.js';
 import { largest, table } from '../support/linear-algebra.js';
 import { openController } from '../support/loops.js';
@@ -120,6 +120,17 @@ test.each([0, 0.05])(
     expect(distance(found.u, expected.u)).toBeLessThan(1e-6);
   },
 );
+
+test('check recommends it for a valve, under a key of its own unless the problem has it', async () => {
+  const problem = { ...valveProblem({ samples: 200 }), horizon: 5 };
+  const linear = await checkExcitation({ ...problem, predictor: 'recursive', offsetFree: true }, OPTIONS);
+  const { nonlinear, predictors, recommended } = linear.prediction;
+  expect(nonlinear).toMatchObject({ trial: { predictor: 'nonlinear' }, isRecommended: true });
+  expect([recommended, ...predictors].map(({ predictor }) => predictor)).not.toContain('nonlinear');
+  expect(linear.warnings).toContainEqual({ code: 'better_settings', message: expect.stringContaining('"nonlinear"') });
+  const own = { predictor: 'nonlinear', past: 3 };
+  expect((await checkExcitation(problem, OPTIONS)).prediction).toMatchObject({ own, recommended: own });
+});
 
 const zeros = (rows: number, columns: number) => ({ data: new Float32Array(rows * columns), shape: [rows, columns] });
 

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { npyOfRows } from '../io/files.js';
+import { recordBent, VALVE } from '../support/bent-plants.js';
 import { LOG, PROBLEM, record, workspace } from './command.js';
 
 const near = (...values: number[]) => values.map((value) => [expect.closeTo(value, 6)]);
@@ -55,4 +56,15 @@ test('solve warns of a plan that leans on the noise, and init writes one that do
     status: 'solved',
     warnings: [],
   });
+});
+
+test('init and check recommend the nonlinear predictor for a valve, and solve reports on it', async () => {
+  const { u, y } = recordBent(VALVE, { samples: 200 });
+  const { run, read } = workspace({ 'log.csv': `Valve,Level\n${u.map((row, k) => [row, y[k]]).join('\n')}` });
+  await run('init', 'log.csv', '--u', 'Valve', '--y', 'Level', '--horizon', '5');
+  const { prediction } = JSON.parse((await run('check', 'problem.json', '--json')).stdout);
+  expect(prediction.recommended.predictor).toBe('nonlinear');
+  expect(JSON.parse(read('problem.json'))).toMatchObject(prediction.recommended);
+  expect((await run('solve', 'problem.json', '--report', 'r.html')).status).toBe(0);
+  expect(read('r.html')).toContain('a local optimum');
 });

@@ -14,10 +14,11 @@ import { isRecord } from '../../problem/structure.js';
 import { requireMemory } from '../../runtime/backends.js';
 import { createCheckpoint } from '../../runtime/pace.js';
 import { settlePast } from '../../runtime/past.js';
-import type { ControllerProblem, ExcitationOptions, Matrix, Problem } from '../../types.js';
+import type { ControllerProblem, ExcitationOptions, Matrix, NonlinearProblem, Problem } from '../../types.js';
 import { type Channels, constantChannels, dependentChannels, standardised } from './channels.js';
+import { includingNonlinear } from './nonlinear.js';
 import { studyPrediction } from './prediction.js';
-import type { ExcitationAtOrder, ExcitationReport } from './report.js';
+import type { AnyPredictor, ExcitationAtOrder, ExcitationReport } from './report.js';
 import { aboutInputs, aboutOffsets, aboutPrediction } from './warnings.js';
 
 /** Numbers of the spectra that the iteration may stream, which is some seconds' work. */
@@ -94,7 +95,7 @@ async function checkSignal(value: unknown, options: ExcitationOptions): Promise<
   return examine([{ ...statistics, names, tables: [table] }], { order }, options);
 }
 
-async function checkRecords(value: unknown, options: ExcitationOptions): Promise<ExcitationReport> {
+async function checkRecords(value: unknown, options: ExcitationOptions): Promise<ExcitationReport<AnyPredictor>> {
   const { threads, signal } = options;
   const { problem, scanData } = await settlePast(checkProblem(value, { mayBeShort: true }), options);
   const data = await scanData(createCheckpoint({ signal }));
@@ -110,10 +111,13 @@ async function checkRecords(value: unknown, options: ExcitationOptions): Promise
   const order = options.order ?? depth + Math.max(1, past) * outputs;
   const { warnings, ...report } = await examine(signals, { order, depth, drivers: 2, centred }, options);
   const prediction = await studyPrediction(problem, data, { threads, signal });
+  const whole = typeof prediction === 'string' ? prediction : includingNonlinear(prediction);
   return {
     ...report,
-    ...(typeof prediction !== 'string' && { prediction }),
-    warnings: [...warnings, ...(centred ? [] : aboutOffsets(signals)), ...aboutPrediction(prediction)],
+    ...(typeof prediction !== 'string' && {
+      prediction: problem.nonlinear ? includingNonlinear(prediction) : prediction,
+    }),
+    warnings: [...warnings, ...(centred ? [] : aboutOffsets(signals)), ...aboutPrediction(whole)],
   };
 }
 
@@ -122,12 +126,16 @@ export function checkExcitation(
   problem: ControllerProblem | Problem,
   options?: ExcitationOptions,
 ): Promise<ExcitationReport>;
+export function checkExcitation(
+  problem: ControllerProblem | NonlinearProblem,
+  options?: ExcitationOptions,
+): Promise<ExcitationReport<AnyPredictor>>;
 /** Whether an input signal is persistently exciting of an order. */
 export function checkExcitation(signal: Matrix, order: number | ExcitationOptions): Promise<ExcitationReport>;
 export async function checkExcitation(
   subject: unknown,
   settings?: number | ExcitationOptions,
-): Promise<ExcitationReport> {
+): Promise<ExcitationReport<AnyPredictor>> {
   const options = checkExcitationOptions(typeof settings === 'number' ? { order: settings } : settings);
   const isSignal = isRecord(subject) ? 'shape' in subject : typeof subject === 'object' && subject !== null;
   return isSignal ? checkSignal(subject, options) : checkRecords(subject, options);

@@ -8,11 +8,11 @@ import type { CheckedData, CheckedProblem, Outlier } from '../../problem/checked
 import { LARGEST } from '../../problem/limits.js';
 import { markBadReadings, withoutBadReadings } from '../../runtime/bad-readings.js';
 import { createCheckpoint } from '../../runtime/pace.js';
-import type { ControllerProblem, Options } from '../../types.js';
+import type { ControllerProblem, NonlinearProblem, Options } from '../../types.js';
 import { createController } from '../controller.js';
 import { heldOutTrial, holdingError, type Study } from './held-out-error.js';
 import { canHoldOut, chooseCut, countSamples, windowsAfter } from './holdout.js';
-import { type Comparison, comparePredictors, EXACT } from './predictors.js';
+import { type Candidate, type Comparison, comparePredictors, EXACT } from './predictors.js';
 import { searchRegularisation, usualRegularisation } from './regularisation.js';
 import type { PredictionReport, PredictionTrial, Recommendation } from './report.js';
 import { drawScenario, loopCosts } from './trial-loop.js';
@@ -79,7 +79,7 @@ async function openLoops(
   };
 }
 
-function recommend({ chosen: { setting } }: Comparison): Recommendation {
+function recommend({ setting }: Candidate): Recommendation {
   const { predictor, past, feedthrough } = setting;
   return { predictor, ...(past > 0 && { past }), ...(feedthrough && { feedthrough }) };
 }
@@ -91,15 +91,16 @@ async function report(
 ): Promise<PredictionReport> {
   const { problem, data, cut, budget } = study;
   const comparison = await comparePredictors(host, study, { triesSubspace: budget.pasts > 0 }, checkpoint);
-  const { plant, past } = comparison;
+  const { plant, past, nonlinear } = comparison;
   const costOf = await openLoops(study, comparison);
   const complete = async (setting: Setting, known?: PredictionTrial): Promise<PredictionTrial> => {
     const trial = known ?? (await heldOutTrial(study, setting));
-    const cost = setting.regularization?.l1 ? undefined : await costOf?.(setting);
+    // The loop's plant is linear, so it is no judge of the nonlinear predictor.
+    const cost = setting.regularization?.l1 || setting.predictor === 'nonlinear' ? undefined : await costOf?.(setting);
     return cost === undefined ? trial : { ...trial, loopCost: Math.min(cost, LOST) };
   };
 
-  const own = await complete(ownSetting(problem));
+  const own = await complete(ownSetting(problem), problem.nonlinear ? nonlinear?.trial : undefined);
   const trials = [own];
   let suggested = own.predictor === 'hankel' && (own.planError ?? Infinity) <= EXACT && !costOf ? own : undefined;
   if (!suggested && budget.pasts > 0) {
@@ -124,7 +125,8 @@ async function report(
     trials,
     ...(suggested?.planError !== undefined && { suggested }),
     predictors: await inTurn(comparison.candidates, ({ setting, trial }) => complete(setting, trial)),
-    recommended: recommend(comparison),
+    recommended: recommend(comparison.chosen),
+    ...(nonlinear && { nonlinear: { trial: nonlinear.trial, isRecommended: nonlinear.wins } }),
     recursion: { spectralRadius: comparison.spectralRadius, unstable: comparison.isUnstable },
     feedback: comparison.feedback.map((input) => problem.names.u[input]),
   };
@@ -164,7 +166,7 @@ export interface FirstAdvice {
 
 /** The readings that `solve` would warn of, and what `check` would recommend without them, but not the rest of its work. */
 export async function adviseFirst(
-  given: ControllerProblem,
+  given: ControllerProblem | NonlinearProblem,
   keepsPast: boolean,
   options: Options,
 ): Promise<FirstAdvice> {
@@ -177,6 +179,11 @@ export async function adviseFirst(
   if (typeof study === 'string') return { badReadings };
   const choices = { triesSubspace: study.budget.pasts > 0, keepsPast };
   const comparison = await withHost(options, (host) => comparePredictors(host, study, choices, checkpoint));
-  const { error } = comparison.chosen.trial;
-  return { badReadings, recommended: recommend(comparison), error, holdingError: await holdingError(study) };
+  const best = comparison.nonlinear?.wins ? comparison.nonlinear : comparison.chosen;
+  return {
+    badReadings,
+    recommended: recommend(best),
+    error: best.trial.error,
+    holdingError: await holdingError(study),
+  };
 }

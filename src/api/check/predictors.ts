@@ -10,6 +10,7 @@ import { inputsUnderFeedback } from './feedback.js';
 import { type FittedPlant, fitPlant, spectralRadius } from './fitted-plant.js';
 import { heldOutTrial, type Study } from './held-out-error.js';
 import { canHoldOut } from './holdout.js';
+import { nonlinearSetting } from './nonlinear.js';
 import type { PredictionTrial } from './report.js';
 import type { Setting } from './trial-problem.js';
 
@@ -21,7 +22,10 @@ export interface Candidate {
 export interface Comparison {
   /** `recursive`, and then `subspace` where it was tried. */
   readonly candidates: readonly Candidate[];
+  /** Among those. */
   readonly chosen: Candidate;
+  /** Where it was tried, and whether it beats that choice. */
+  readonly nonlinear: (Candidate & { readonly wins: boolean }) | undefined;
   /** The past that suits the predictors with whole windows. */
   readonly past: number;
   readonly plant: FittedPlant;
@@ -59,7 +63,7 @@ export async function comparePredictors(
     l1: 0,
     ...changes,
   });
-  const settle = async (predictor: Setting['predictor'], feedthrough = false): Promise<Setting> => {
+  const settle = async (predictor: CheckedProblem['predictor'], feedthrough = false): Promise<Setting> => {
     if (problem.past === 0 || keepsPast) return { predictor, feedthrough, past: problem.past };
     const open = variant({ predictor, feedthrough, past: leastPast(problem.offsetFree) });
     const scaling = chooseScaling(open, data);
@@ -102,9 +106,15 @@ export async function comparePredictors(
   const subspace = triesSubspace ? await orOwnPast(await tryOut(whole)) : undefined;
   const share = feedback.length > 0 ? FAR_SMALLER : isUnstable ? 1 : CLEARLY_SMALLER;
   const wins = subspace && beats(subspace, recursive, share);
+  const chosen = wins ? subspace : recursive;
+  // What is predicted exactly leaves nothing to gain.
+  const looks = problem.nonlinear || (triesSubspace && (chosen.trial.error ?? Infinity) > EXACT);
+  const bent = looks && (await nonlinearSetting(host, study, { past: recursive.setting.past, keepsPast }, checkpoint));
+  const nonlinear = bent ? await tryOut(bent) : undefined;
   return {
     candidates: subspace ? [recursive, subspace] : [recursive],
-    chosen: wins ? subspace : recursive,
+    chosen,
+    nonlinear: nonlinear && { ...nonlinear, wins: beats(nonlinear, chosen, CLEARLY_SMALLER) },
     past: whole.past,
     plant,
     spectralRadius: radius,

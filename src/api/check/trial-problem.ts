@@ -1,10 +1,11 @@
 // The user's problem with other settings, in the form that a controller takes.
 import type { CheckedData, CheckedProblem, CheckedWeight, Limits, Table } from '../../problem/checked.js';
-import type { Bound, ControllerProblem, Experiment, Matrix, Predictor, Weight } from '../../types.js';
+import type { Bound, ControllerProblem, Experiment, Matrix, NonlinearProblem, Weight } from '../../types.js';
+import type { AnyPredictor } from './report.js';
 
 /** What a trial may change. `past` is zero for state data. */
 export interface Setting {
-  readonly predictor: Predictor;
+  readonly predictor: AnyPredictor;
   readonly past: number;
   readonly feedthrough?: boolean;
   readonly regularization?: ControllerProblem['regularization'];
@@ -22,6 +23,7 @@ function weightOf({ diagonal, full }: CheckedWeight): Weight {
 
 export function ownSetting({
   predictor,
+  nonlinear,
   past,
   feedthrough,
   l2,
@@ -30,6 +32,7 @@ export function ownSetting({
   slack,
   slackL1,
 }: CheckedProblem): Setting {
+  if (nonlinear) return { predictor: 'nonlinear', past };
   return { predictor, past, feedthrough, regularization: { l2, projection, l1, slack, slackL1 } };
 }
 
@@ -38,7 +41,7 @@ export function trialProblem(
   problem: CheckedProblem,
   experiments: CheckedData['experiments'],
   setting: Setting,
-): ControllerProblem {
+): ControllerProblem | NonlinearProblem {
   const { outputKey, horizon, inputs, disturbances, outputs, weights, goal, affine, offsetFree } = problem;
   return {
     ...setting,
@@ -54,7 +57,7 @@ export function trialProblem(
       [outputKey]: { data: goal.reference.y, shape: [horizon, outputs] },
     },
     affine,
-    offsetFree,
+    offsetFree: offsetFree && setting.predictor !== 'nonlinear',
   };
 }
 
@@ -63,7 +66,7 @@ export function loopProblem(
   problem: CheckedProblem,
   { experiments }: CheckedData,
   setting: Setting,
-): ControllerProblem {
+): ControllerProblem | NonlinearProblem {
   const { horizon, inputs, weights, goal, usesIncrements } = problem;
   const boundOf = ({ min, max }: Limits): Bound => ({
     min: { data: min, shape: [horizon, inputs] },

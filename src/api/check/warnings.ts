@@ -82,7 +82,7 @@ export function aboutOffsets(signals: readonly Channels[]): Warning[] {
 function aboutRecord({ recursion, feedback, recommended, own }: PredictionReport): Warning[] {
   const warnings: Warning[] = [];
   const takesSubspace = recommended.predictor === 'subspace';
-  if (recursion.unstable) {
+  if (recursion.unstable && own.predictor !== 'nonlinear') {
     const found = `The fitted one-step model is unstable: its response grows by ${percent(recursion.spectralRadius - 1)} a step`;
     const advice = takesSubspace
       ? `${own.predictor === 'subspace' ? 'Keep to' : 'Use'} predictor "subspace", which does not use that model`

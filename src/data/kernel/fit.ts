@@ -85,19 +85,13 @@ export function bends(
   });
 }
 
-/** What an affine fit misses of a nonlinear plant hides from it what older samples tell, so it chooses too short a past. */
-export async function lengthenPast(
-  host: Host,
-  signals: Signals,
-  shape: Shape,
-  past: number,
-  checkpoint: Checkpoint,
-): Promise<number> {
-  let longer = Math.min(KERNEL_PAST.least, longestReach(shape.recorded));
-  while (
-    longer > past &&
-    countWindows(signals.lengths, longer + 1) < KERNEL_PAST.windowsACoefficient * longer * shape.recorded
-  )
+/**
+ * The past for a plant that bends, given that of its affine fit. What that fit misses hides from it what older samples
+ * tell, so its own choice may be too short.
+ */
+export function pastForKernel({ lengths }: Signals, { recorded }: Shape, past: number): number {
+  let longer = Math.min(KERNEL_PAST.least, longestReach(recorded));
+  while (longer > past && countWindows(lengths, longer + 1) < KERNEL_PAST.windowsACoefficient * longer * recorded)
     longer--;
-  return longer > past && (await bends(host, signals, shape, longer, checkpoint)) ? longer : past;
+  return Math.max(past, longer);
 }

@@ -1,4 +1,6 @@
 // From a log and its columns' roles to a first problem. `webdeepc init` and the playground both go this way.
+
+import type { AnyPredictor } from '../../api/check/report.js';
 import { InputError } from '../../errors.js';
 import type { Matrix, Problem } from '../../types.js';
 import { requireEvenSampling } from '../sampling.js';
@@ -28,7 +30,7 @@ export interface Draft {
   badReadings: readonly BadReading[];
   /** The column that `solve` is to hold to even steps. */
   time: number | undefined;
-  settings: Omit<Problem, 'data'>;
+  settings: Omit<Problem, 'data' | 'predictor'> & { predictor?: AnyPredictor };
   /** How the log became samples, in sentences. */
   choices: string[];
   /** Where each gap is, and what was left out. */
