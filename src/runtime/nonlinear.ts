@@ -10,9 +10,11 @@ import type { StepModel } from '../data/step-model.js';
 import type { CheckedProblem } from '../problem/checked.js';
 import type { Scaling } from '../problem/scaling.js';
 import { NonlinearSolver } from '../solver/nonlinear/nonlinear-solver.js';
+import { UNSTABLE_ERROR } from '../tuning.js';
 import type { Warning } from '../types.js';
 import type { SolverBuilder } from './methods.js';
 import type { Reliability } from './reliability.js';
+import { unstableFit } from './warnings.js';
 
 export { bends, pastForKernel } from '../data/kernel/fit.js';
 
@@ -58,9 +60,12 @@ function outsideRecord(
 
 export async function assessKernelModel(recording: Recording, checkpoint: Checkpoint): Promise<Reliability> {
   const { scaling } = recording;
-  const coverage = new Coverage(recording.host, await kernelModel(recording, checkpoint), scaling);
+  const model = await kernelModel(recording, checkpoint);
+  const coverage = new Coverage(recording.host, model, scaling);
+  // Without a kernel term, the affine fit's errors are the predictor's.
+  const worst = model.centres.rows === 0 && scaling.depth > 1 ? (await recording.accuracy(checkpoint)).worst : 0;
   return {
-    warnings: [],
+    warnings: worst > UNSTABLE_ERROR ? [unstableFit(worst)] : [],
     aboutRegion(problem, { unit }, trajectory): Warning | undefined {
       const departure = coverage.findDeparture(trajectory, unit);
       return departure && outsideRecord(problem, scaling, departure);

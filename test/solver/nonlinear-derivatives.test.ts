@@ -55,7 +55,11 @@ describe.each([
 ])('%s', (_, radius) => {
   test('one step has the value, the slopes and the curvature of its formula', () => {
     const model = drawModel(3, radius);
-    const [[expansion], [x], [weights]] = [Expansion.several(host, model, 1), random.matrix(1, 15), random.matrix(1, OUTPUTS)];
+    const [[expansion], [x], [weights]] = [
+      Expansion.several(host, model, 1),
+      random.matrix(1, 15),
+      random.matrix(1, OUTPUTS),
+    ];
     const formula = (window: number[]) => {
       const z = rowsOf(model.projection).map((row) => dot(row, window.slice(RECORDED)));
       const bumps = rowsOf(model.centres).map((centre) =>
