@@ -3,6 +3,7 @@ import type { Checkpoint } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
 import { findOutliers, searchOrder, splitAt } from '../data/outliers.js';
 import { countWindows } from '../data/signals.js';
+import { InputError } from '../errors.js';
 import { range } from '../linalg/dense.js';
 import type { UnscannedProblem } from '../problem/check.js';
 import { OUTLIER_THRESHOLD } from '../problem/check-formulation.js';
@@ -54,6 +55,10 @@ function hasSpike(tables: readonly Table[], channel: number): boolean {
   return false;
 }
 
+function unlessInputError(error: unknown): undefined {
+  if (!(error instanceof InputError)) throw error;
+}
+
 /** The record as it is, with the problem's `badReadings` filled in. Without `outliers` the search is kept brief. */
 export async function markBadReadings(
   checked: UnscannedProblem,
@@ -65,8 +70,9 @@ export async function markBadReadings(
   const regressors = searchOrder(problem, lengths) * (inputs + disturbances + outputs);
   const isLarge = countWindows(lengths, 1) * regressors * outputs > MOST_UNASKED_WORK;
   let badReadings: Outlier[] = [];
-  if (isLarge && !outliers) return { ...checked, problem: { ...problem, badReadings } };
-  const data = await checked.scanData(checkpoint);
+  // Bad data is reported by the session, after it has refused a problem that is too large.
+  const data = isLarge && !outliers ? undefined : await checked.scanData(checkpoint).catch(unlessInputError);
+  if (!data) return { ...checked, problem: { ...problem, badReadings } };
   const tables = data.experiments.map(({ y }) => y);
   if (outliers || range(outputs).some((channel) => hasSpike(tables, channel))) {
     const host = await openHost({ threads: isLarge ? threads : 1 });

@@ -1,7 +1,7 @@
 // The laws of large controllers, on small problems: the sizes at which a route changes are lowered.
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { solve } from '../../src/index.js';
-import { Compliance } from '../../src/solver/parametric/compliance.js';
+import { DualHessian } from '../../src/solver/parametric/dual-hessian.js';
 import { denseSolve } from '../support/dense-solve.js';
 import { expectFirstInput, openController, simulatedLoop, spyOn, watchGeneralSolvers } from '../support/loops.js';
 import { planError } from '../support/plan-error.js';
@@ -55,7 +55,7 @@ test('responses to bounds are found when first needed, and give way when memory 
   const long = { ...states, regularization: { l2: 1 }, bounds: BOUNDS };
   // Room for 6 of the 20.
   tuned.set('RESPONSE_BYTES', 6 * 8 * (2 * 40 + 20));
-  const learn = spyOn(Compliance.prototype, 'learn');
+  const learn = spyOn(DualHessian.prototype, 'learn');
   const controller = await openController(long);
   expect(learn).not.toHaveBeenCalled();
   const general = watchGeneralSolvers();

@@ -58,7 +58,8 @@ test('a problem takes typed arrays, several experiments, and outputs', async () 
       initial: { x: Kind.of(4) },
       weights: { Q: Kind.of(1) },
     };
-    expect(await solve(given)).toMatchObject(PLAN);
+    const warnings = Kind === Float32Array ? [{ code: 'rounded_data' }] : [];
+    expect(await solve(given)).toMatchObject({ ...PLAN, warnings });
   }
   const outputs = { data: { u: data.u, y: data.x }, past: 1, horizon: 2, initial: { u: [[3]], y: [[2]] } };
   const result = await solve({ ...outputs, reference: { y: 0 }, bounds: { y: { min: [[null], [1.5]] } } });

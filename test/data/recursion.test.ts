@@ -2,12 +2,14 @@ import { afterAll, expect, test } from 'vitest';
 import { openHost } from '../../src/backend/cpu/index.js';
 import { fitRecursion } from '../../src/data/recursion.js';
 import { shapeOf } from '../../src/problem/channels.js';
+import { rankThreshold } from '../../src/problem/precision.js';
 import { seededRandom } from '../support/plants.js';
 
 const host = await openHost({ threads: 1 });
 afterAll(() => host.dispose());
 
-const [INPUTS, SAMPLES, THRESHOLD] = [40, 6000, 1e-11];
+const precision = { errors: new Float64Array(41).fill(Number.EPSILON), rounding: Number.EPSILON };
+const [INPUTS, SAMPLES, THRESHOLD] = [40, 6000, rankThreshold(precision)];
 const shape = shapeOf({ inputs: INPUTS, disturbances: 0, outputs: 1, past: 1, horizon: 5, constraints: [] });
 
 /** The output repeats the first input. Returns how often the fit reads the record, and the last input's pivot. */
@@ -21,7 +23,13 @@ async function fitTo(sizeOf: (sample: number, input: number) => number) {
     out.set(rows.slice(start, start + count).flat());
   };
   const signals = { channels: INPUTS + 2, lengths: [SAMPLES], read };
-  const { factor, noise } = await fitRecursion(host, signals, shape, { share: 2, threshold: THRESHOLD }, () => {});
+  const { factor, noise } = await fitRecursion(
+    host,
+    signals,
+    { ...shape, precision },
+    { predictor: 'hankel' },
+    () => {},
+  );
   expect(noise).toBeLessThan(THRESHOLD);
   return { passes: Math.floor(samplesRead / SAMPLES), pivot: factor.data[(INPUTS - 1) * (factor.stride + 1)] };
 }

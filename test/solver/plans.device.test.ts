@@ -131,7 +131,7 @@ test.each(['gram', 'autoregressive'])('float32 data is taken as exact, not as no
   const single = (rows) => ({ data: Float32Array.from(rows.flat()), shape: [rows.length, rows[0].length] });
   const data = { u: single(state.problem.data.u), x: single(state.problem.data.x) };
   const result = await solve({ ...state.problem, data }, { preconditioner });
-  expect(result).toMatchObject({ status: 'solved', warnings: [] });
+  expect(result).toMatchObject({ status: 'solved', warnings: [{ code: 'rounded_data' }] });
   expect(planError(result, riccatiPlan(state.plant, state.problem.initial.x, 7)).norm).toBeLessThan(1e-5);
 });
 

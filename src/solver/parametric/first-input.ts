@@ -156,7 +156,7 @@ export class FirstInput {
     const { base, hessian } = watch;
     const { solver, sensitivities } = watch.search;
     if (this.outputError > 0 && !this.isSettled(watch)) return false;
-    let misfit = solver.violation;
+    let misfit = Math.max(solver.violation, Number.EPSILON * size);
     for (let i = hessian.watched.length; i < base.length; i++) misfit = Math.max(misfit, Math.abs(base[i]));
     const error = watch.error(size);
     const { values } = solver.set;
