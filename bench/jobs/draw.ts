@@ -13,7 +13,7 @@ interface DrawRequest {
   sizes: Sizes;
   /** Multiples of the least record length: `drawn` are simulated, and the first `kept` are written. */
   length?: { drawn: number; kept: number };
-  /** Bounds every input by this share of the largest that the plan without bounds has. */
+  /** Bounds every input by this share of the largest that the true plant's plan without bounds has. */
   inputShare?: number;
   /** Added to each recorded state, as a share of its deviation. The folder then has `l2`, and no optimum. */
   noise?: number;
@@ -43,14 +43,13 @@ export default async function draw(request: DrawRequest): Promise<number> {
   const problem = { ...drawn.problem, horizon };
   const { u, x } = problem.data;
   const samples = length.kept * Math.floor(u.shape[0] / length.drawn);
+  const free = noise && !inputShare ? [] : await riccatiPlan({ ...drawn, problem });
+  const largest = free.flatMap((row) => row.slice(states)).reduce((most, input) => Math.max(most, Math.abs(input)), 0);
+  const limit = inputShare && inputShare * largest;
+  if (limit) problem.bounds = { u: { min: -limit, max: limit } };
   if (noise) problem.regularization = { l2: NOISE_PRICE * (samples - horizon + 1) * addNoise(x, noise) };
   else {
-    let optimum = await riccatiPlan({ ...drawn, problem });
-    if (inputShare) {
-      const limit = inputShare * Math.max(...optimum.flatMap((row) => row.slice(states)).map(Math.abs));
-      problem.bounds = { u: { min: -limit, max: limit } };
-      optimum = boundedOptimum({ ...drawn, problem }, limit);
-    }
+    const optimum = limit ? boundedOptimum({ ...drawn, problem }, limit) : free;
     writeNpy(join(folder, 'optimum.npy'), Float64Array.from(optimum.flat()), horizon, states + inputs);
   }
   writeNpy(join(folder, 'u.npy'), u.data, samples, inputs);

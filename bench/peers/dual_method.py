@@ -1,11 +1,16 @@
 """A plain NumPy version of webdeepc's dual method, without bounds.
 
+Like webdeepc, it fits its model to pieces of the record, and reuses a row of the factor once that has settled.
+
 Minimises 1/2 sum(weight * (Hz - target)^2) + 1/2 l2 |z|^2, where an infinite weight fixes the entry.
 The inner solve runs in float32, as on a GPU; the outer loop runs in float64.
 """
 import numpy as np
 import scipy.fft as fft
 import scipy.linalg as la
+
+# As MODEL_SAMPLES, SAMPLE_RUNS, FEWEST_SAMPLES and SETTLED_CHANGE in src/tuning.ts.
+MODEL_SAMPLES, SAMPLE_RUNS, FEWEST_SAMPLES, SETTLED_CHANGE = 6, 8, 512, 1e-2
 
 
 class Hankel:
@@ -32,13 +37,29 @@ class Hankel:
         return z[: self.hop].T.ravel()[: self.columns]
 
 
+def sampled_moments(w, order):
+    """The second moments of order + 1 consecutive samples, from evenly spaced pieces of a long record."""
+    count = len(w) - order
+    length = max(FEWEST_SAMPLES, MODEL_SAMPLES * (order + 1) * w.shape[1] // SAMPLE_RUNS)
+    starts = np.linspace(0, count - length, SAMPLE_RUNS).astype(int)
+    taken = np.arange(count) if SAMPLE_RUNS * length >= count else np.add.outer(starts, np.arange(length)).ravel()
+    windows = np.hstack([w[taken + i] for i in range(order + 1)])
+    return windows.T @ windows / len(taken)
+
+
+def has_settled(inverses):
+    """Whether the last pivots' change is small, even beside the rate at which it falls."""
+    first, second, third = (block.diagonal() for block in inverses[-3:])
+    before, change = abs(second / first - 1).max(), abs(third / second - 1).max()
+    return change < 1e-14 or change < before and change < SETTLED_CHANGE * (1 - change / before) ** 3
+
+
 class Preconditioner:
     """(model covariance + D)^-1 = F' (blkdiag(S0, Se, ...) + F D F')^-1 F, by block-banded Cholesky."""
 
     def __init__(self, w, D, order):
-        (L, d), k, count = D.shape, order * D.shape[1], len(w) - order
-        lagged = [w[i : i + count] for i in range(order + 1)]
-        G = np.block([[a.T @ b for b in lagged] for a in lagged]) / count
+        (L, d), k = D.shape, order * D.shape[1]
+        G = sampled_moments(w, order)
         G += 1e-14 * np.diag(np.diag(G))
         phi = la.cho_solve(la.cho_factor(G[:k, :k]), G[:k, k:]).T
         innovation = G[k:, k:] - phi @ G[:k, k:]
@@ -47,9 +68,15 @@ class Preconditioner:
         def F(i, j):  # block (i, j) of the prediction-error filter, i > j
             return -phi[:, (j - i + order) * d :][:, :d] if i >= order else np.zeros((d, d))
 
-        below, self.inverse = {}, []
+        below, self.inverse, equal_stages, settled = {}, [], 0, False
         for i in range(L):
             band = range(max(0, i - order), i)
+            equal_stages = equal_stages + 1 if i > order and (D[i] == D[i - 1]).all() else 0
+            settled = equal_stages > order + 2 and (settled or has_settled(self.inverse))
+            if settled:
+                below.update({(i, j): below[i - 1, j - 1] for j in band})
+                self.inverse.append(self.inverse[-1])
+                continue
             for j in [*band, i]:
                 M = np.diag(D[i]) if i == j else F(i, j) * D[j]
                 if i < order:
@@ -61,8 +88,10 @@ class Preconditioner:
                 if j < i:
                     below[i, j] = M @ self.inverse[j].T
             self.inverse.append(la.solve_triangular(la.cholesky(M, lower=True), np.eye(d), lower=True))
-        self.below = {key: block.astype(np.float32) for key, block in below.items()}
-        self.inverse = [block.astype(np.float32) for block in self.inverse]
+        distinct = {id(block): block for block in [*below.values(), *self.inverse]}
+        single = {key: block.astype(np.float32) for key, block in distinct.items()}
+        self.below = {key: single[id(block)] for key, block in below.items()}
+        self.inverse = [single[id(block)] for block in self.inverse]
 
     def __call__(self, r):
         (L, d), p, e = r.shape, self.order, r.copy()

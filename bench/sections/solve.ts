@@ -4,6 +4,7 @@ import type profile from '../jobs/profile.js';
 import type { Solved } from '../jobs/solve.js';
 import {
   drawInto,
+  LARGEST_SIZES,
   nameOf,
   PAPER_SIZES,
   planFaults,
@@ -41,7 +42,7 @@ const ALL: Case[] = [
   { sizes: PAPER_SIZES, crossed: true },
   SMALL[2],
   { sizes: { ...PAPER_SIZES, states: 900 } },
-  { sizes: { states: 1000, inputs: 100, horizon: 100 } },
+  { sizes: LARGEST_SIZES },
 ];
 
 interface Measured {

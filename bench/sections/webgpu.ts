@@ -1,13 +1,28 @@
 // Whole solves on a borrowed device with WebGPU's default limits, beside the CPU back end.
 import type { Compared, default as compare } from '../jobs/compare.js';
 import { adapterNotes } from '../support/machine.js';
-import { drawInto, nameOf, PAPER_SIZES, PROMISED_ERROR, type Sizes, withFolder } from '../support/problems.js';
+import {
+  checkFaults,
+  checkPlan,
+  drawInto,
+  LARGEST_SIZES,
+  NOISY,
+  NOISY_AND_BOUNDED,
+  nameOf,
+  PAPER_SIZES,
+  type PlanCheck,
+  PROMISED_ERROR,
+  type Sizes,
+  withFolder,
+} from '../support/problems.js';
 import { runJob } from '../support/processes.js';
+import { NO_PYTHON, type Python } from '../support/python.js';
 import {
   count,
   duration,
   type Findings,
   faultAbove,
+  ifAny,
   percent,
   type Settings,
   scientific,
@@ -15,41 +30,53 @@ import {
   times,
 } from '../support/report.js';
 
-type Row = Compared & { problem: string };
+type Row = Compared & { problem: string; check?: PlanCheck };
 
 interface Case {
   sizes: Sizes;
   noise?: number;
+  inputShare?: number;
   method?: 'primal';
+  /** For a problem that takes minutes. */
+  once?: boolean;
 }
 
-const NOISE = 0.01;
 const MIDDLE = { ...PAPER_SIZES, states: 300 };
-const SMALL: Case[] = [{ sizes: PAPER_SIZES }, { sizes: PAPER_SIZES, noise: NOISE }];
-const FULL: Case[] = [{ sizes: PAPER_SIZES, method: 'primal' }, { sizes: MIDDLE }];
+const SMALL: Case[] = [{ sizes: PAPER_SIZES }, { sizes: PAPER_SIZES, ...NOISY }];
+const FULL: Case[] = [
+  { sizes: PAPER_SIZES, method: 'primal' },
+  { sizes: MIDDLE },
+  { sizes: PAPER_SIZES, ...NOISY_AND_BOUNDED },
+];
 /** A software adapter would take many minutes. */
 const ON_HARDWARE: Case[] = [
-  { sizes: MIDDLE, noise: NOISE },
-  { sizes: { ...PAPER_SIZES, states: 900 }, noise: NOISE },
-  { sizes: { states: 1000, inputs: 100, horizon: 100 }, noise: NOISE },
+  { sizes: MIDDLE, ...NOISY },
+  { sizes: MIDDLE, ...NOISY_AND_BOUNDED },
+  { sizes: LARGEST_SIZES, ...NOISY },
+  { sizes: LARGEST_SIZES, ...NOISY_AND_BOUNDED, once: true },
 ];
 
-function measure({ sizes, noise, method }: Case, timesDevice: boolean): Promise<Row> {
+function measure(
+  { sizes, noise, inputShare, method, once }: Case,
+  timesDevice: boolean,
+  python?: Python,
+): Promise<Row> {
   return withFolder(async (folder) => {
-    await drawInto(folder, { sizes, noise });
-    const compared = await runJob<typeof compare>('compare', {
-      folder,
-      options: { method: method ?? 'dual' },
-      timesDevice,
-    });
-    return { problem: [nameOf(sizes), noise ? 'noisy' : 'exact', ...(method ? [method] : [])].join(', '), ...compared };
+    await drawInto(folder, { sizes, noise, inputShare });
+    const options = { method: method ?? 'dual' } as const;
+    const compared = await runJob<typeof compare>('compare', { folder, options, timesDevice, once });
+    const problem = [nameOf(sizes), noise ? 'noisy' : 'exact', inputShare && 'bounded', method]
+      .filter(Boolean)
+      .join(', ');
+    return { problem, ...compared, check: noise && python ? await checkPlan(python, folder) : undefined };
   });
 }
 
-function faultsOf({ problem, cpu, webgpu, gap }: Row): string[] {
+function faultsOf({ problem, cpu, webgpu, gap, check }: Row): string[] {
   return [
     ...[cpu, webgpu].flatMap(({ status }) => (status === 'solved' ? [] : [`${problem} ended as \`${status}\`.`])),
     ...faultAbove(2 * PROMISED_ERROR, gap, `${problem}: the gap between the plans`, scientific),
+    ...(check ? checkFaults(problem, check) : []),
   ];
 }
 
@@ -58,9 +85,10 @@ export async function webgpu({ full, machine }: Settings): Promise<Findings> {
   const hardware = !machine.gpu.software;
   const rows: Row[] = [];
   for (const each of [...SMALL, ...(full ? FULL : []), ...(full && hardware ? ON_HARDWARE : [])]) {
-    rows.push(await measure(each, hardware));
+    rows.push(await measure(each, hardware, machine.python));
   }
-  const share = ({ cpu, webgpu }: Row): number => webgpu.hostSeconds / cpu.hostSeconds;
+  const share = ({ cpu, webgpu }: Row): number | undefined =>
+    webgpu.hostSeconds && cpu.hostSeconds && webgpu.hostSeconds / cpu.hostSeconds;
   return {
     tables: [
       table('Both back ends on the same data', rows, {
@@ -70,18 +98,20 @@ export async function webgpu({ full, machine }: Settings): Promise<Findings> {
           WebGPU: (row) => duration(row.webgpu.seconds),
           gain: (row) => times(row.cpu.seconds / row.webgpu.seconds),
         }),
-        "host's share": (row) => percent(share(row)),
-        'bound on the gain': (row) => times(1 / share(row)),
+        "host's share": (row) => ifAny(share(row), percent),
+        'bound on the gain': (row) => ifAny(share(row), (part) => times(1 / part)),
         'iterations, CPU': (row) => count(row.cpu.iterations),
         'iterations, WebGPU': (row) => count(row.webgpu.iterations),
         'dispatches an iteration': (row) => count(Math.round(row.webgpu.dispatches / row.webgpu.iterations)),
         waits: (row) => count(row.webgpu.waits),
         'gap between plans': (row) => scientific(row.gap),
+        error: (row) => ifAny(row.check?.error, scientific),
       }),
     ],
     faults: rows.flatMap(faultsOf),
     notes: [
       ...adapterNotes(machine),
+      ...(machine.python ? [] : [NO_PYTHON]),
       ...rows.flatMap((row) => row.webgpu.warnings.map((code) => `${row.problem} on WebGPU warned: \`${code}\`.`)),
     ],
   };
