@@ -69,10 +69,40 @@ export const MODEL_SAMPLES = 6;
 export const MOST_REGRESSORS = 800;
 /** A higher order must lower the logarithm of the mean innovation variance by this much to repay its work. */
 export const ORDER_GAIN = 0.1;
+/** And by this much more for each regressor: the wider the band, the more iterations a factorisation is worth. */
+export const REGRESSOR_PRICE = 7e-4;
+/** An order below `past` may leave no channel more than this many times the innovation variance that `past` leaves. */
+export const SHORTER_ORDER_LOSS = 3;
+/** A joint model of the inputs must lower that logarithm by this much to repay its work. */
+export const JOINT_MODEL_GAIN = 0.1;
 /** Added to a Gram matrix with a unit diagonal: just above its rounding error. */
 export const GRAM_RIDGE = 2e-15;
 /** A Riccati recursion's block is reused once it changes by less than this share; refinement makes up the rest. */
 export const SETTLED_CHANGE = 1e-2;
+/** Beyond this, a signal's own model would take longer to apply than the products that it saves. */
+export const MOST_SEPARATE_LAGS = 128;
+/** The lags that are measured first, over the least order; and their growth while the order uses more than `used` of them. */
+export const LAG_SEARCH = { first: 2, growth: 3, used: 2 / 3 };
+/** A variance counts once it is this many times a fit's ridge and the record's rounding. */
+export const VARIANCE_MARGIN = 100;
+/** A fit reads pieces only if they are at most this share of the record, and each is this many windows long. */
+export const THINNING = { mostShare: 0.7, leastWindows: 4 };
+/** Pieces stand for a record if each channel's variance in them is within this factor of the record's. */
+export const TYPICAL_VARIANCE = 2;
+/** HH' is known to about this share of its size, so singular values count down to some 3e-7 of a row's norm. */
+export const GRAM_ROUNDING = 2 ** -44;
+/** Lanczos steps on a dense factor, which find the extreme eigenvalues of the inputs' Gram matrix to about a digit. */
+export const DENSE_LANCZOS_STEPS = 16;
+/** A random vector's part along a null direction is below this share of its usual size once in ten thousand times. */
+export const UNLIKELY_SHARE = 1e-4;
+/** What a solve spends on the inputs' rank: the rows that it factorises at once or at last, and its Lanczos iterations. */
+export const EXCITATION_EFFORT = { denseRows: 600, lastResortRows: 2000, iterations: 300 };
+/** Beyond this many rows, a factorisation adds to that rounding in proportion. */
+export const GRAM_ROUNDING_ROWS = 128;
+/** The same share where HH' is only applied, which rounds less. */
+export const LANCZOS_ROUNDING = GRAM_ROUNDING / 4;
+/** Finding the eigenvalues costs more than a Lanczos step, so it is done at growing intervals. */
+export const LANCZOS_LOOKS = { first: 8, growth: 1.25 };
 
 // The linear systems.
 
@@ -100,6 +130,10 @@ export const ROUND_ITERATIONS = 512;
 export const WITNESS_COLUMNS = 3;
 /** A search for z falters once a round leaves more than this share of its error. */
 export const WITNESS_GAIN = 0.1;
+/** A round of the search for z on the whole record. A restart loses what conjugate gradients have learnt of a near-square H. */
+export const WITNESS_ITERATIONS = 2048;
+/** Iterations that a search for z always gets before another takes over. Held or filtered inputs need about half of them. */
+export const LEAST_WITNESS_PATIENCE = 400;
 /** Entries of D, and variances of the data, are kept this many times above `LEAST_NOISE`. */
 export const NOISE_HEADROOM = 10;
 /** The least proximal weight where derived rows keep HH' singular, over the usual one. */
@@ -108,6 +142,14 @@ export const DERIVED_PROXIMAL_SHARE = 1e-2;
 export const DRIFT_REFRESH = 1e-2;
 /** The share of its diagonal that makes a law's singular weight invertible. Refinement takes its effect out again. */
 export const WEIGHT_RIDGE = Number.EPSILON ** (2 / 3);
+/** Conjugate gradients on a dense factor. With an exact factor one would do. */
+export const DENSE_ITERATIONS = 50;
+/** A dense factor's first ridge over float64's rounding, and each later one over the last: few tries reach any size. */
+export const RIDGE_GROWTH = 100;
+/** Numbers of T that are kept, which is half a gigabyte. A larger one is applied through the data each time. */
+export const LARGEST_KEPT_BASIS = 2 ** 26;
+/** A part of the record is tried first only if the whole has this many times its columns. */
+export const WITNESS_SAVING = 1.5;
 
 // The interior-point method.
 
@@ -120,13 +162,17 @@ export const SHORT_PREDICTOR = 0.1;
 /** The first multipliers over the cost's own forces. Multipliers fall much faster than they rise. */
 export const FIRST_FORCE = 1;
 /** The fall in complementarity after which the active limits are usually plain to see. */
-export const CROSSOVER_GAP = 1e-9;
+export const CROSSOVER_GAP = 1e-7;
 /** The further fall after which they are guessed again. */
 export const CROSSOVER_RETRY = 1e-2;
+/** Guesses that may fail. The last is made where rounding ends the fall. */
+export const CROSSOVER_ATTEMPTS = 5;
 /** Three times what any problem in the benchmarks and the sweep needs. */
 export const INTERIOR_ITERATIONS = 80;
 /** A limit changes sides only for this share of the error allowed, so that rounding does not flip it to and fro. */
 export const ACTIVE_SET_MARGIN = 1e-3;
+/** A gap at an active limit below this share of the limit is rounding. */
+export const GAP_ROUNDING = 4 * Number.EPSILON;
 
 // The primal method.
 
@@ -140,6 +186,8 @@ export const DEEPEST_REDUCTION = { float32: 1e-4, float64: 1e-12 };
 export const WARM_RANGE = 64;
 /** `past: "auto"` tries no order with fewer samples than this for each coefficient, where its criterion grows unreliable. */
 export const SAMPLES_A_COEFFICIENT = 4;
+/** A round ends after this many iterations. With no preconditioner it can need thousands. */
+export const PRIMAL_ROUND_ITERATIONS = 8192;
 
 // Work on a device.
 
@@ -151,6 +199,22 @@ export const LONGEST_BATCH = 16;
 export const CHUNKS = { enough: 8, rows: 2048 };
 /** A pivot below this share of its diagonal entry is mostly float32's rounding. */
 export const FLOAT32_PIVOT = 2e-7;
+/** A precise multiply-add in plain ones: three of floats, and one of integers, which GPUs do four times as slowly. */
+export const PRECISE_WORK = 8;
+/** As counted on large problems. Bounds need more iterations, and two products for each factorisation. */
+export const DEVICE_COUNTS = { primalIterations: 1000, boundedIterations: 190, products: 8 };
+/** In an iteration beside its chunks; and in a stage of a factorisation, for itself and for each row of its panels. */
+export const DISPATCHES = { iteration: 20, stage: 20, row: 3 / 55 };
+/** A usual core, before any timing. Memory is as fast as it gets with three of them. */
+export const USUAL_CORE = { multiplyAdd: 1e-10, byte: 1e-10, sharingMemory: 3 };
+/** Seconds of the host's that repay opening a device and timing it, and that repay the timing alone. */
+export const LEAST_STAKES = { opened: 2, lent: 0.5 };
+/** Compiling the kernels that the timing did not need. A lent device keeps them from one solve to the next. */
+export const COMPILING_SECONDS = { opened: 0.7, lent: 0 };
+/** The counts are rough, so a device must look this many times as fast as the host. */
+export const DEVICE_MARGIN = 1.5;
+/** The channels that fill a tile of a precise product. */
+export const PRECISE_CHANNELS = 64;
 
 // The condensed route, and a controller's law.
 
@@ -230,6 +294,8 @@ export const MEASUREMENT_BLAME = 1e-4;
 export const STREAMING_COST = 5;
 /** Compressing and reducing a problem, over the cube of its rows. */
 export const CONDENSING_WORK = 10;
+/** Reducing a tall H, which needs no compression, over its rows times the square of its columns. */
+export const TALL_WORK = 3;
 /** A few milliseconds, which nobody will miss. */
 export const NEGLIGIBLE_COST = 1e8;
 /** The steps over which a controller's set-up is spread. */
@@ -246,6 +312,10 @@ export const DEVICE_COSTS = { speed: 5, hostSpectra: 60, preciseDepth: 128 };
 export const FEW_INPUT_ROWS = 600;
 /** Rows of H beyond which dense matrices take over a gigabyte, and minutes. */
 export const DENSE_ROWS = 4096;
+/** For the count of iterations: the most that rows over columns count for, the factor for bounds, and those of a solve on HH' itself. */
+export const ITERATION_MODEL = { mostSquareness: 0.9, withBounds: 3, onGram: 4 };
+/** Bytes that are taken without asking the system, which costs a moment that small problems need not spend. */
+export const ALWAYS_AVAILABLE = 2 ** 26;
 
 // The nonlinear predictor. Lengths are in the root mean square distance of the record's windows from their mean.
 

@@ -3,7 +3,16 @@ import { type Checkpoint, type Offload, PRECISE_ERROR } from '../backend/backend
 import { asRow, type Dense, type Host, rowOf, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, choleskyWithRidge, diagonalOf, range, withScratch } from '../linalg/dense.js';
-import { GRAM_RIDGE, MODEL_SAMPLES, MOST_REGRESSORS, ORDER_GAIN, PROXIMAL_SHARE } from '../tuning.js';
+import {
+  GRAM_RIDGE,
+  LAG_SEARCH,
+  MODEL_SAMPLES,
+  MOST_REGRESSORS,
+  ORDER_GAIN,
+  PROXIMAL_SHARE,
+  REGRESSOR_PRICE,
+  SHORTER_ORDER_LOSS,
+} from '../tuning.js';
 import type { CovarianceModel } from './covariance-model.js';
 import { sampledGram } from './sampled-gram.js';
 import { countWindows } from './signals.js';
@@ -16,7 +25,7 @@ export interface ModelShape {
   readonly inputs: number;
   /** The channels that are combinations of recorded ones. */
   readonly derived: readonly number[];
-  /** The order that an exact plant needs. */
+  /** The order that an exact plant needs. Noise can hide what its last lags add. */
   readonly leastOrder: number;
   /** An order known to be enough. */
   readonly mostOrder?: number;
@@ -45,12 +54,12 @@ function centre(host: Host, moments: Dense, width: number, means: Float64Array):
 }
 
 /**
- * The lowest order whose innovations are nearly as small as any higher order's, by Akaike's criterion. The logarithm of
- * their determinant measures how far the model's covariance is from the data's, which is what costs iterations.
+ * The lowest order that is nearly as good as any, by Akaike's criterion plus a price for its work. The logarithm of the
+ * innovations' determinant measures how far the model's covariance is from the data's, which is what costs iterations.
  */
 function chooseOrder(host: Host, gram: Dense, { width, recorded, leastOrder }: ModelShape, samples: number): number {
   const stages = gram.rows / width;
-  if (stages - 1 <= leastOrder) return stages - 1;
+  if (stages - 1 <= Math.min(1, leastOrder)) return stages - 1;
   const [lags, factor] = [0, 1].map(() => host.matrix(stages * recorded, stages * recorded));
   for (let i = 0; i < stages; i++) {
     for (let j = 0; j <= i; j++) {
@@ -63,17 +72,24 @@ function chooseOrder(host: Host, gram: Dense, { width, recorded, leastOrder }: M
   // Variances below D play no part in the system, and D is seldom smaller than this.
   choleskyWithRidge(host, factor, lags, PROXIMAL_SHARE.float32, GRAM_RIDGE);
   const pivots = diagonalOf(factor);
+  const variancesAt = (order: number): Float64Array =>
+    pivots.subarray(order * recorded, (order + 1) * recorded).map((pivot) => pivot ** 2);
+  const needed = variancesAt(leastOrder);
+  // The criterion is a mean over the channels, which would let one of them lose a long delay.
+  const serves = (order: number): boolean =>
+    variancesAt(order).every((variance, c) => variance <= SHORTER_ORDER_LOSS * (needed[c] - PROXIMAL_SHARE.float32));
   const criteria = range(stages).map((order) => {
-    const logarithms = pivots
-      .subarray(order * recorded, (order + 1) * recorded)
-      .reduce((sum, pivot) => sum + 2 * Math.log(pivot), 0);
-    return logarithms / recorded + (2 * order * recorded) / (samples - order * recorded);
+    if (order < leastOrder && !(order > 0 && serves(order))) return Infinity;
+    const logarithms = variancesAt(order).reduce((sum, variance) => sum + Math.log(variance), 0);
+    const akaike = logarithms / recorded + (2 * order * recorded) / (samples - order * recorded);
+    return akaike + REGRESSOR_PRICE * order * width;
   });
   const best = Math.min(...criteria.slice(leastOrder));
-  return Math.max(
-    leastOrder,
-    criteria.findIndex((criterion, order) => order >= leastOrder && criterion <= best + ORDER_GAIN),
-  );
+  const enough = criteria.findIndex((criterion, order) => order >= leastOrder && criterion <= best + ORDER_GAIN);
+  if (enough > leastOrder) return enough;
+  // Below the least order, each lag that is left out costs many more iterations.
+  const shorter = criteria.slice(0, leastOrder + 1);
+  return shorter.reduce((chosen, criterion, order) => (criterion < shorter[chosen] ? order : chosen), leastOrder);
 }
 
 interface Lags {
@@ -93,13 +109,17 @@ async function measureLags(
 ): Promise<Lags> {
   const { width, depth, recorded, leastOrder } = shape;
   const highest = highestOrder(shape, countWindows(signals.lengths, depth));
-  for (let seen = Math.min(highest, 2 * leastOrder); ; seen = Math.min(highest, 3 * seen)) {
+  for (
+    let seen = Math.min(highest, LAG_SEARCH.first * leastOrder);
+    ;
+    seen = Math.min(highest, LAG_SEARCH.growth * seen)
+  ) {
     const scope = host.scope();
     const { moments, samples } = await sampledGram(scope, signals, recorded, seen + 1, checkpoint, offload);
     const lagMeans = scope.vector((seen + 1) * width);
     const lags = signals.channels > width ? centre(host, moments, width, lagMeans) : moments;
     const order = await withScratch(host, (work) => chooseOrder(work, lags, shape, samples));
-    if (seen === highest || order <= Math.max(leastOrder, (2 * seen) / 3)) return { lags, lagMeans, order };
+    if (seen === highest || order <= Math.max(leastOrder, LAG_SEARCH.used * seen)) return { lags, lagMeans, order };
     scope.dispose();
   }
 }
@@ -146,16 +166,17 @@ export function fitAutoregression(
   const { width, depth: stages, recorded } = shape;
   return withScratch(host, async (scratch) => {
     const { lags, lagMeans, order } = await measureLags(scratch, signals, shape, checkpoint, offload);
-    const means = host.vector((order + 1) * width);
-    means.set(lagMeans.subarray(0, means.length));
-    const memory = order * width;
+    const [memory, window] = [order * width, Math.min(lags.rows, Math.max(order, shape.leastOrder) * width)];
+    const [startMean, intercept] = [host.vector(window), host.vector(width)];
+    startMean.set(lagMeans.subarray(0, window));
+    intercept.set(lagMeans.subarray(memory, memory + width));
     const gram = submatrix(lags, 0, 0, memory + width, memory + width);
     const [start, innovation, predictor] = [
-      host.matrix(memory, memory),
+      host.matrix(window, window),
       host.matrix(width, width),
       host.matrix(width, memory),
     ];
-    host.transfer(start, submatrix(gram, 0, 0, memory, memory));
+    host.transfer(start, submatrix(lags, 0, 0, window, window));
     dropDerived(gram, shape, order);
     const factor = scratch.matrix(gram.rows, gram.rows);
     const ridge = choleskyWithRidge(host, factor, gram, offload ? PRECISE_ERROR : GRAM_RIDGE, GRAM_RIDGE);
@@ -174,7 +195,6 @@ export function fitAutoregression(
     const variances = diagonalOf(root)
       .subarray(0, recorded)
       .map((pivot, c) => pivot ** 2 / (1 + host.dot(rowOf(predictor, c), rowOf(predictor, c))));
-    const [startMean, intercept] = [means.subarray(0, memory), means.subarray(memory, memory + width)];
     host.multiplyVector(intercept, predictor, startMean, { scale: -1, accumulate: true });
     return {
       order,

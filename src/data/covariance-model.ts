@@ -3,7 +3,7 @@ import { type Dense, type Host, submatrix } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, identity, range } from '../linalg/dense.js';
 import type { Scaling } from '../problem/scaling.js';
-import { GRAM_RIDGE } from '../tuning.js';
+import { GRAM_RIDGE, VARIANCE_MARGIN } from '../tuning.js';
 import { laggedGram } from './gram.js';
 
 /**
@@ -14,7 +14,7 @@ export interface CovarianceModel {
   readonly order: number;
   readonly width: number;
   readonly stages: number;
-  /** Only its lower triangle holds. */
+  /** Only its lower triangle holds. It covers the whole past window, which may have more than `order` stages. */
   readonly start: Dense;
   readonly innovation: Dense;
   /** Takes the stages before, oldest first, to the prediction. */
@@ -83,5 +83,5 @@ export function gramOfRows(
 
 /** A variance below this cannot be told from zero. */
 export function varianceFloor({ ridge }: CovarianceModel, { precision: { rounding } }: Scaling): number {
-  return 100 * (ridge + rounding ** 2);
+  return VARIANCE_MARGIN * (ridge + rounding ** 2);
 }

@@ -4,7 +4,18 @@ import type { Host } from '../backend/host.js';
 import { layOutBlocks, type Signals } from '../backend/spectra.js';
 import { cloneMatrix, diagonalOf, largestMagnitude, withScratch } from '../linalg/dense.js';
 import { Lanczos } from '../linalg/lanczos.js';
-import { SAMPLE_RUNS, USUAL_COUNTS, WITNESS_COLUMNS } from '../tuning.js';
+import {
+  DENSE_LANCZOS_STEPS,
+  EXCITATION_EFFORT,
+  GRAM_ROUNDING,
+  GRAM_ROUNDING_ROWS,
+  LANCZOS_LOOKS,
+  LANCZOS_ROUNDING,
+  SAMPLE_RUNS,
+  UNLIKELY_SHARE,
+  USUAL_COUNTS,
+  WITNESS_COLUMNS,
+} from '../tuning.js';
 import { laggedGram } from './gram.js';
 import { fitSeparately } from './separate-model.js';
 import { countWindows, excerpt, spreadPieces } from './signals.js';
@@ -30,14 +41,9 @@ export interface Effort {
   readonly rankOnly?: boolean;
 }
 
-const QUICK: Effort = { denseRows: 600, lastResortRows: 2000, iterations: 300 };
+const QUICK: Effort = EXCITATION_EFFORT;
 /** What a solve spends on its warning. */
 export const RANK_ONLY: Effort = { ...QUICK, rankOnly: true };
-/** HH' is known to about this share of its size, so singular values count down to some 3e-7 of a row's norm. */
-const GRAM_ROUNDING = 2 ** -44;
-const DENSE_STEPS = 16;
-/** A random vector's part along a null direction is below this share of its usual size once in ten thousand times. */
-const UNLIKELY = 1e-4;
 
 function deficient(rows: number, rank?: number): Excitation {
   return { rows, rank, fullRank: false, condition: Infinity, conclusive: true };
@@ -53,7 +59,7 @@ function largestEigenvalue(
   apply: (input: Float64Array, output: Float64Array) => void,
 ): number {
   const lanczos = new Lanczos(host, size, apply);
-  for (let step = 0; step < Math.min(size, DENSE_STEPS); step++) if (!lanczos.step()) break;
+  for (let step = 0; step < Math.min(size, DENSE_LANCZOS_STEPS); step++) if (!lanczos.step()) break;
   return lanczos.largest();
 }
 
@@ -67,7 +73,7 @@ async function byFactoring(
   const gram = await laggedGram(host, inputs, order, checkpoint);
   const { rows } = gram;
   const factor = cloneMatrix(host, gram);
-  const floor = GRAM_ROUNDING * Math.max(1, rows / 128) * largestMagnitude(diagonalOf(gram));
+  const floor = GRAM_ROUNDING * Math.max(1, rows / GRAM_ROUNDING_ROWS) * largestMagnitude(diagonalOf(gram));
   const { rank } = host.pivotedCholesky(factor, floor);
   if (rank < rows) return deficient(rows, rank);
   if (rankOnly) return fullRank(rows);
@@ -97,15 +103,15 @@ async function byIterating(
     hankel.applyTranspose(x, z);
     hankel.apply(z, y);
   });
-  for (let step = 1, nextLook = 8; ; step++) {
+  for (let step = 1, nextLook = LANCZOS_LOOKS.first; ; step++) {
     const exhausted = !lanczos.step();
-    const conclusive = exhausted || lanczos.residual <= UNLIKELY / Math.sqrt(rows);
+    const conclusive = exhausted || lanczos.residual <= UNLIKELY_SHARE / Math.sqrt(rows);
     const last = conclusive || step >= iterations;
     await checkpoint();
     if (!last && step < nextLook) continue;
-    nextLook = 1.25 * step;
+    nextLook = LANCZOS_LOOKS.growth * step;
     const [smallest, largest] = [lanczos.smallest(), lanczos.largest()];
-    if (smallest <= (GRAM_ROUNDING / 4) * largest) return deficient(rows);
+    if (smallest <= LANCZOS_ROUNDING * largest) return deficient(rows);
     if (last)
       return {
         rows,
@@ -136,7 +142,7 @@ async function isPlainlyExciting(host: Host, inputs: Signals, order: number, che
   });
   for (let step = 0; step < USUAL_COUNTS.iterations && lanczos.step(); step++) {
     // The trace of the whole HH' bounds its largest eigenvalue.
-    if (lanczos.residual <= UNLIKELY / Math.sqrt(rows))
+    if (lanczos.residual <= UNLIKELY_SHARE / Math.sqrt(rows))
       return lanczos.smallest() / normSquared > GRAM_ROUNDING * rows * countWindows(inputs.lengths, order);
     await checkpoint();
   }

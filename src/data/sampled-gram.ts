@@ -2,7 +2,7 @@ import type { Checkpoint, Offload } from '../backend/backend.js';
 import type { Dense, Host } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { diagonalOf, range } from '../linalg/dense.js';
-import { FEWEST_SAMPLES, MODEL_SAMPLES, SAMPLE_RUNS } from '../tuning.js';
+import { FEWEST_SAMPLES, MODEL_SAMPLES, SAMPLE_RUNS, THINNING, TYPICAL_VARIANCE } from '../tuning.js';
 import { laggedGram } from './gram.js';
 
 /** A Gram matrix, and the number of equally weighted columns that would make one as certain. */
@@ -15,11 +15,11 @@ interface SampledGram {
 function thin(host: Host, signals: Signals, depth: number, total: number): (Signals & { samples: number }) | undefined {
   const wanted = Math.max(SAMPLE_RUNS * FEWEST_SAMPLES, MODEL_SAMPLES * depth * signals.channels);
   const share = wanted / total;
-  if (share > 0.7) return undefined;
+  if (share > THINNING.mostShare) return undefined;
   const pieces = signals.lengths.flatMap((length, experiment) => {
     const available = length - depth + 1;
     const columns = Math.floor((share * available) / SAMPLE_RUNS);
-    if (columns < 4 * depth) return [{ experiment, start: 0, columns: available, weight: 1 }];
+    if (columns < THINNING.leastWindows * depth) return [{ experiment, start: 0, columns: available, weight: 1 }];
     return range(SAMPLE_RUNS).map((i) => ({
       experiment,
       start: Math.floor((i * (available - columns)) / (SAMPLE_RUNS - 1)),
@@ -56,7 +56,8 @@ export async function sampledGram(
     const moments = await laggedGram(host, sample, depth, checkpoint, offload);
     // The pieces may have missed where a channel moves.
     const variances = diagonalOf(moments).subarray(0, measured);
-    if (variances.every((variance) => variance > 0.5 && variance < 2)) return { moments, samples: sample.samples };
+    if (variances.every((variance) => variance > 1 / TYPICAL_VARIANCE && variance < TYPICAL_VARIANCE))
+      return { moments, samples: sample.samples };
   }
   return { moments: await laggedGram(host, signals, depth, checkpoint, offload), samples: total };
 }

@@ -4,11 +4,8 @@ import type { Checkpoint } from '../backend/backend.js';
 import { asRow, type Dense, type Host, rowOf } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { choleskyWithRidge, withScratch } from '../linalg/dense.js';
-import { GRAM_RIDGE } from '../tuning.js';
+import { GRAM_RIDGE, MOST_SEPARATE_LAGS } from '../tuning.js';
 import { countWindows } from './signals.js';
-
-/** Beyond this, a model would take longer to apply than the products that it saves. */
-const MOST_LAGS = 128;
 
 /** F is the inverse of the covariance's Cholesky factor. It takes windows, stage by stage. */
 export interface SeparateModel {
@@ -102,7 +99,7 @@ export async function fitSeparately(
   checkpoint: Checkpoint,
 ): Promise<SeparateModel> {
   const { channels } = signals;
-  const lags = Math.min(depth, MOST_LAGS);
+  const lags = Math.min(depth, MOST_SEPARATE_LAGS);
   const [means, mean] = [host.vector(depth * channels), host.vector(depth * channels)];
   const { factors, normSquared } = await fitFactors(host, signals, lags, means.subarray(0, channels), checkpoint);
   const stages = (window: Float64Array, first: number, rows: number): Dense => ({

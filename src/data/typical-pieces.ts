@@ -1,7 +1,7 @@
 import type { Host } from '../backend/host.js';
 import type { BalancedData } from '../problem/balance.js';
 import type { Scaling } from '../problem/scaling.js';
-import { SAMPLE_RUNS } from '../tuning.js';
+import { SAMPLE_RUNS, TYPICAL_VARIANCE } from '../tuning.js';
 import { inputSignals, type Piece, spreadPieces } from './signals.js';
 
 /**
@@ -25,7 +25,7 @@ export function typicalPieces(host: Host, data: BalancedData, scaling: Scaling, 
   const { u, d } = data.statistics;
   const isTypical = [...u.deviation, ...d.deviation].every((deviation, c) => {
     const [inPieces, overall] = [squares[c] - sums[c] ** 2, (deviation / scaling.scale[c]) ** 2];
-    return deviation === 0 || (inPieces > overall / 2 && inPieces < 2 * overall);
+    return deviation === 0 || (inPieces > overall / TYPICAL_VARIANCE && inPieces < TYPICAL_VARIANCE * overall);
   });
   scratch.dispose();
   return isTypical ? pieces : undefined;

@@ -71,6 +71,12 @@ export function mapsOnHost(host: Host, length: number): ApplyMap {
   };
 }
 
+/** Copies a matrix with a stride equal to its columns to where a map will run. The result stands for it in that map. */
+export type Keep = (matrix: Dense) => Dense;
+
+/** Writes values to a vector of the back end, once for each `name`, and returns that vector's key. */
+type Upload = (values: Float64Array, length: number, name?: Float64Array) => string;
+
 /** Puts one map after another on a back end, reusing the vectors and steps of those before. */
 export class MapOnBackend {
   private readonly backend: Backend;
@@ -88,18 +94,36 @@ export class MapOnBackend {
 
   /** The steps of the map loaded before are no longer valid. */
   load(map: LinearMap): Step[] {
+    return this.bind(map, this.uploader());
+  }
+
+  /** As `load`, for a map whose matrices are too many to lie on the host as well. */
+  async build(make: (keep: Keep) => Promise<LinearMap>): Promise<Step[]> {
+    const upload = this.uploader();
+    const keep: Keep = (matrix) => {
+      const name = new Float64Array(0);
+      upload(matrix.data, matrix.rows * matrix.columns, name);
+      return { ...matrix, data: name };
+    };
+    return this.bind(await make(keep), upload);
+  }
+
+  private uploader(): Upload {
     const slots = new Map<Float64Array, string>();
     const used = new Map<number, number>();
-    const upload = (values: Float64Array, length: number): string => {
-      let slot = slots.get(values);
+    return (values, length, name = values) => {
+      let slot = slots.get(name);
       if (slot === undefined) {
         used.set(length, (used.get(length) ?? 0) + 1);
         slot = `matrix ${used.get(length)} of length ${length}`;
-        slots.set(values, slot);
+        slots.set(name, slot);
         this.backend.write(this.vector(slot, length), values.subarray(0, length));
       }
       return slot;
     };
+  }
+
+  private bind(map: LinearMap, upload: Upload): Step[] {
     return map.map((operation) => {
       const ends = { input: this.vector(operation.from, this.length), output: this.vector(operation.to, this.length) };
       if (!operation.matrix) {

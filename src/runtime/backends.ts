@@ -6,7 +6,7 @@ import type { DeviceHandle } from '../backend/webgpu/index.js';
 import { sketching, sketchOfColumns, sketchOfRows } from '../data/probes.js';
 import { BackendError, InputError, LimitError } from '../errors.js';
 import type { DeviceProducts } from '../solver/newton/products.js';
-import { DEVICE_COSTS, NEGLIGIBLE_COST, STREAMING_COST } from '../tuning.js';
+import { ALWAYS_AVAILABLE, DEVICE_COSTS, NEGLIGIBLE_COST, PRECISE_CHANNELS, STREAMING_COST } from '../tuning.js';
 import type { BackendOptions } from '../types.js';
 
 /** Where an inner loop runs. */
@@ -64,7 +64,7 @@ export interface Source {
 export function preciseRepays(layout: BlockLayout): boolean {
   const { hostSpectra, preciseDepth } = DEVICE_COSTS;
   // Few channels leave most of a precise product's tile empty.
-  const isShallow = layout.depth <= preciseDepth * Math.min(1, layout.channels / 64);
+  const isShallow = layout.depth <= preciseDepth * Math.min(1, layout.channels / PRECISE_CHANNELS);
   return isShallow && hostSpectra * spectraLength(layout) > NEGLIGIBLE_COST;
 }
 
@@ -112,9 +112,6 @@ export async function loadBackend(
     throw error;
   }
 }
-
-/** Asking the system takes a moment, which small problems need not spend. */
-const ALWAYS_AVAILABLE = 2 ** 26;
 
 export function fitsMemory(bytes: number): boolean {
   return bytes <= ALWAYS_AVAILABLE || bytes <= availableMemory();

@@ -4,10 +4,22 @@ import { type BlockLayout, spectraLength } from '../backend/spectra.js';
 import { highestOrder } from '../data/autoregression.js';
 import { modelShapeOf } from '../data/recording.js';
 import { initialStages, type Shape } from '../problem/channels.js';
-import type { CheckedProblem } from '../problem/checked.js';
+import { isLimited } from '../problem/check-goal.js';
+import type { CheckedProblem, Formulation } from '../problem/checked.js';
+import { inputSystemCost } from '../solver/newton/input-system.js';
 import { riccatiCost } from '../solver/newton/riccati.js';
-import { CONDENSING_WORK, CONTROLLER_STEPS, STREAMING_COST, USUAL_COUNTS, WITNESS_COLUMNS } from '../tuning.js';
-import { countRegressors, hasLimits } from './formulations.js';
+import {
+  CONDENSING_WORK,
+  CONTROLLER_STEPS,
+  DENSE_ROWS,
+  ITERATION_MODEL,
+  LEAST_WITNESS_PATIENCE,
+  STREAMING_COST,
+  TALL_WORK,
+  USUAL_COUNTS,
+  WITNESS_COLUMNS,
+} from '../tuning.js';
+import { countRegressors, hasLimits, iterates } from './formulations.js';
 
 export interface Workload {
   readonly problem: CheckedProblem;
@@ -16,7 +28,22 @@ export interface Workload {
   readonly use: 'once' | 'repeatedly';
 }
 
-export type Costs = Record<'condensed' | 'gram' | 'autoregressive' | 'recursion' | 'subspace', number>;
+export type Costs = Record<'condensed' | 'gram' | 'autoregressive' | 'riccati' | 'recursion' | 'subspace', number>;
+
+/** Whether H has too many rows for a Gram matrix, and so few columns that it can be kept as it is. */
+export function isTall(formulation: Formulation, rows: number, columns: number): boolean {
+  return iterates(formulation) && formulation.l2 > 0 && rows > DENSE_ROWS && rows * columns <= DENSE_ROWS ** 2;
+}
+
+/** The iterations of the search for z on the inputs' rows that cost as much as a whole search on all rows. */
+export function witnessPatience(workload: Workload): number {
+  const { shape, layout } = workload;
+  const rowsRead = shape.first.y + initialStages(shape) * shape.width;
+  const iteration = (2 * STREAMING_COST * spectraLength(layout) * rowsRead) / shape.width;
+  // Bounds are met on the recursion either way.
+  const { autoregressive, riccati } = estimateCosts(workload, true);
+  return Math.max(LEAST_WITNESS_PATIENCE, Math.ceil((autoregressive - riccati) / iteration));
+}
 
 export function estimateCosts({ problem, shape, layout, use }: Workload, exact: boolean): Costs {
   const { rows, width, depth, recorded, first } = shape;
@@ -28,12 +55,22 @@ export function estimateCosts({ problem, shape, layout, use }: Workload, exact: 
   const order = initialStages(shape);
   const [window, band] = [order * recorded, order * width];
 
-  const riccati = factorisations * riccatiCost(shape);
+  const { goal, constraints, slack, slackL1 } = problem;
+  const onInputs = use === 'once' && !isLimited(goal.bounds.y) && constraints.length === 0 && !slack && !slackL1;
+  const riccati = Math.min(
+    factorisations * riccatiCost(shape),
+    onInputs ? inputSystemCost(shape, factorisations) : Infinity,
+  );
   // On exact data the dual system is factorised and solved once a solve, for z.
   const [dualFactorisations, dualSolves] = exact ? [1, solves] : [factorisations, newtonSteps];
   // Conjugate gradients slow down as H nears square, where the data's covariance strays furthest from any model's.
-  const squareness = Math.min(0.9, (exact ? depth * first.y + window : rows) / layout.columns);
-  const iterations = (solves * USUAL_COUNTS.iterations * (bounded && !exact ? 3 : 1)) / (1 - Math.sqrt(squareness));
+  // A tall H has more rows than columns, and `l2` makes up for those. Its basis would not serve a controller's law.
+  const isKept = use === 'once' && isTall(problem, rows, layout.columns);
+  const rank = exact ? depth * first.y + window : rows;
+  const squareness = isKept ? 0 : Math.min(ITERATION_MODEL.mostSquareness, rank / layout.columns);
+  const iterations =
+    (solves * USUAL_COUNTS.iterations * (bounded && !exact ? ITERATION_MODEL.withBounds : 1)) /
+    (1 - Math.sqrt(squareness));
   const onRecursion = exact ? riccati : 0;
   const gram = layout.columns * rows * width;
   const isRecursive = problem.predictor === 'recursive';
@@ -42,17 +79,20 @@ export function estimateCosts({ problem, shape, layout, use }: Workload, exact: 
   const dense = (size: number): number => (factorisations * size ** 2 * (rows + size / 3)) / 2;
   const steps = solves * STREAMING_COST * rows * unknowns;
   return {
-    condensed: (isRecursive ? 0 : gram) + CONDENSING_WORK * depth * recorded * unknowns ** 2 + steps,
+    condensed: isKept
+      ? TALL_WORK * rows * layout.columns ** 2
+      : (isRecursive ? 0 : gram) + CONDENSING_WORK * depth * recorded * unknowns ** 2 + steps,
     subspace: (layout.columns + planned) * regressors ** 2 + 2 * (planned + newtonSteps) * product + dense(planned),
     gram:
       onRecursion +
       gram +
       (dualFactorisations * rows ** 3) / 2 +
-      4 * dualSolves * (2 * product + STREAMING_COST * rows ** 2),
+      ITERATION_MODEL.onGram * dualSolves * (2 * product + STREAMING_COST * rows ** 2),
     autoregressive:
       onRecursion +
       dualFactorisations * depth * width * (band + width) ** 2 +
       iterations * (2 * product + 4 * STREAMING_COST * depth * width * (band + width)),
+    riccati,
     recursion: riccati + (isRecursive ? 0 : iterations * 2 * product),
   };
 }
@@ -91,11 +131,13 @@ export function estimateMemory({ shape, layout, problem }: Workload, route: Need
   if (route.name === 'subspace')
     return 8 * (operator + vectors + regressors ** 2 + 2 * (problem.horizon * problem.inputs) ** 2);
   if (problem.l1 > 0) return 8 * (operator + vectors + layout.columns * (3 * layout.columns + shape.rows));
+  const basis = isTall(problem, shape.rows, layout.columns) ? layout.columns : shape.rows;
   if (route.preconditioner === 'gram')
-    return 8 * (operator + vectors + (route.name === 'condensed' ? 9 : 4) * shape.rows ** 2);
+    return 8 * (operator + vectors + shape.rows * (route.name === 'condensed' ? 9 * basis : 4 * shape.rows));
   const band = (highestOrder(modelShapeOf(shape), layout.columns) + 1) * shape.width;
   const distinct = hasLimits(problem, problem.goal)
     ? shape.depth
     : Math.min(shape.depth, USUAL_COUNTS.settlingStages + 2 * shape.past);
-  return 8 * (operator + vectors + 4 * band ** 2 + copy * distinct * band * shape.width);
+  const factors = (route.place === 'float32' ? 0.5 : 1) * distinct * band * shape.width;
+  return 8 * (operator + vectors + 4 * band ** 2 + factors);
 }

@@ -4,22 +4,20 @@ import type { Checkpoint } from '../backend/backend.js';
 import type { Host } from '../backend/host.js';
 import { type Speeds, secondsFor } from '../backend/speeds.js';
 import type { DeviceHandle } from '../backend/webgpu/index.js';
-import { CONTROLLER_STEPS, NEGLIGIBLE_COST } from '../tuning.js';
+import {
+  COMPILING_SECONDS,
+  CONTROLLER_STEPS,
+  DEVICE_MARGIN,
+  LEAST_STAKES,
+  NEGLIGIBLE_COST,
+  USUAL_CORE,
+} from '../tuning.js';
 import type { Options } from '../types.js';
 import { allowsDevice, findDevice, fitsMemory, preciseRepays, type Source } from './backends.js';
 import { estimateCosts, estimateMemory, type Workload } from './costs.js';
 import { countWork, type Shares } from './device-costs.js';
 import { iterates } from './formulations.js';
 import { type Circumstances, chooseRoutes, type Route, UNEXAMINED } from './routes.js';
-
-/** A usual core, before any timing. Memory is as fast as it gets with three of them. */
-const CORE = { multiplyAdd: 1e-10, byte: 1e-10, sharingMemory: 3 };
-/** Seconds of the host's that repay opening a device and timing it, and that repay the timing alone. */
-const LEAST_STAKES = { opened: 2, lent: 0.5 };
-/** Compiling the kernels that the timing did not need. A lent device keeps them from one solve to the next. */
-const COMPILING_SECONDS = { opened: 0.7, lent: 0 };
-/** The counts are rough, so a device must look this many times as fast as the host. */
-const MARGIN = 1.5;
 
 type Findings = Omit<Circumstances, 'onDevice'>;
 
@@ -58,7 +56,10 @@ export function considerDevice(
   const work = countWork(workload, route);
   const total = ({ solves, products }: Shares, speeds: Partial<Speeds>): number =>
     secondsFor(solves, speeds) + secondsFor(products, speeds);
-  const usual = { multiplyAdd: CORE.multiplyAdd / threads, byte: CORE.byte / Math.min(threads, CORE.sharingMemory) };
+  const usual = {
+    multiplyAdd: USUAL_CORE.multiplyAdd / threads,
+    byte: USUAL_CORE.byte / Math.min(threads, USUAL_CORE.sharingMemory),
+  };
   if (total(work.host, usual) < LEAST_STAKES[origin]) return origin === 'lent' ? 'take' : 'leave';
 
   const mayBePrecise = productsToCheck(workload, route, findings) !== undefined && preciseRepays(workload.layout);
@@ -66,7 +67,7 @@ export function considerDevice(
     const onHost = secondsFor(work.host.products, host);
     const precise = mayBePrecise ? secondsFor(work.device.products, device) : Number.POSITIVE_INFINITY;
     const seconds = COMPILING_SECONDS[origin] + secondsFor(work.device.solves, device) + Math.min(onHost, precise);
-    if (!(MARGIN * seconds < total(work.host, host))) return 'none';
+    if (!(DEVICE_MARGIN * seconds < total(work.host, host))) return 'none';
     return precise < onHost ? 'solves and products' : 'solves';
   };
 }

@@ -3,17 +3,19 @@ import { spectraLength } from '../backend/spectra.js';
 import type { Work } from '../backend/speeds.js';
 import { initialStages } from '../problem/channels.js';
 import { chunkLength, chunksRepay } from '../solver/newton/chunks.js';
-import { CONTROLLER_STEPS, DEVICE_COSTS, LONGEST_BATCH, MODEL_SAMPLES, USUAL_COUNTS } from '../tuning.js';
+import {
+  CONTROLLER_STEPS,
+  DEVICE_COSTS,
+  DEVICE_COUNTS,
+  DISPATCHES,
+  LONGEST_BATCH,
+  MODEL_SAMPLES,
+  PRECISE_WORK,
+  USUAL_COUNTS,
+} from '../tuning.js';
 import type { Workload } from './costs.js';
 import { hasLimits } from './formulations.js';
 import type { Route } from './routes.js';
-
-/** A precise multiply-add in plain ones: three of floats, and one of integers, which GPUs do four times as slowly. */
-const PRECISE_WORK = 8;
-/** As counted on large problems. Bounds need more iterations, and two products for each factorisation. */
-const COUNTS = { primalIterations: 1000, boundedIterations: 190, products: 8 };
-/** In an iteration beside its chunks; and in a stage of a factorisation, for itself and for each row of its panels. */
-const DISPATCHES = { iteration: 20, stage: 20, row: 3 / 55 };
 
 /** Work that both would do alike is left out. */
 export interface Shares {
@@ -41,9 +43,9 @@ export function countWork(workload: Workload, route: Route): Record<'host' | 'de
   const [bounded, dual] = [isBounded(workload, route), route.method === 'dual'];
   const solves = use === 'once' ? 1 : CONTROLLER_STEPS;
   const factorisations = bounded ? solves * USUAL_COUNTS.factorisations : 1;
-  const dualIterations = bounded ? COUNTS.boundedIterations : USUAL_COUNTS.iterations;
-  const iterations = solves * (dual ? dualIterations : COUNTS.primalIterations);
-  const products = bounded ? 2 * factorisations : solves * COUNTS.products;
+  const dualIterations = bounded ? DEVICE_COUNTS.boundedIterations : USUAL_COUNTS.iterations;
+  const iterations = solves * (dual ? dualIterations : DEVICE_COUNTS.primalIterations);
+  const products = bounded ? 2 * factorisations : solves * DEVICE_COUNTS.products;
 
   const model = { order: initialStages(shape), width, stages: depth };
   const inChunks = dual && chunksRepay(model);
@@ -58,7 +60,8 @@ export function countWork(workload: Workload, route: Route): Record<'host' | 'de
   return {
     host: {
       solves: {
-        multiplyAdd: lagSums + factorising,
+        // The host keeps its factor in Cholesky's form, which saves a product with each pivot.
+        multiplyAdd: lagSums + factorising - stages * band * width ** 2,
         byte: iterations * (route.place === 'float32' ? 4 : 8) * (2 * spectra + banded),
       },
       products: { multiplyAdd: DEVICE_COSTS.hostSpectra * spectra, byte: 8 * products * spectra },

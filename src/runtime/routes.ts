@@ -5,9 +5,8 @@ import type { Proximal } from '../solver/newton/hankel-system.js';
 import { CONDENSING_WORK, DENSE_ROWS, NEGLIGIBLE_COST, PROMPT_LAW } from '../tuning.js';
 import type { Options } from '../types.js';
 import type { Place } from './backends.js';
-import type { Costs } from './costs.js';
-import { estimateCosts, type Workload } from './costs.js';
-import { countRegressors, hasLimits, iterates, refuseForPrimal } from './formulations.js';
+import { type Costs, estimateCosts, isTall, type Workload, witnessPatience } from './costs.js';
+import { countRegressors, iterates, refuseForPrimal } from './formulations.js';
 
 /** One way to solve. */
 export interface Route {
@@ -20,6 +19,8 @@ export interface Route {
   readonly proximal?: Proximal;
   /** On the recursion: whether the condensed solver tries it first. */
   readonly isSmall?: boolean;
+  /** On the recursion: the iterations after which its search for z gives way to the next route. */
+  readonly patience?: number;
 }
 
 /** What the choice depends on besides sizes. */
@@ -124,12 +125,8 @@ export function chooseRoutes(
   if (method === 'primal')
     return placesOf(options, onDevice, paper?.gradientTolerance !== undefined).map((place) => hankel(place));
 
-  // With bounds the time goes into factorisations, and a Gram matrix is as good as its precision.
-  const places = placesOf(
-    options,
-    onDevice,
-    gram || (exactness === 'none' && (hasLimits(problem, problem.goal) || !wellRegularised)),
-  );
+  // A Gram matrix is as good as its precision.
+  const places = placesOf(options, onDevice, gram || (exactness === 'none' && !wellRegularised));
   const lastPlace = places[places.length - 1];
   const isFree = !namesMethod(options) && !onDevice;
   let iterative = places.map((place) => hankel(place));
@@ -137,15 +134,17 @@ export function chooseRoutes(
     const isSmall =
       exactness === 'rounded' && shape.rows * countRegressors(shape) ** 2 * CONDENSING_WORK <= NEGLIGIBLE_COST;
     const onData = places.map((place) => hankel(place, true));
+    // Inputs that come from feedback cannot be whitened without the outputs, which the search on the data has.
     const proofs = isFree
-      ? [{ ...RECURSION, isSmall }, hankel(lastPlace, true)]
+      ? [{ ...RECURSION, isSmall, patience: witnessPatience(workload) }, hankel(lastPlace, true), RECURSION]
       : [...onData, ...(lastPlace === 'float64' ? [RECURSION] : [])];
     // Steps on the data would take its rounding for directions that the plant has.
     iterative = exactness === 'rounded' ? proofs : [...proofs, hankel(lastPlace)];
   }
   if (lastPlace === 'float64' && !wellRegularised && exactness !== 'rounded')
     iterative.push({ ...hankel(lastPlace), proximal: 'light' });
-  const mayCondense = lastPlace === 'float64' && named !== 'autoregressive' && (fitsDensely || named === 'gram');
+  const fitsInBasis = fitsDensely || isTall(problem, shape.rows, workload.layout.columns);
+  const mayCondense = lastPlace === 'float64' && named !== 'autoregressive' && (fitsInBasis || named === 'gram');
   if (!mayCondense) return iterative;
   const rival = isFree && exactness !== 'none' ? 'recursion' : gram ? 'gram' : 'autoregressive';
   // The condensed route resolves the weakest directions, so it is taken wherever it costs no more that matters.

@@ -2,20 +2,22 @@
 
 import type { Checkpoint } from '../backend/backend.js';
 import type { Host } from '../backend/host.js';
+import type { Compression } from '../data/compression.js';
 import { constantColumns } from '../data/predictors/free-constants.js';
-import type { ExactModel } from '../data/recording.js';
+import type { Derived, ExactModel } from '../data/recording.js';
 import { lazily, type Recording } from '../data/recording.js';
 import { initialStages } from '../problem/channels.js';
+import { rankThreshold } from '../problem/precision.js';
 import type { Program } from '../problem/program.js';
 import { CondensedSolver } from '../solver/active-set/condensed.js';
 import { type Reduction, reduce } from '../solver/active-set/reduction.js';
-import { type Coordinates, columnCoordinates } from '../solver/dense/coordinates.js';
+import { type Coordinates, columnBasis, columnCoordinates } from '../solver/dense/coordinates.js';
 import { DenseSystem } from '../solver/dense/dense-system.js';
 import { subspaceCoordinates } from '../solver/dense/subspace-coordinates.js';
 import { openDualSearch } from '../solver/exact/dual-search.js';
 import { exactSolver } from '../solver/exact/exact-solver.js';
 import { searchByIncrements } from '../solver/exact/increment-search.js';
-import { RecursionSolver } from '../solver/exact/recursion-solver.js';
+import { RecursionSolver, solverOfRecursion } from '../solver/exact/recursion-solver.js';
 import { openWhitenedSearch, piecesToTry } from '../solver/exact/whitened-search.js';
 import { interiorPointSolver } from '../solver/interior-point/interior-point.js';
 import { chunksRepay } from '../solver/newton/chunks.js';
@@ -29,7 +31,7 @@ import { PrimalSolver } from '../solver/primal/primal.js';
 import type { Solver } from '../solver/solver.js';
 import type { PaperOptions } from '../types.js';
 import type { Loaded, Place } from './backends.js';
-import type { Workload } from './costs.js';
+import { isTall, type Workload } from './costs.js';
 import type { Route } from './routes.js';
 
 export interface Supplies {
@@ -70,15 +72,29 @@ export async function operatorOf(
   return { layout, backend, steps, products, model, constants };
 }
 
+const tallBases = new WeakMap<Recording, Derived<Compression>>();
+
+/** A tall H is its own basis. */
+function compressionOf(recording: Recording, checkpoint: Checkpoint): Promise<Compression> {
+  const { host, hankel, scaling, formulation } = recording;
+  if (!isTall(formulation, scaling.rows, scaling.columns)) return recording.compression(checkpoint);
+  const build =
+    tallBases.get(recording) ??
+    lazily(host, async (scope, present) => ({
+      ...(await columnBasis(scope, await hankel(present), scaling, formulation.offsetFree, present)),
+      threshold: rankThreshold(scaling.precision),
+      leftover: 0,
+    }));
+  tallBases.set(recording, build);
+  return build(checkpoint);
+}
+
 /** The condensed solver and a controller's law share it. */
 const reductions = new WeakMap<Program, Reduction>();
 
-export async function reductionOf(
-  { host, compression }: Recording,
-  program: Program,
-  checkpoint: Checkpoint,
-): Promise<Reduction> {
-  const compressed = await compression(checkpoint);
+export async function reductionOf(recording: Recording, program: Program, checkpoint: Checkpoint): Promise<Reduction> {
+  const { host } = recording;
+  const compressed = await compressionOf(recording, checkpoint);
   const reduction =
     reductions.get(program) ??
     (await lazily(host, (scope) => reduce(scope, compressed, program, checkpoint))(checkpoint));
@@ -107,7 +123,7 @@ export async function condensedSolver(
   const { host, scaling, formulation } = recording;
   if (program.l1 === 0) {
     const reduction = await reductionOf(recording, program, checkpoint);
-    return new CondensedSolver({ host, program, compression: await recording.compression(checkpoint), reduction });
+    return new CondensedSolver({ host, program, compression: await compressionOf(recording, checkpoint), reduction });
   }
   const sorted = formulation.projection > 0 ? await recording.compression(checkpoint) : undefined;
   const hankel = await recording.hankel(checkpoint);
@@ -196,13 +212,13 @@ export async function recursionSolver(
 ): Promise<Solver> {
   const { host, scaling, formulation, isExciting } = recording;
   const exact = formulation.predictor !== 'recursive' && (await recording.exact(checkpoint));
-  if (!exact)
-    return interiorPointSolver(program, new RecursionSystem(host, program, await recording.oneStep(checkpoint)));
+  if (!exact) return solverOfRecursion(host, program, await recording.oneStep(checkpoint));
   const source = formulation.offsetFree ? await recording.increments(checkpoint) : recording;
   const { range: window } = (await source.exact(checkpoint)) ?? exact;
+  const { patience = Infinity } = route;
   const searches = piecesToTry(source, window).map((pieces) =>
     lazily(host, async (scope, present) => {
-      const search = await openWhitenedSearch(scope, source, window, pieces, present);
+      const search = await openWhitenedSearch(scope, source, window, pieces, patience, present);
       return source === recording ? search : searchByIncrements(search, scaling);
     }),
   );
@@ -210,6 +226,7 @@ export async function recursionSolver(
     program,
     onRecursion: solverOnRecursion(recording, route, program, exact),
     searches,
+    patience,
     isExciting,
   });
 }

@@ -57,7 +57,7 @@ test.each([
   ['a discrete GPU', 2, ['plain', 'bounded', 'bounded300']],
   ['a discrete GPU', 16, ['bounded']],
   ['a discrete GPU whose read-backs take 100 ms', 2, ['plain', 'bounded']],
-  ['an integrated GPU', 2, ['plain', 'bounded', 'bounded300']],
+  ['an integrated GPU', 2, ['bounded']],
   ['an integrated GPU', 16, []],
   ['a small integrated GPU', 2, []],
   ['a small integrated GPU', 16, []],

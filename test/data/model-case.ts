@@ -39,9 +39,11 @@ export async function modelCase(host, order: number, { depth = 40, repeats = fal
     return vector;
   };
   const random = seededRandom(order);
-  const records = [90, 60].map((length) =>
-    random.matrix(length, width).map((row) => [...row.map((value) => value + 0.7), 1]),
-  );
+  const records = [90, 60].map((length) => {
+    const rows = random.matrix(length, width);
+    for (let k = order; k < length; k++) rows[k] = rows[k].map((value, c) => value + 0.7 * rows[k - order][c]);
+    return rows.map((row) => [...row.map((value) => 0.7 * value + 0.7), 1]);
+  });
   const model = await fitAutoregression(
     host,
     signalsOf(records),

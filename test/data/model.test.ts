@@ -47,3 +47,27 @@ test.each([
   const model = await fitAutoregression(host, signalsOf([signal.map((value) => [value, 1])]), shape, never);
   expect(model.order).toBe(order);
 });
+
+/** Twelve channels of an order-2 process, measured with noise. The last instead repeats itself after `delay` samples. */
+async function orderBelowPast(noise: number, delay?: number) {
+  const random = seededRandom(6);
+  const rows = random.matrix(3000, 12);
+  for (let k = 6; k < rows.length; k++) {
+    rows[k] = rows[k].map((value, c) => (c === 0 ? value : noise * value + 0.8 * rows[k - 2][0]));
+    if (delay) rows[k][11] = noise * random.normal() + 0.95 * rows[k - delay][11];
+  }
+  const shape = { width: 12, depth: 30, recorded: 12, inputs: 1, derived: [], leastOrder: 6 };
+  return fitAutoregression(host, signalsOf([rows.slice(12).map((row) => [...row, 1])]), shape, never);
+}
+
+test('noisy data may take an order below `past`, and the model still covers the past window', async () => {
+  const { order, start, mean } = await orderBelowPast(0.1);
+  expect([order, start.rows, mean?.start.length]).toEqual([2, 72, 72]);
+});
+
+test.each([
+  ['exact data', 0, undefined],
+  ["one channel's long delay", 0.1, 6],
+])('%s keeps the order at `past`', async (_, noise, delay) => {
+  expect((await orderBelowPast(noise, delay)).order).toBe(6);
+});

@@ -26,10 +26,10 @@ describe.each(Object.entries(DUAL_ROUTES))('%s', (_, route) => {
     return result;
   }
 
-  /** Exact data is found infeasible on the host, before a back end has any z to look for. */
+  /** Exact data is found infeasible on the host. A back end only looks for the z of the least-violating plan. */
   async function refute(given) {
     const result = await solve(given, await onTestDevice(route));
-    expect(result.info).toMatchObject({ backend: route.backend, answeredBy: 'cpu', deviceIterations: 0 });
+    expect(result.info).toMatchObject({ backend: route.backend, answeredBy: 'cpu' });
     return result;
   }
 

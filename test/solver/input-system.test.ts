@@ -1,11 +1,11 @@
-// Exact input/output data with few inputs, whose Newton steps have the planned inputs as their only unknowns.
+// Exact data with few inputs, whose Newton steps have the planned inputs as their only unknowns.
 import { afterEach, expect, test, vi } from 'vitest';
 import { solve } from '../../src/index.js';
 import { InputSystem } from '../../src/solver/newton/input-system.js';
 import { RecursionSystem } from '../../src/solver/newton/recursion-system.js';
 import { table } from '../support/linear-algebra.js';
 import { plantPlan } from '../support/optimal-plans.js';
-import { randomPlant, seededRandom, simulate } from '../support/plants.js';
+import { randomPlant, seededRandom, simulate, stateProblem } from '../support/plants.js';
 import { expectPlan } from '../support/solving.js';
 import { solveFormulation } from '../sweep/formulations/oracle.js';
 
@@ -86,4 +86,26 @@ test('a conflict between the last input and the limits is proved', async () => {
   });
   expect((await run(problem)).status).toBe('infeasible');
   expect(onInputs).not.toHaveBeenCalled();
+});
+
+const ofStates = stateProblem({ states: 24, inputs: 2, horizon: 8, samples: 200 });
+const stateOptimum = (problem) => plantPlan(problem, ofStates.plant, problem.initial.x);
+
+test.each([
+  ['bounds on the inputs', { bounds: { u: { min: -0.1, max: 0.2 } } }],
+  ['the recursive predictor', { bounds: { u: { min: -0.1, max: 0.2 } }, predictor: 'recursive' }],
+  ['a constant', { bounds: { u: { min: -0.1, max: 0.2 } }, affine: true }],
+  ['rates', { weights: { deltaR: 2 }, bounds: { deltaU: { min: -0.05, max: 0.05 } } }],
+])('state data with %s needs no Riccati recursion either', async (_, changes) => {
+  const initial = { ...ofStates.problem.initial, previousU: [0.1, -0.1] };
+  const problem = { ...ofStates.problem, reference: { x: 1 }, initial, ...changes };
+  expectPlan(await run(problem), stateOptimum(problem));
+  expect(onInputs).toHaveBeenCalled();
+  expect(byRiccati).not.toHaveBeenCalled();
+});
+
+test('the Hessian of state data is exact too', async () => {
+  const initial = { ...ofStates.problem.initial, previousU: [0.1, -0.1] };
+  await run({ ...ofStates.problem, initial, weights: { R: 0.1, deltaR: 2, terminalQ: 50 } });
+  expect(onInputs).toHaveBeenCalledTimes(2);
 });

@@ -1,7 +1,8 @@
 // Problems with too many rows for the dense fallback, judged by the true plant.
 import { expect, test } from 'vitest';
 import { createController, solve } from '../../src/index.js';
-import { table } from '../support/linear-algebra.js';
+import { regulatorGain } from '../support/family-plants.js';
+import { dot, table } from '../support/linear-algebra.js';
 import { plantPlan, regularisedPlantPlan } from '../support/optimal-plans.js';
 import { planError } from '../support/plan-error.js';
 import { outputProblem, record, seededRandom, simulate, stateProblem } from '../support/plants.js';
@@ -28,6 +29,8 @@ test('bounds far out of reach are proved infeasible', async () => {
   const result = await solve({ ...problem, reference: { x: 1 }, bounds });
   expect(result.status).toBe('infeasible');
   expect(result.info.route).not.toBe('condensed');
+  // They include those for the plan that passes the limits least.
+  expect(result.info.factorisations).toBeLessThan(60);
 });
 
 test("few weighted outputs get the plant's own optimal plan", async () => {
@@ -58,4 +61,31 @@ test('float32 data predicts the response', async () => {
   controller.dispose();
   expect(forecast.status).toBe('solved');
   expect(planError(forecast, { u, y: simulate(exact.plant, exact.state, u).y }).norm).toBeLessThan(1e-5);
+});
+
+test('inputs that come from feedback around integrators do not make the search for z crawl', async () => {
+  // Two chains of three integrators, and each input drives both.
+  const A = table(6, 6, (i, j) => (i === j ? 1 : j === i + 1 && j !== 3 ? 0.1 : 0));
+  const B = table(6, 2, (i, j) => (i % 3 < 2 ? 0 : i === 5 && j === 1 ? -0.1 : 0.1));
+  const gain = regulatorGain({ A, B });
+  const closed = { A: table(6, 6, (i, j) => A[i][j] - B[i][0] * gain[0][j] - B[i][1] * gain[1][j]), B };
+  const dither = seededRandom(1).matrix(3600, 2);
+  const x = simulate(closed, Array(6).fill(0), dither).y;
+  const u = dither.map((row, k) => row.map((value, c) => value - dot(gain[c], x[k])));
+  const result = await solve({ data: { u, x }, horizon: 520, initial: { x: x[100] } });
+  expectPlan(result, riccatiPlan({ A, B }, x[100], 520));
+  expect(result.info.iterations).toBeLessThan(1000);
+});
+
+test('a short record of a diffusing plant with a faint l2 gets the plan of its own columns', async () => {
+  // Most directions of the first state are too weak for a Gram matrix, which this many rows rule out anyway.
+  const step = table(105, 105, (i, j) => (i === j ? 0.2 : Math.abs(i - j) === 1 ? 0.39 : 0));
+  const plant = { A: step, B: table(105, 1, (i) => Number(i === 40)) };
+  const u = seededRandom(1).matrix(500, 1);
+  const x = simulate(plant, Array(105).fill(0), u).y;
+  const data = { u: u.slice(200), x: x.slice(200) };
+  const problem = { data, horizon: 40, initial: { x: x[190] }, reference: { x: 0.1 }, regularization: { l2: 1e-12 } };
+  const result = await solve({ ...problem, bounds: { u: { min: -0.2, max: 0.2 } } });
+  expect(result.info.route).toBe('condensed');
+  expectPlan(result, plantPlan({ ...problem, bounds: { u: { min: -0.2, max: 0.2 } } }, plant, x[190]));
 });

@@ -178,7 +178,7 @@ test.each([
   ['fails', () => vi.spyOn(DevicePreconditioner.prototype, 'factorise').mockResolvedValueOnce(undefined)],
   ['does not converge', () => vi.spyOn(Lbfgs.prototype, 'minimise').mockResolvedValueOnce({ converged: false })],
 ])("the host factorises where the device's float32 %s", async (_, stage) => {
-  const [fault, loads] = [stage(), vi.spyOn(MapOnBackend.prototype, 'load').mockClear()];
+  const [fault, loads] = [stage(), vi.spyOn(MapOnBackend.prototype, 'build').mockClear()];
   const { result } = await watchedSolve(noisy).finally(() => fault.mockRestore());
   expectOptimal(result, noisy);
   expect(loads.mock.contexts.map(({ label }) => label)).toContain('preconditioner');

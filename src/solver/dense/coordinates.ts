@@ -75,6 +75,22 @@ export function writeColumns(
   return visitColumns(host, map, basis.rows, write, checkpoint);
 }
 
+/** T = H, and then the free constants, which have no share in `l2`. */
+export async function columnBasis(
+  host: Host,
+  hankel: ExactHankel,
+  scaling: Scaling,
+  offsetFree: boolean,
+  checkpoint: Checkpoint,
+): Promise<Required<Pick<Compression, 'basis' | 'shares' | 'columnWeights'>>> {
+  const { rows, columns, recorded } = scaling;
+  const basis = host.matrix(rows, columns + (offsetFree ? recorded : 0));
+  await writeColumns(host, { size: columns, apply: (z, w) => hankel.applyMany(z, w) }, basis, checkpoint);
+  if (offsetFree) freeTheConstants(host, basis, columns, scaling);
+  const shares = new Float64Array(basis.columns).fill(1, 0, columns);
+  return { basis, shares, columnWeights: (v) => v.slice(0, columns) };
+}
+
 /** For `l1`, whose term needs z itself: its entries follow the trajectory's rows. `sorted` is for `projection`. */
 export async function columnCoordinates(
   host: Host,
@@ -84,13 +100,9 @@ export async function columnCoordinates(
   sorted: Compression | undefined,
   checkpoint: Checkpoint,
 ): Promise<Coordinates> {
-  const { rows, columns, recorded } = scaling;
-  const basis = host.matrix(rows, columns + (offsetFree ? recorded : 0));
-  await writeColumns(host, { size: columns, apply: (z, w) => hankel.applyMany(z, w) }, basis, checkpoint);
-  if (offsetFree) freeTheConstants(host, basis, columns, scaling);
-  const ownRows = range(columns).map((j) => rows + j);
-  const shares = new Float64Array(basis.columns).fill(1, 0, columns);
-  const coordinates = { ...productsWith(host, basis), ownRows, z: (v: Float64Array) => v.slice(0, columns) };
+  const { basis, shares, columnWeights } = await columnBasis(host, hankel, scaling, offsetFree, checkpoint);
+  const ownRows = range(scaling.columns).map((j) => scaling.rows + j);
+  const coordinates = { ...productsWith(host, basis), ownRows, z: columnWeights };
   if (!sorted) return { ...coordinates, penalty: shares };
 
   const penalty = host.matrix(basis.columns, basis.columns);

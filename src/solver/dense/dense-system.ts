@@ -6,7 +6,14 @@ import { addToDiagonal, diagonalOf, dotProduct, plus, range } from '../../linalg
 import type { Block } from '../../linalg/linear-map.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { BLOCK_DAMPING, PROXIMAL_SHARE, RICCATI_RIGIDITY, ROUND_REDUCTION } from '../../tuning.js';
+import {
+  BLOCK_DAMPING,
+  DENSE_ITERATIONS,
+  PROXIMAL_SHARE,
+  RICCATI_RIGIDITY,
+  RIDGE_GROWTH,
+  ROUND_REDUCTION,
+} from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { costGradient, dampingOf, type Gradient, lightestWeight } from '../newton/cost.js';
 import type { Iterate, NewtonStep, NewtonSystem } from '../newton/newton-system.js';
@@ -17,9 +24,6 @@ interface DenseIterate extends Iterate {
   readonly v: Float64Array;
   readonly origin: Float64Array;
 }
-
-/** With an exact factor one would do. */
-const MOST_ITERATIONS = 50;
 
 export class DenseSystem implements NewtonSystem<DenseIterate> {
   readonly weight: number;
@@ -112,7 +116,7 @@ export class DenseSystem implements NewtonSystem<DenseIterate> {
       throughBasis[row] = 0;
     }
     // A pivot's rounding error is relative to its own diagonal entry, and so is the ridge that covers it.
-    for (let ridge = 0, definite = false; !definite && ridge < 1; ridge = Math.max(100 * ridge, 100 * Number.EPSILON)) {
+    for (let ridge = 0; ridge < 1; ridge = RIDGE_GROWTH * Math.max(ridge, Number.EPSILON)) {
       host.transfer(factor, this.cost);
       addToDiagonal(factor, direct);
       await addCurvature(host, factor, coordinates, this.byStage(throughBasis), monitor.checkpoint);
@@ -120,7 +124,7 @@ export class DenseSystem implements NewtonSystem<DenseIterate> {
         factor,
         diagonalOf(factor).map((entry) => ridge * entry || Number.MIN_VALUE ** 0.5),
       );
-      definite = host.cholesky(factor);
+      if (host.cholesky(factor)) break;
     }
     this.factored = { stiffness: stiffness.slice(), added };
   }
@@ -148,7 +152,7 @@ export class DenseSystem implements NewtonSystem<DenseIterate> {
     let energy = dotProduct(residual, direction);
     const enough = reduction ** 2 * energy;
     monitor.spendIteration();
-    for (let count = 0; energy > enough && count < MOST_ITERATIONS; count++) {
+    for (let count = 0; energy > enough && count < DENSE_ITERATIONS; count++) {
       const motion = this.motionOf(direction);
       const product = this.gradient(
         direction,

@@ -1,21 +1,20 @@
 // A large `subspace` problem has its free inputs as coordinates, and the predictor gives the rest.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { asRow, type Dense, type Host, rowOf } from '../../backend/host.js';
 import type { SubspacePredictor } from '../../data/predictors/subspace.js';
 import { regressorRows } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
+import { LARGEST_KEPT_BASIS } from '../../tuning.js';
 import { SampleMap, samplesOf } from '../newton/samples.js';
 import { type Coordinates, productsWith, writeColumns } from './coordinates.js';
-
-/** Numbers of T that are kept, which is half a gigabyte. A larger one is applied through the data each time. */
-const MOST_KEPT = 2 ** 26;
 
 export async function subspaceCoordinates(
   host: Host,
   predictor: SubspacePredictor,
   { scaling, fixedRows }: Program,
   checkpoint: Checkpoint,
-  mostKept = MOST_KEPT,
+  mostKept = LARGEST_KEPT_BASIS,
 ): Promise<Coordinates> {
   const { rows, columns, width, depth, recorded } = scaling;
   const [regressors, fixed] = [regressorRows(scaling), new Set(fixedRows)];

@@ -57,11 +57,13 @@ export interface ExactParts {
   readonly onRecursion: Solver;
   /** Tried in order. Each is opened when it is first needed. */
   readonly searches: readonly OpenSearch[];
+  /** The iterations that each gets. */
+  readonly patience?: number;
   isExciting(checkpoint: Checkpoint): Promise<boolean>;
 }
 
 async function prove(
-  { program, searches, isExciting }: ExactParts,
+  { program, searches, patience: most = Infinity, isExciting }: ExactParts,
   plan: Candidate,
   task: Task,
   monitor: Monitor,
@@ -78,7 +80,7 @@ async function prove(
   };
   for (const open of searches) {
     const search = await open(monitor.checkpoint);
-    const patience = new Patience(STEPS_WITHOUT_GAIN);
+    const [patience, lastIteration] = [new Patience(STEPS_WITHOUT_GAIN), monitor.iterations + most];
     let z: Float64Array = new Float64Array(search.columns);
     let residual = trajectory;
     let proved = false;
@@ -91,6 +93,7 @@ async function prove(
       const [atLimits, inPlan] = [metric.errorAtLimits(misfit), metric.error(misfit)];
       const residuals = { primal: Math.max(plan.primal, atLimits), dual: Math.max(plan.dual, inPlan) };
       if (acceptance.passes({ trajectory, zNormSquared, z: () => search.expand(found) }, residuals)) proved = true;
+      if (!proved && monitor.iterations >= lastIteration) break;
       const before = error;
       error = Math.max(SAFETY * atLimits, inPlan);
       const falters = !proved && !(error < Math.min(1, WITNESS_GAIN * before));

@@ -6,7 +6,7 @@ import { fitSeparately, type SeparateModel } from '../../data/separate-model.js'
 import { excerpt, inputSignals, type Piece } from '../../data/signals.js';
 import { choleskyWithRidge, diagonalOf } from '../../linalg/dense.js';
 import { mapsOnHost } from '../../linalg/linear-map.js';
-import { GRAM_RIDGE, ORDER_GAIN } from '../../tuning.js';
+import { GRAM_RIDGE, JOINT_MODEL_GAIN } from '../../tuning.js';
 import { invertModel } from '../newton/preconditioner.js';
 
 /** output = K · input, where K is about the inverse of the second moments of the inputs' windows. */
@@ -40,7 +40,7 @@ export async function inputWhitening(
   const separate = await fitSeparately(host, excerpt(inputSignals(host, data, scaling), pieces), depth, checkpoint);
   const root = host.matrix(inputs, inputs);
   choleskyWithRidge(host, root, joint.innovation, 0, GRAM_RIDGE);
-  if (meanLogVariance(separate.innovations) < meanLogVariance(diagonalOf(root)) + ORDER_GAIN)
+  if (meanLogVariance(separate.innovations) < meanLogVariance(diagonalOf(root)) + JOINT_MODEL_GAIN)
     return whitenSeparately(host, separate);
   const inverse = await invertModel(host, joint, Array(depth).fill({ diagonal: host.vector(inputs) }), checkpoint);
   const apply = mapsOnHost(host, depth * inputs);

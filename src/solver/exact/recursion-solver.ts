@@ -1,4 +1,4 @@
-import { asRow, type Host } from '../../backend/host.js';
+import { asRow, type Dense, type Host } from '../../backend/host.js';
 import { type Derived, type ExactModel, lazily } from '../../data/recording.js';
 import { initialStages } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
@@ -35,14 +35,28 @@ export function ordinaryWindows(host: Host, { scaling, fixedRows }: Program, { r
   };
 }
 
+/** The interior-point method on a recursion: on the inputs alone where that suits the task, else by Riccati steps. */
+export function solverOfRecursion(host: Host, program: Program, coefficients: Dense, basis?: Dense): Solver {
+  const riccati = lazily(host, async (scope) => new RecursionSystem(scope, program, coefficients, basis));
+  const onInputs = lazily(host, async (scope, checkpoint) =>
+    InputSystem.open(scope, program, await riccati(checkpoint), coefficients, checkpoint),
+  );
+  return {
+    async solve(task: Task, monitor: Monitor): Promise<Outcome> {
+      const system = !basis && suitsInputSystem(program, task) && (await onInputs(monitor.checkpoint));
+      const outcome = system && (await interiorPointSolver(program, system).solve(task, monitor));
+      if (outcome && outcome.status !== 'stalled') return outcome;
+      return interiorPointSolver(program, await riccati(monitor.checkpoint)).solve(task, monitor);
+    },
+  };
+}
+
 /** Solves on the trajectories of an exact record's recursion. Its plans still need a witness. */
 export class RecursionSolver implements Solver {
-  private readonly program: Program;
   /** Several routes may ask for one task's plan, each with its own search for z. */
   private readonly outcomes = new WeakMap<Task, Outcome>();
   private readonly needsRestricting: (task: Task) => boolean;
-  private readonly systems: Record<'free' | 'restricted', Derived<RecursionSystem>>;
-  private readonly onInputs: Derived<InputSystem | undefined>;
+  private readonly iterative: Record<'free' | 'restricted', Solver>;
   private readonly direct: Record<'free' | 'restricted', Derived<Solver>> | undefined;
 
   /** With `isSmall`, the condensed solver is tried first. */
@@ -50,13 +64,12 @@ export class RecursionSolver implements Solver {
     const { recursion, range } = model;
     const isOrdinary = ordinaryWindows(host, program, model);
     const [free, restricted] = [undefined, range.basis].map((basis) =>
-      lazily(host, async (scope) => new RecursionSystem(scope, program, recursion.coefficients, basis)),
+      solverOfRecursion(host, program, recursion.coefficients, basis),
     );
-    this.program = program;
     // A window that is given, and like the recorded ones, is taken as it is: projecting it would only add rounding.
     this.needsRestricting = ({ terms, unit }) =>
       range.basis !== undefined && !isOrdinary((row) => terms.limit(row, 1), unit);
-    this.systems = { free, restricted };
+    this.iterative = { free, restricted };
     const condensed = (isRestricted: boolean): Derived<Solver> =>
       lazily(host, async (scope, checkpoint) => {
         const compression = basisOfRecursion(scope, model, program.scaling, isRestricted);
@@ -64,9 +77,6 @@ export class RecursionSolver implements Solver {
         return new CondensedSolver({ host: scope, program, compression, reduction });
       });
     this.direct = isSmall ? { free: condensed(false), restricted: condensed(true) } : undefined;
-    this.onInputs = lazily(host, async (scope, checkpoint) =>
-      InputSystem.open(scope, program, await free(checkpoint), recursion.coefficients, checkpoint),
-    );
   }
 
   async solve(task: Task, monitor: Monitor): Promise<Outcome> {
@@ -76,14 +86,8 @@ export class RecursionSolver implements Solver {
   }
 
   private async solveAfresh(task: Task, monitor: Monitor): Promise<Outcome> {
-    const { program } = this;
-    const { checkpoint } = monitor;
     const windows = this.needsRestricting(task) ? 'restricted' : 'free';
-    let outcome = await (await this.direct?.[windows](checkpoint))?.solve(task, monitor);
-    if (outcome && outcome.status !== 'stalled') return outcome;
-    const onInputs = windows === 'free' && suitsInputSystem(program, task) && (await this.onInputs(checkpoint));
-    if (onInputs) outcome = await interiorPointSolver(program, onInputs).solve(task, monitor);
-    if (outcome && outcome.status !== 'stalled') return outcome;
-    return interiorPointSolver(program, await this.systems[windows](checkpoint)).solve(task, monitor);
+    const outcome = await (await this.direct?.[windows](monitor.checkpoint))?.solve(task, monitor);
+    return outcome && outcome.status !== 'stalled' ? outcome : this.iterative[windows].solve(task, monitor);
   }
 }

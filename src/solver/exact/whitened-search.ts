@@ -9,7 +9,7 @@ import { typicalPieces } from '../../data/typical-pieces.js';
 import type { WindowRange } from '../../data/window-range.js';
 import { initialStages } from '../../problem/channels.js';
 import type { Scaling } from '../../problem/scaling.js';
-import { FEWEST_SAMPLES, ROUND_ITERATIONS, WITNESS_COLUMNS } from '../../tuning.js';
+import { FEWEST_SAMPLES, ROUND_ITERATIONS, WITNESS_COLUMNS, WITNESS_ITERATIONS, WITNESS_SAVING } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import type { WitnessSearch } from './exact-solver.js';
 import { RecordPart } from './record-part.js';
@@ -21,11 +21,11 @@ export function piecesToTry({ host, data, scaling }: Recording, { pivots }: Wind
   const wanted = Math.max(FEWEST_SAMPLES, WITNESS_COLUMNS * (depth * first.y + pivots.length));
   const lengths = data.experiments.map(({ u }) => u.rows);
   const whole = spreadPieces(lengths, depth, columns, 1);
-  const part = 1.5 * wanted < columns ? typicalPieces(host, data, scaling, wanted) : undefined;
+  const part = WITNESS_SAVING * wanted < columns ? typicalPieces(host, data, scaling, wanted) : undefined;
   return part ? [part, whole] : [whole];
 }
 
-function searchOn(host: Host, scaling: Scaling, part: RecordPart, whiten: Whitening): WitnessSearch {
+function searchOn(host: Host, scaling: Scaling, part: RecordPart, whiten: Whitening, patience: number): WitnessSearch {
   const { depth, width, first } = scaling;
   const inputRows = depth * first.y;
   const [residual, weighted, image] = [0, 1, 2].map((): GivenRows & { all: Float64Array } => {
@@ -35,7 +35,7 @@ function searchOn(host: Host, scaling: Scaling, part: RecordPart, whiten: Whiten
   const [z, direction, gradient] = [0, 1, 2].map(() => host.vector(part.columns));
   const root = Math.sqrt(scaling.columns);
   // Pieces of a chirp, say, each see a few frequencies, and the whole record should soon take over.
-  const mostIterations = (part.columns < scaling.columns ? 1 : 4) * ROUND_ITERATIONS;
+  const mostIterations = Math.min(patience, part.columns < scaling.columns ? ROUND_ITERATIONS : WITNESS_ITERATIONS);
 
   /** direction = H' weighted + momentum · direction, and image = H direction, in one pass over the samples. */
   function turn(momentum: number): void {
@@ -83,8 +83,10 @@ export async function openWhitenedSearch(
   recording: Recording,
   window: WindowRange,
   pieces: readonly Piece[],
+  patience: number,
   checkpoint: Checkpoint,
 ): Promise<WitnessSearch> {
   const part = await RecordPart.load(host, recording, pieces, checkpoint);
-  return searchOn(host, recording.scaling, part, await whiteningOf(host, recording, part, window, checkpoint));
+  const whiten = await whiteningOf(host, recording, part, window, checkpoint);
+  return searchOn(host, recording.scaling, part, whiten, patience);
 }

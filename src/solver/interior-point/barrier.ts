@@ -53,7 +53,8 @@ export class Barrier {
     limits: readonly Limit[],
     trajectory: Float64Array,
     multipliers: Float64Array,
-    { weight, rigidity }: { weight: number; rigidity: number },
+    weight: number,
+    rigidity: number,
   ): Barrier {
     const beyond = limits.map((limit) => (limit.isEquality ? 0 : overshoot(limit, trajectory, 0)));
     const worst = beyond.reduce((a, b) => Math.max(a, b), Math.sqrt(Number.EPSILON));

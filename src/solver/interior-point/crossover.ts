@@ -7,6 +7,7 @@ import {
   ESTIMATE_REDUCTION,
   FORCING,
   GAP_ERROR_MARGIN,
+  GAP_ROUNDING,
   NEGLIGIBLE_ERROR_SHARE,
   STEPS_WITHOUT_GAIN,
 } from '../../tuning.js';
@@ -38,7 +39,7 @@ function gapError({ limits, system }: Context<Iterate>, set: ActiveSet, iterate:
     if (set.states[i] !== ACTIVE) return;
     const gap =
       Math.abs(overshoot(limit, iterate.trajectory, set.multipliers[i])) -
-      4 * Number.EPSILON * Math.max(1, Math.abs(limit.value));
+      GAP_ROUNDING * Math.max(1, Math.abs(limit.value));
     worth = Math.max(worth, gap * Math.abs(set.multipliers[i]) * (limit.isEquality ? 1 : GAP_ERROR_MARGIN));
   });
   return (worth * metric.errorPerUnit()) / (system.weight * Math.sqrt(1 + iterate.zNormSquared));

@@ -8,6 +8,7 @@
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import {
+  CROSSOVER_ATTEMPTS,
   CROSSOVER_GAP,
   CROSSOVER_RETRY,
   FORCING,
@@ -53,9 +54,12 @@ async function minimise<State extends Iterate>(exact: Context<State>): Promise<V
   const context = task.terms.margins ? { ...exact, limits: limitsOf(task.terms, true) } : exact;
   const { limits } = context;
   let { iterate } = unbounded;
-  let barrier = Barrier.around(limits, iterate.trajectory, unbounded.revised.multipliers, system);
-  let crossoverBelow = CROSSOVER_GAP * barrier.complementarity();
-  for (let count = 0, failures = 0; count < INTERIOR_ITERATIONS && failures <= STEPS_WITHOUT_GAIN; count++) {
+  // A relaxed task is known to pass its limits, so its forces are of the size of their prices.
+  const prices = task.isRelaxed ? task.terms.soft : [];
+  const weight = prices.reduce((most, { quadratic }) => Math.max(most, quadratic), system.weight);
+  let barrier = Barrier.around(limits, iterate.trajectory, unbounded.revised.multipliers, weight, system.rigidity);
+  let crossoverBelow = CROSSOVER_GAP * barrier.complementarity() * (system.weight / weight);
+  for (let count = 0, failures = 0; count < INTERIOR_ITERATIONS && failures < CROSSOVER_ATTEMPTS; count++) {
     const mu = barrier.complementarity();
     await system.factorise(barrier.stiffness(), monitor);
 

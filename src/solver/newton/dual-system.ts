@@ -137,9 +137,11 @@ export class DualSystem {
   }
 
   private async invertOnHost(blocks: readonly Block[], checkpoint: Checkpoint): Promise<Step[]> {
-    const inverse = await invertModel(this.factors, this.operator.model, blocks, checkpoint);
+    const steps = await this.inverseOnBackend.build((keep) =>
+      invertModel(this.factors, this.operator.model, blocks, checkpoint, keep),
+    );
     this.onDevice = undefined;
-    return this.inverseOnBackend.load(inverse);
+    return steps;
   }
 
   private current(): Factored {

@@ -4,24 +4,26 @@ import type { Checkpoint } from '../../backend/backend.js';
 import { type Dense, type Host, submatrix } from '../../backend/host.js';
 import { addToDiagonal, withScratch } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
-import type { Shape } from '../../problem/channels.js';
+import { initialStages, type Shape } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 
 /** Row `k · inputs + i` is the last stage of the trajectory that follows a unit of input i in planned stage k. */
-function impulseResponse(host: Host, coefficients: Dense, shape: Shape): Dense {
+export function impulseResponse(host: Host, coefficients: Dense, shape: Shape): Dense {
   const { past, depth, width, recorded, channels } = shape;
-  const [inputs, size] = [shape.first.y, recorded + 1];
+  const [inputs, size, order] = [shape.first.y, recorded + 1, initialStages(shape)];
   const samples = host.matrix(inputs, depth * size);
   const response = host.matrix((depth - past) * inputs, width);
   addToDiagonal(submatrix(samples, 0, past * size, inputs, inputs), 1);
   for (let k = past; k < depth; k++) {
-    const window = submatrix(samples, 0, (k - past) * size, inputs, coefficients.columns);
-    const outputs = submatrix(samples, 0, k * size + inputs, inputs, coefficients.rows);
-    host.multiply(outputs, window, coefficients, { transposeB: true });
+    if (k >= order) {
+      const window = submatrix(samples, 0, (k - order) * size, inputs, coefficients.columns);
+      const outputs = submatrix(samples, 0, k * size + inputs, inputs, coefficients.rows);
+      host.multiply(outputs, window, coefficients, { transposeB: true });
+    }
     const stage = submatrix(response, (depth - 1 - k) * inputs, 0, inputs, width);
     host.transfer({ ...stage, columns: recorded }, submatrix(samples, 0, k * size, inputs, recorded));
     for (let c = recorded; c < width; c++) {
-      for (const { channel, lag, coefficient: scale } of channels[c].sources) {
+      for (const { channel, lag, coefficient: scale } of channels[c].sources.filter(({ lag }) => lag <= k)) {
         const source = submatrix(samples, 0, (k - lag) * size + channel, inputs, 1);
         host.transfer(submatrix(stage, 0, c, inputs, 1), source, { scale, accumulate: true });
       }
@@ -40,11 +42,11 @@ function addWeighted(host: Host, weighted: Dense, response: Dense, { diagonal, f
   }
 }
 
-/** Its lower triangle, with the inputs in the order of their stages. The data has a past window. */
+/** Its lower triangle, with the inputs in the order of their stages. */
 export async function formInputHessian(
   host: Host,
   { scaling, stages }: Program,
-  coefficients: Dense,
+  response: Dense,
   checkpoint: Checkpoint,
 ): Promise<Dense> {
   const { past, depth, width } = scaling;
@@ -52,7 +54,6 @@ export async function formInputHessian(
   const size = (depth - past) * inputs;
   const hessian = host.matrix(size, size);
   await withScratch(host, async (scratch) => {
-    const response = impulseResponse(scratch, coefficients, scaling);
     // A block exceeds the one below and to the right of it only by the stages after which the weights change.
     for (let k = past; k < depth; k++) {
       if (stages[k] === stages[k + 1]) continue;

@@ -2,22 +2,24 @@
 // the first window, one dense Cholesky factor is much cheaper than a Riccati recursion on that window.
 
 import type { Checkpoint } from '../../backend/backend.js';
-import { asRow, type Dense, type Host, sameValues } from '../../backend/host.js';
-import { diagonalOf, factorHessian, plus, transferLower } from '../../linalg/dense.js';
+import { asRow, type Dense, type Host, rowOf, sameValues } from '../../backend/host.js';
+import { diagonalOf, factorHessian, largestMagnitude, plus, range, transferLower } from '../../linalg/dense.js';
 import { channelOfRow, regressorRows, type Shape, stageOfRow } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
-import { ACCURATE_PIVOT, DENSE_ROWS, USUAL_COUNTS } from '../../tuning.js';
+import { ACCURATE_PIVOT, DENSE_ROWS, USUAL_COUNTS, WEAKEST_DIRECTION } from '../../tuning.js';
 import type { Monitor } from '../monitor.js';
 import { costGradient, type Gradient } from './cost.js';
-import { formInputHessian } from './input-hessian.js';
+import { formInputHessian, impulseResponse } from './input-hessian.js';
 import type { Iterate, NewtonStep, NewtonSystem } from './newton-system.js';
 import { type RecursionSystem, recursionStep } from './recursion-system.js';
 import { riccatiCost } from './riccati.js';
 import { type Share, sharesOf } from './samples.js';
 
+/** The regressors that are not planned inputs. */
 function windowRows(shape: Shape): number[] {
-  return regressorRows(shape).filter((row) => row < shape.past * shape.width);
+  const { past, width, first } = shape;
+  return regressorRows(shape).filter((row) => row < past * width || row % width >= first.y);
 }
 
 function involvesOutputs(shape: Shape, row: number): boolean {
@@ -25,20 +27,25 @@ function involvesOutputs(shape: Shape, row: number): boolean {
   return role === 'output' || sources.some(({ channel }) => channel >= shape.first.y);
 }
 
+/** The multiply-adds of the Hessian and its factorisations. */
+export function inputSystemCost({ past, depth, width, first }: Shape, factorisations: number): number {
+  const size = (depth - past) * first.y;
+  return size <= DENSE_ROWS ? size ** 2 * (width + (factorisations * size) / 6) : Infinity;
+}
+
 /** Whether the first window is given, no limit involves a later output, and the dense factor is the cheaper one. */
 export function suitsInputSystem({ scaling, constraints }: Program, { terms }: Task): boolean {
-  const { past, depth, width, first } = scaling;
-  const size = (depth - past) * first.y;
-  const planned = [...terms.limitedRows, ...terms.soft.map(({ row }) => row)].filter((row) => row >= past * width);
+  const { past, depth, width } = scaling;
+  const window = new Set(windowRows(scaling));
+  const limited = [...terms.limitedRows.filter((row) => !window.has(row)), ...terms.soft.map(({ row }) => row)];
+  const planned = limited.filter((row) => row >= past * width);
   const factorisations = planned.some((row) => !terms.isEquality(row)) ? USUAL_COUNTS.factorisations : 1;
   const settledShare = planned.length > 0 ? 1 : Math.min(1, (USUAL_COUNTS.settlingStages + 2 * past) / (depth - past));
   // With constraints, rates can conflict with the last past input, and the proof of that needs the window's multipliers.
   const limitsRates = planned.some((row) => channelOfRow(scaling, row).signal === 'deltaU');
   return (
-    past > 0 &&
-    size <= DENSE_ROWS &&
-    size ** 2 * (width + (factorisations * size) / 6) < factorisations * settledShare * riccatiCost(scaling) &&
-    windowRows(scaling).every((row) => terms.isEquality(row)) &&
+    inputSystemCost(scaling, factorisations) < factorisations * settledShare * riccatiCost(scaling) &&
+    [...window].every((row) => terms.isEquality(row)) &&
     !planned.some((row) => involvesOutputs(scaling, row)) &&
     !(limitsRates && constraints.length > 0)
   );
@@ -56,11 +63,18 @@ export class InputSystem implements NewtonSystem {
   private readonly windowRows: readonly number[];
   private readonly hessian: Dense;
   private readonly factor: Dense;
-  private readonly inputs: Float64Array;
+  private readonly response: Dense;
+  /** The planned inputs after a horizon of zeros, less one stage. Row k of `history` has those up to stage k. */
+  private readonly padded: Float64Array;
+  private readonly history: Dense;
+  /** By planned stage: the gradient in its row of `history`, and its part of a step. */
+  private readonly byStage: Dense;
+  private readonly motion: Dense;
   /** That of the factor. */
   private stiffness: Float64Array;
 
-  private constructor(host: Host, program: Program, recursion: RecursionSystem, hessian: Dense, factor: Dense) {
+  private constructor(host: Host, program: Program, recursion: RecursionSystem, [response, hessian, factor]: Dense[]) {
+    const { past, depth, width, first } = program.scaling;
     this.weight = recursion.weight;
     this.rigidity = recursion.rigidity;
     this.host = host;
@@ -70,7 +84,11 @@ export class InputSystem implements NewtonSystem {
     this.windowRows = windowRows(program.scaling);
     this.hessian = hessian;
     this.factor = factor;
-    this.inputs = host.vector(hessian.rows);
+    this.response = response;
+    this.padded = host.vector(2 * hessian.rows - first.y);
+    this.history = { data: this.padded, rows: depth - past, columns: hessian.rows, stride: first.y };
+    this.byStage = host.matrix(depth - past, hessian.rows);
+    this.motion = host.matrix(depth - past, width);
     this.stiffness = new Float64Array(program.scaling.rows);
   }
 
@@ -82,8 +100,13 @@ export class InputSystem implements NewtonSystem {
     coefficients: Dense,
     checkpoint: Checkpoint,
   ): Promise<InputSystem | undefined> {
-    const inputs = program.scaling.first.y;
-    const hessian = await formInputHessian(host, program, coefficients, checkpoint);
+    const { past, first } = program.scaling;
+    const inputs = first.y;
+    // The first state is given, so with feedthrough the first input's response would not be that of the others.
+    const direct = (output: number): number => host.largest(rowOf(coefficients, output).subarray(-inputs));
+    if (past === 0 && range(coefficients.rows).some((output) => direct(output) > WEAKEST_DIRECTION)) return undefined;
+    const response = impulseResponse(host, coefficients, program.scaling);
+    const hessian = await formInputHessian(host, program, response, checkpoint);
     const factor = host.matrix(hessian.rows, hessian.rows);
     transferLower(host, factor, hessian);
     // An entry was summed from those of later stages, so it has the rounding of its input's largest.
@@ -93,7 +116,7 @@ export class InputSystem implements NewtonSystem {
     });
     const isAccurate = (pivot: number, i: number): boolean => pivot ** 2 > ACCURATE_PIVOT * largest[i % inputs];
     if (host.cholesky(factor) && diagonalOf(factor).every(isAccurate))
-      return new InputSystem(host, program, recursion, hessian, factor);
+      return new InputSystem(host, program, recursion, [response, hessian, factor]);
     host.dispose();
     return undefined;
   }
@@ -133,21 +156,23 @@ export class InputSystem implements NewtonSystem {
     _: number,
     monitor: Monitor,
   ): Promise<NewtonStep<Iterate>> {
-    const { host, recursion, stiffness, factor, inputs } = this;
-    const { past, depth, width, first } = this.shape;
+    const { host, recursion, stiffness, factor, response, padded, history, byStage, motion } = this;
+    const planned = this.shape.past * this.shape.width;
     monitor.spendIteration();
     const given = new Float64Array(force.length);
     for (const row of this.windowRows) given[row] = -force[row] / stiffness[row];
-    const drift = recursion.adopt(given).trajectory;
-    const pull = force.map((value, row) => value + stiffness[row] * drift[row]);
+    const drift = largestMagnitude(given) > 0 ? recursion.adopt(given).trajectory : given;
+    const pull = drift === given ? force : force.map((value, row) => value + stiffness[row] * drift[row]);
     const gradient = this.gradientAt(plus(from.trajectory, 1, drift), task, pull);
-    for (const [k, stage] of recursion.pullBack(gradient).entries())
-      host.setScaled(inputs.subarray(k * first.y), -1, stage);
-    host.solveRows(factor, asRow(inputs));
-    host.solveRows(factor, asRow(inputs), true);
-    for (let k = past; k < depth; k++)
-      given.set(inputs.subarray((k - past) * first.y, (k + 1 - past) * first.y), k * width);
-    return recursionStep(from, recursion.adopt(given).trajectory);
+    host.multiply(byStage, { ...motion, data: gradient.subarray(planned) }, response, { transposeB: true });
+    padded.fill(0);
+    for (let k = 0; k < history.rows; k++) host.addScaled(rowOf(history, k), -1, rowOf(byStage, k));
+    const inputs = asRow(padded.fill(0, 0, -factor.rows).subarray(-factor.rows));
+    host.solveRows(factor, inputs);
+    host.solveRows(factor, inputs, true);
+    host.multiply(motion, history, response);
+    for (let i = 0; i < motion.data.length; i++) drift[planned + i] += motion.data[i];
+    return recursionStep(from, drift);
   }
 
   reach(direction: Float64Array): number {

@@ -27,13 +27,13 @@ function multiplyByOwnTranspose(host: Host, product: Dense, lower: Dense, scale:
  */
 export function openFilter(
   host: Host,
-  { start, width, ridge }: CovarianceModel,
+  { start, order, width, ridge }: CovarianceModel,
   noise: readonly Block[],
 ): { map: Dense; covariance: Dense } {
-  const { rows } = start;
+  const rows = order * width;
   const [map, covariance, sum] = [host.matrix(2 * rows, rows), host.matrix(rows, rows), host.matrix(rows, rows)];
   const [inverse, state] = [submatrix(map, 0, 0, rows, rows), submatrix(map, rows, 0, rows, rows)];
-  transferLower(host, sum, start);
+  transferLower(host, sum, submatrix(start, 0, 0, rows, rows));
   const blockOf = (matrix: Dense, k: number): Dense => submatrix(matrix, k * width, k * width, width, width);
   const timesNoise = (target: Dense, source: Dense): void =>
     noise.forEach(({ diagonal, full }, k) => {

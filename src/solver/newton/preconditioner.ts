@@ -1,14 +1,20 @@
 // (model + D)⁻¹ = F' (blkdiag(start, innovation, ...) + F D F')⁻¹ F, with F the prediction-error filter. The middle
 // matrix is block banded. Its Cholesky factorisation is a Kalman filter's Riccati recursion, and settles as one does.
 import type { Checkpoint } from '../../backend/backend.js';
-import { type Dense, type Host, submatrix } from '../../backend/host.js';
+import { asRow, type Dense, type Host, submatrix } from '../../backend/host.js';
 import type { CovarianceModel } from '../../data/covariance-model.js';
-import { addToDiagonal, choleskyWithRidge, diagonalOf, transferLower, withScratch } from '../../linalg/dense.js';
-import type { Block } from '../../linalg/linear-map.js';
-import { type LinearMap, mapsOnHost, type Product } from '../../linalg/linear-map.js';
+import {
+  addToDiagonal,
+  choleskyWithRidge,
+  cloneMatrix,
+  diagonalOf,
+  transferLower,
+  withScratch,
+} from '../../linalg/dense.js';
+import type { Block, Keep, LinearMap, Product } from '../../linalg/linear-map.js';
 import { Settling } from '../../linalg/settling.js';
 
-/** One block column of the block LDL' factorisation: the inverse of the pivot's Cholesky factor, and L's part below. */
+/** One block column of the Cholesky factor: the inverse of its diagonal block, and the part below. */
 interface Column {
   readonly inverse: Dense;
   readonly below: Dense;
@@ -34,7 +40,6 @@ class Window {
   /** The filter's block column below the diagonal, negated: the predictor's blocks, newest first. */
   private readonly filter: Dense;
   private readonly weighted: Dense;
-  private readonly whitened: Dense;
   /** The part of F D F' that comes from the channels of `shared.noise` from `shared.first` on. Bounds often leave it alone. */
   private readonly spread: Dense;
   private shared: { noise: Block; first: number } | undefined;
@@ -48,10 +53,9 @@ class Window {
     this.matrix = host.matrix(memory + width, memory + width);
     this.filter = host.matrix(memory, width);
     this.weighted = host.matrix(memory, width);
-    this.whitened = host.matrix(memory, width);
     this.spread = host.matrix(memory, memory);
     this.zeros = { data: host.vector(memory), rows: width, columns: memory, stride: 0 };
-    host.transfer(submatrix(this.matrix, 0, 0, memory, memory), model.start);
+    host.transfer(submatrix(this.matrix, 0, 0, memory, memory), submatrix(model.start, 0, 0, memory, memory));
   }
 
   /** Appends a stage, and adds the terms of F D F' that come from stage k. */
@@ -98,70 +102,74 @@ class Window {
 
   /** Eliminates the oldest stage into `column`. */
   eliminate({ inverse, below }: Column): void {
-    const { host, matrix, whitened } = this;
+    const { host, matrix } = this;
     const { rows: memory, columns: width } = below;
     choleskyWithRidge(host, inverse, submatrix(matrix, 0, 0, width, width), 0, this.model.ridge);
     host.invertLower(inverse);
-    host.multiply(whitened, submatrix(matrix, width, 0, memory, width), inverse, { transposeB: true, lowerB: true });
-    host.multiply(below, whitened, inverse, { lowerB: true });
+    host.multiply(below, submatrix(matrix, width, 0, memory, width), inverse, { transposeB: true, lowerB: true });
     const rest = submatrix(matrix, width, width, memory, memory);
-    host.multiply(rest, whitened, whitened, { transposeB: true, symmetric: true, accumulate: true, scale: -1 });
+    host.multiply(rest, below, below, { transposeB: true, symmetric: true, accumulate: true, scale: -1 });
     transferLower(host, submatrix(matrix, 0, 0, memory, memory), rest);
   }
 }
 
+/** Also takes `mean` from prediction errors to whitened ones, in place, while each column is at hand. */
 async function factorise(
   host: Host,
-  window: Window,
   model: CovarianceModel,
   noise: readonly Block[],
+  { mean, keep }: { mean: Float64Array | undefined; keep: Keep },
   checkpoint: Checkpoint,
 ): Promise<Column[]> {
   const { order, width, stages } = model;
   const perStage = noise.length / stages;
+  const [window, settling, whitened] = [new Window(host, model), new Settling(order), host.vector(width)];
+  const [inverse, below] = [host.matrix(width, width), host.matrix(order * width, width)];
   const columns: Column[] = [];
-  const settling = new Settling(order);
   for (let k = 0; k < stages; k++) {
     if (k <= order || noise[k] !== noise[k - 1]) settling.disturb();
-    if (settling.settled) {
-      columns.push(columns[k - 1]);
-      continue;
+    if (settling.settled) columns.push(columns[k - 1]);
+    else {
+      window.extend(k, noise.slice(k * perStage, (k + 1) * perStage), noise[k + 1]);
+      window.eliminate({ inverse, below });
+      columns.push({ inverse: keep(inverse), below: order > 0 ? keep(below) : below });
+      settling.observe(diagonalOf(inverse));
+      await checkpoint();
     }
-    columns.push({ inverse: host.matrix(width, width), below: host.matrix(order * width, width) });
-    window.extend(k, noise.slice(k * perStage, (k + 1) * perStage), noise[k + 1]);
-    window.eliminate(columns[k]);
-    settling.observe(diagonalOf(columns[k].inverse));
-    await checkpoint();
+    if (!mean) continue;
+    host.multiplyVector(whitened, inverse, mean.subarray(k * width), { lower: true });
+    mean.set(whitened, k * width);
+    const reaching = { ...below, rows: Math.min(order, stages - 1 - k) * width };
+    host.multiplyVector(mean.subarray((k + 1) * width), reaching, whitened, { scale: -1, accumulate: true });
   }
   return columns;
 }
 
-/**
- * From `first` to `second` by the Cholesky factor's inverse, and back by its transpose. Only the products with L wait
- * for each other; the stages that share a pivot are one batch.
- */
+/** From `first` to `second` by the Cholesky factor's inverse, and back by its transpose, which uses `second` up. */
 function sweeps(
   { order, width, stages }: CovarianceModel,
   columns: readonly Column[],
 ): { forward: LinearMap; backward: LinearMap } {
-  const down: Product[] = [];
-  const up: Product[] = [];
-  const pivots: (Product & { count: number })[] = [];
+  const [forward, backward]: Product[][] = [[], []];
   columns.forEach(({ inverse, below }, k) => {
     const at = k * width;
-    if (columns[k] === columns[k - 1]) pivots[pivots.length - 1].count++;
-    else {
-      const windows = { inputOffset: at, outputOffset: at, count: 1, inputStride: width, outputStride: width };
-      pivots.push({ from: 'first', to: 'second', matrix: inverse, lower: true, ...windows });
-    }
+    const pivot = { matrix: inverse, lower: true, inputOffset: at, outputOffset: at };
+    forward.push({ ...pivot, from: 'first', to: 'second' });
+    backward.push({ ...pivot, from: 'second', to: 'first', transpose: true });
     const rows = Math.min(order, stages - 1 - k) * width;
     if (rows === 0) return;
-    const couple = { from: 'first', to: 'first', matrix: below, rows, scale: -1, accumulate: true } as const;
-    down.push({ ...couple, inputOffset: at, outputOffset: at + width });
-    up.push({ ...couple, transpose: true, inputOffset: at + width, outputOffset: at });
+    const couple = { matrix: below, rows, scale: -1, accumulate: true };
+    forward.push({ ...couple, from: 'second', to: 'first', inputOffset: at, outputOffset: at + width });
+    backward.push({
+      ...couple,
+      from: 'first',
+      to: 'second',
+      transpose: true,
+      inputOffset: at + width,
+      outputOffset: at,
+    });
   });
-  const transposed = pivots.map((pivot): Product => ({ ...pivot, from: 'second', to: 'first', transpose: true }));
-  return { forward: [...down, ...pivots], backward: [...transposed, ...up.reverse()] };
+  return { forward, backward: backward.reverse() };
 }
 
 /** F from `input` to `first`, and F' from `first` to `output`. */
@@ -192,24 +200,11 @@ function filters({ order, width, stages, predictor, transposedLags }: Covariance
  * The mean adds mm' to the whitened covariance. (I + mm')⁻¹ is applied to `second` as the square of its root, which
  * stays positive definite in float32 however large the mean.
  */
-function meanCorrection(
-  host: Host,
-  scratch: Host,
-  { mean, order, width, stages }: CovarianceModel,
-  forward: LinearMap,
-): LinearMap {
+function meanCorrection(host: Host, mean: Float64Array | undefined): LinearMap {
   if (!mean) return [];
-  const filtered = scratch.vector(stages * width);
-  filtered.set(mean.start);
-  for (let k = order; k < stages; k++) filtered.set(mean.intercept, k * width);
-  const matrix = host.matrix(1, filtered.length);
-  mapsOnHost(scratch, filtered.length)(
-    [{ from: 'input', to: 'first' }, ...forward, { from: 'second', to: 'output' }],
-    filtered,
-    matrix.data,
-  );
-  const root = Math.sqrt(1 + host.dot(matrix.data, matrix.data));
-  host.setScaled(matrix.data, 1 / Math.sqrt(root * (root + 1)), matrix.data);
+  const matrix = asRow(mean);
+  const root = Math.sqrt(1 + host.dot(mean, mean));
+  host.setScaled(mean, 1 / Math.sqrt(root * (root + 1)), mean);
   const shrink: LinearMap = [
     { from: 'second', to: 'output', matrix },
     { from: 'output', to: 'second', matrix, transpose: true, scale: -1, accumulate: true },
@@ -217,19 +212,26 @@ function meanCorrection(
   return [...shrink, ...shrink];
 }
 
-/** The map (model + D)⁻¹, for D by the trajectory's stages. Its matrices are allocated on `host`. */
-export function invertModel(
+/** F times the mean trajectory. */
+function filteredMean(host: Host, { mean, order, width, stages }: CovarianceModel): Float64Array | undefined {
+  if (!mean) return undefined;
+  const filtered = host.vector(stages * width);
+  filtered.set(mean.start);
+  for (let k = order; k < stages; k++) filtered.set(mean.intercept, k * width);
+  return filtered;
+}
+
+/** The map (model + D)⁻¹, for D by the trajectory's stages. What `keep` does not take is allocated on `host`. */
+export async function invertModel(
   host: Host,
   model: CovarianceModel,
   noise: readonly Block[],
   checkpoint: Checkpoint,
+  keep: Keep = (matrix) => cloneMatrix(host, matrix),
 ): Promise<LinearMap> {
-  return withScratch(host, async (scratch) => {
-    const { forward, backward } = sweeps(
-      model,
-      await factorise(host, new Window(scratch, model), model, noise, checkpoint),
-    );
-    const { filter, unfilter } = filters(model);
-    return [...filter, ...forward, ...meanCorrection(host, scratch, model, forward), ...backward, ...unfilter];
-  });
+  const mean = filteredMean(host, model);
+  const columns = await withScratch(host, (scratch) => factorise(scratch, model, noise, { mean, keep }, checkpoint));
+  const { forward, backward } = sweeps(model, columns);
+  const { filter, unfilter } = filters(model);
+  return [...filter, ...forward, ...meanCorrection(host, mean), ...backward, ...unfilter];
 }

@@ -124,18 +124,13 @@ export class RecursionSystem implements NewtonSystem {
     return recursionStep(from, this.stepFor(this.gradientAt(from.trajectory, task, force), this.factored.factor));
   }
 
-  /** The gradient of direction'w in each stage's inputs after the first window, valid until the next call. */
-  pullBack(direction: Float64Array): Float64Array[] {
-    this.map.pullBack(direction, this.samples);
-    for (const { window, outputs } of this.stages.toReversed())
-      this.host.multiplyVector(window, this.dynamics.transition, outputs, { transpose: true, accumulate: true });
-    return this.stages.map(({ inputs }) => inputs);
-  }
-
   reach(direction: Float64Array): number {
     const { host, samples, coordinates } = this;
-    const { basis } = this.dynamics;
-    const squares = this.pullBack(direction).reduce((sum, inputs) => sum + dotProduct(inputs, inputs), 0);
+    const { basis, transition } = this.dynamics;
+    this.map.pullBack(direction, samples);
+    for (const { window, outputs } of this.stages.toReversed())
+      host.multiplyVector(window, transition, outputs, { transpose: true, accumulate: true });
+    const squares = this.stages.reduce((sum, { inputs }) => sum + dotProduct(inputs, inputs), 0);
     if (basis) host.multiplyVector(coordinates, basis, samples, { transpose: true });
     return Math.sqrt(squares + dotProduct(coordinates, coordinates));
   }

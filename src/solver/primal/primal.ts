@@ -3,7 +3,7 @@
 // Schmitz, Schaller, Voigt and Worthmann, "Fast and memory-efficient optimization for large-scale data-driven predictive control".
 
 import type { Task } from '../../problem/task.js';
-import { DEEPEST_REDUCTION, ROUND_ITERATIONS, ROUND_REDUCTION, STEPS_WITHOUT_GAIN } from '../../tuning.js';
+import { DEEPEST_REDUCTION, PRIMAL_ROUND_ITERATIONS, ROUND_REDUCTION, STEPS_WITHOUT_GAIN } from '../../tuning.js';
 import type { PaperOptions } from '../../types.js';
 import { type Acceptance, withAcceptance } from '../acceptance.js';
 import type { Minimum } from '../lbfgs.js';
@@ -84,7 +84,7 @@ export class PrimalSolver implements Solver {
             : DEEPEST_REDUCTION[backend.precision],
         floor: paperFloor ?? 0,
         // With no preconditioner, a round takes many times the iterations of the dual system's.
-        iterations: paper.innerIterations ?? 16 * ROUND_ITERATIONS,
+        iterations: paper.innerIterations ?? PRIMAL_ROUND_ITERATIONS,
       };
       last = await round.run(gradient, gap, stopping, z, multipliers, monitor);
       before = error;
