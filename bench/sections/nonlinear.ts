@@ -33,6 +33,11 @@ const middle = ({ inputs }: NonlinearPlant): number[] => range(inputs).map(() =>
 const settle = (plant: NonlinearPlant, u: number[]): State =>
   range(400).reduce<State>((x) => advance(plant, x, u), plant.start);
 
+function processorSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
 function courseOf(plant: NonlinearPlant): Course {
   const setpoints = TOUR.map((level, i) =>
     plant.outputs(settle(plant, [level, TOUR[TOUR.length - 1 - i]].slice(0, plant.inputs))),
@@ -100,7 +105,10 @@ function trueModelLaw(course: Course): Law {
       return { residuals, margins: inputs.concat(inputs.map((value) => 1 - value)) };
     };
     const shifted = [...plan.slice(plant.inputs), ...plan.slice(-plant.inputs)];
-    plan = (await findLocalOptimum({ evaluate, start: shifted, tolerance: 1e-3, iterations: 30 })).x;
+    // In a dead zone the cost has no slope to follow, so constant inputs compete for the start.
+    const costOf = (inputs: number[]): number => Math.hypot(...evaluate(inputs).residuals);
+    const best = TOUR.map((level) => plan.map(() => level)).reduce((a, b) => (costOf(b) < costOf(a) ? b : a), shifted);
+    plan = (await findLocalOptimum({ evaluate, start: best, tolerance: 1e-3, iterations: 30 })).x;
     return plan.slice(0, plant.inputs);
   };
 }
@@ -114,15 +122,15 @@ async function runTrial(
   const [random, { plant, spans }] = [new Random(seed), course];
   const weights = { Q: spans.map((span) => span ** -2), R: 0, deltaR: MOVE_WEIGHT };
   const problem = { data: record(course, random), horizon: HORIZON, weights, bounds: { u: { min: 0, max: 1 } } };
-  const started = performance.now();
+  const started = processorSeconds();
   const controller = await createController({ ...problem, past: 'auto', ...CHOICES[name] }, { threads: 1 });
-  const [setUp, steps] = [(performance.now() - started) / 1000, [] as number[]];
+  const [setUp, steps] = [processorSeconds() - started, [] as number[]];
   const [rows, resting] = [range(controller.past), settle(plant, middle(plant))];
   controller.reset({ u: rows.map(() => middle(plant)), y: rows.map(() => measure(course, resting, random)) });
   const law: Law = async (sample, y) => {
-    const before = performance.now();
+    const before = processorSeconds();
     const { status, input } = await controller.step(sample, { reference: { y } });
-    steps.push((performance.now() - before) / 1000);
+    steps.push(processorSeconds() - before);
     if (status !== 'solved') faults.push(`A step of ${name} ended as ${status}.`);
     return input;
   };

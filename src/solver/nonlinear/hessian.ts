@@ -20,7 +20,7 @@ export interface HeldRow {
 export class Hessian {
   /** The inverse of its Cholesky factor. */
   readonly whitening: Dense;
-  /** Whether it has the predictor's curvature. Without that it is Gauss and Newton's. */
+  /** Whether it has the predictor's curvature. Without that it is Gauss-Newton's. */
   isExact = false;
   /** Rows whose squared distance from their limits it has a price on, and that price. */
   stiffened: readonly HeldRow[] = [];
@@ -35,7 +35,7 @@ export class Hessian {
   private readonly rows: readonly number[];
   private readonly selected: Dense;
   private readonly weighed: Dense;
-  /** Over all columns of the basis: Gauss and Newton's part, and the rest. */
+  /** Over all columns of the basis: Gauss-Newton's part, and the rest. */
   private readonly gaussNewton: Dense;
   private readonly curvature: Dense;
 

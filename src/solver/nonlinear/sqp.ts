@@ -108,8 +108,8 @@ export class Sqp {
       adjoints = next === 'exact' && length < 1 ? plus(adjoints, length, plus(multipliers, -1, adjoints)) : multipliers;
       held = solution.held.filter(({ row }) => length === 1 || Math.abs(step[row]) <= monitor.target);
 
-      // Gauss and Newton's step is sure to descend and only rounding damps it, so it settles what the exact Hessian cannot. Else
-      // the curvature and a new factorisation, which cost more than the rest, wait until the error falls slowly.
+      // The Gauss-Newton step is sure to descend, and only rounding damps it, so it settles what the exact one cannot.
+      // The curvature and a new factorisation cost more than the rest, so they wait until the error falls slowly.
       const isQuick: boolean = next !== 'exact' && length === 1 && error <= SQP_QUICK.ratio * lastError;
       if (length === 0 || error <= monitor.target) next = 'gaussNewton';
       else if (isQuick) next = task.unit * largestMagnitude(step) <= SQP_QUICK.step ? 'kept' : 'gaussNewton';
