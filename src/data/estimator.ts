@@ -12,9 +12,9 @@ import { Gate } from './gate.js';
 import type { StepModel } from './step-model.js';
 
 /** Bounds the memory and the time of a step. Half may be loads; further loads and older estimates count as known. */
-const MOST_STATES = 64;
+export const MOST_STATES = 64;
 /** An estimate's variance over that of the one-step error. A long loss would take it beyond the arithmetic's digits. */
-const MOST_VARIANCE = 1e6;
+export const MOST_VARIANCE = 1e6;
 
 export interface ModelWithNoise {
   readonly model: StepModel;

@@ -5,7 +5,7 @@ export const MOST_DOUBTED = 2;
 /** The errors that count as recent. */
 export const RECENT = 4;
 /** The share of their deviation that counts, since so few errors often make twice the true one by chance. */
-const RECENT_SHARE = 0.5;
+export const RECENT_SHARE = 0.5;
 
 export class Gate {
   /** The mean square of the recent errors, which widens the gate where the model fits worse than in the record. */

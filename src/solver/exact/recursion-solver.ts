@@ -17,21 +17,34 @@ import type { Outcome, Solver } from '../solver.js';
 /** Takes the fixed rows' values, divided by `unit`. */
 export type WindowTest = (valueAt: (row: number) => number, unit: number) => boolean;
 
-/** Tells whether the first window is given, and like the recorded ones. */
-export function ordinaryWindows(host: Host, { scaling, fixedRows }: Program, { recursion }: ExactModel): WindowTest {
-  if (!fixedRows.includes(scaling.first.y)) return () => false;
+/** From the fixed rows' values to the first window, in coordinates where the record's windows have unit variance. */
+export function windowWhitener(
+  host: Host,
+  { scaling, fixedRows }: Program,
+  { recursion }: ExactModel,
+): (valueAt: (row: number) => number) => Float64Array {
   const given = new Float64Array(scaling.rows);
   const samples = host.vector(scaling.depth * (scaling.recorded + 1));
   const size = initialStages(scaling) * (scaling.recorded + 1);
   const window = samples.subarray(0, size);
-  return (valueAt, unit) => {
+  return (valueAt) => {
     for (const row of fixedRows) given[row] = valueAt(row);
     samplesOf(scaling, given, samples);
     for (let one = scaling.recorded; one < size - 1; one += scaling.recorded + 1) window[one] = 0;
     host.solveRows({ ...recursion.factor, rows: size, columns: size }, asRow(window));
+    return window;
+  };
+}
+
+/** Tells whether the first window is given, and like the recorded ones. */
+export function ordinaryWindows(host: Host, program: Program, model: ExactModel): WindowTest {
+  if (!program.fixedRows.includes(program.scaling.first.y)) return () => false;
+  const whiten = windowWhitener(host, program, model);
+  return (valueAt, unit) => {
+    const largest = host.largest(whiten(valueAt));
     // Saved digits round a small window as coarsely as a large one.
-    if (recursion.exactness === 'rounded') return host.largest(window) * Math.min(1, unit) <= ORDINARY_WINDOW;
-    return FIT_RIDGE * host.largest(window) <= WEAKEST_DIRECTION;
+    if (model.recursion.exactness === 'rounded') return largest * Math.min(1, unit) <= ORDINARY_WINDOW;
+    return FIT_RIDGE * largest <= WEAKEST_DIRECTION;
   };
 }
 

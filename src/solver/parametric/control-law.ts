@@ -32,6 +32,8 @@ export class ControlLaw {
   loads = 0;
   /** Whether the law holds at the present parameters, for a task of this size. */
   admits: (size: number) => boolean = () => true;
+  /** Whether `restrict` has been called. */
+  isRestricted = false;
   /** The rows whose responses the first task finds in advance, if not all. A new goal then brings the others. */
   firstRows: ReadonlySet<number> | undefined;
   private readonly host: Host;
@@ -130,6 +132,7 @@ export class ControlLaw {
   /** Keeps the law to the windows that pass a test. */
   restrict(test: WindowTest): void {
     const places = new Map(this.rows.map((row, j) => [row, j]));
+    this.isRestricted = true;
     this.admits = (size) => test((row) => this.parameters[places.get(row) ?? 0] / size, size);
   }
 
