@@ -5,9 +5,10 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { esbuildKernels } from './src/backend/cpu/assembly/compile.mjs';
 import { builtinImports } from './src/cli/builtin-imports.mjs';
+import { esbuildCSource } from './src/export/c/plugin.mjs';
 import { problemJsonSchema } from './src/problem/json-schema.mjs';
 
-const entries = { index: 'src/index.ts', io: 'src/io/index.ts', cli: 'src/cli/main.ts' };
+const entries = { index: 'src/index.ts', io: 'src/io/index.ts', export: 'src/export/index.ts', cli: 'src/cli/main.ts' };
 
 /** A program started from the last build may still load that build's chunks. A package takes none of them. */
 const STALE_AFTER_MS = process.env.npm_lifecycle_event === 'prepare' ? 0 : 60_000;
@@ -43,7 +44,7 @@ async function bundle() {
     target: 'es2022',
     external: ['node:*', 'webgpu'],
     loader: { '.wgsl': 'text' },
-    plugins: [esbuildKernels, builtinImports],
+    plugins: [esbuildKernels, esbuildCSource, builtinImports],
     metafile: true,
     write: false,
   });

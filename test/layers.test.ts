@@ -15,7 +15,7 @@ const LAYERS = [
   ['src/api', 'src/plants'],
   ['src/index'],
   ['src/io'],
-  ['src/report'],
+  ['src/report', 'src/export'],
   ['src/cli', 'playground'],
 ];
 

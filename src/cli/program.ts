@@ -104,6 +104,19 @@ export function createProgram(): Command {
     )
     .action(async (path, flags) => (await import('./predict.js')).predictCommand(path, flags));
 
+  program
+    .command('export')
+    .description('write the controller as C, for a microcontroller or any other program')
+    .argument('<problem>', 'a JSON problem file')
+    .requiredOption('--out <folder>', 'where to write NAME.h, NAME.c and NAME_selftest.c')
+    .option('--name <name>', "a C identifier that starts the files' and the functions' names", 'rig')
+    .addOption(new Option('--precision <type>', 'of the C code').choices(['float64', 'float32']).default('float64'))
+    .option('--force', 'replace those files if they exist')
+    .option('--json', 'print the figures as JSON, and nothing else')
+    .option('--threads <count>', 'the most CPU threads to use', counting)
+    .addHelpText('after', examples('export problem.json --out firmware --name oven --precision float32'))
+    .action(async (path, flags) => (await import('./export.js')).exportCommand(path, flags));
+
   const demo = program
     .command('demo')
     .description("solve for a random plant, and compare with the true plant's plan")
