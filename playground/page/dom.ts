@@ -30,8 +30,8 @@ export function showError(line: HTMLElement, error: unknown): void {
   setStatus(line, error instanceof Error ? error.message : `${error}`, 'bad');
 }
 
-export function download(name: string, type: string, text: string): void {
-  const href = URL.createObjectURL(new Blob([text], { type }));
+export function download(name: string, type: string, content: BlobPart): void {
+  const href = URL.createObjectURL(new Blob([content], { type }));
   create('a', { href, download: name }).click();
   // Some browsers read the address only once the user has chosen a place for the file.
   setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -6,6 +6,7 @@ import { count } from '../../src/io/wording.js';
 import type { Log, SolvedLog } from '../worker/log.js';
 import type { Advice } from '../worker/verdict.js';
 import { byId, create, download, note, setStatus, showError } from './dom.js';
+import { addExportControls } from './export.js';
 import { hideLog, MOST_TRACES, showLog } from './log-view.js';
 import { hidePlan, showPlan } from './plan-view.js';
 import {
@@ -204,6 +205,7 @@ export function setUpLog(): void {
     input.value = '';
   };
   acceptDrops();
+  addExportControls(worker, status);
   byId('file-choose').onclick = (): void => input.click();
   byId('file-sample').onclick = (): void => takeFile(new File([sampleLog], 'tanks.csv'));
   variable.onchange = (): Promise<void> => readFile();

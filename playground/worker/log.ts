@@ -122,6 +122,10 @@ export async function solveLog(roles: Roles, settings: Settings): Promise<Solved
   return { result, channels: channelsOf(problem, result), csv: formatPlan(result, problem.names, 'csv') };
 }
 
+export function lastProblem(): Problem {
+  return lastRun.problem;
+}
+
 export function reportPlan(): string {
   return renderReport(lastRun);
 }

@@ -1,4 +1,5 @@
 import { benchmark, describePlatform } from './benchmark.js';
+import { exportArchive } from './export.js';
 import { stop } from './job.js';
 import { checkLog, openLog, reportPlan, solveLog, suggestProblem, traceColumns } from './log.js';
 import { stepLoop } from './loop.js';
@@ -7,6 +8,7 @@ const tasks = {
   benchmark,
   checkLog,
   describePlatform,
+  exportArchive,
   openLog,
   reportPlan,
   solveLog,
