@@ -2,6 +2,7 @@ import { Argument, Command } from 'commander';
 import { bounds } from './sections/bounds.js';
 import { closedLoop } from './sections/closed-loop.js';
 import { endurance } from './sections/endurance.js';
+import { exported } from './sections/exported.js';
 import { families } from './sections/families.js';
 import { largeLoops } from './sections/large-loops.js';
 import { noisy } from './sections/noisy.js';
@@ -28,6 +29,7 @@ const SECTIONS: Record<string, Section> = {
   'closed-loop': closedLoop,
   'large-loops': largeLoops,
   endurance,
+  export: exported,
 };
 
 const command = new Command('npm run bench --')

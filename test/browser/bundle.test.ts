@@ -106,4 +106,16 @@ describe('without WebGPU', () => {
     expect(result.info.backend).toBe('cpu');
     expect(await solveIn(page, small.problem, { backend: 'webgpu' })).toMatchObject({ code: 'no_adapter' });
   });
+
+  test('a controller is exported as C, and tried', async () => {
+    const page = await besideBundle(await openPage(), false);
+    const library = await page.evaluateHandle("import('/export.js')");
+    const { files, check } = await library.evaluate(
+      ({ exportController }, json) => exportController(JSON.parse(json), { precision: 'float32' }),
+      JSON.stringify({ ...small.problem, bounds: { u: { min: -1, max: 1 } } }),
+    );
+    expect(files['rig.c']).toContain('int rig_step(');
+    expect(check.unverified).toBe(0);
+    expect(check.float64Gap).toBeLessThan(1e-6);
+  });
 });

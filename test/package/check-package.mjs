@@ -74,6 +74,11 @@ function describeInstall(title, source, flags) {
     test('the command solves', () => assertSolved(run('npx --no webdeepc solve problem.json --json', folder)));
     test('the library solves, and the process exits', () => assertSolved(run('node solve.mjs', folder)));
 
+    test('the command exports', () => {
+      run('npx --no webdeepc export problem.json --out c', folder);
+      assert.match(readFileSync(join(folder, 'c/rig.c'), 'utf8'), /int rig_step\(/);
+    });
+
     test('init points at the shipped schema', () => {
       run('npx --no webdeepc init log.csv --out start.json', folder);
       const { $schema } = JSON.parse(readFileSync(join(folder, 'start.json'), 'utf8'));
@@ -100,7 +105,8 @@ function describeInstall(title, source, flags) {
         outfile,
       });
       assert.deepEqual(warnings, []);
-      const { plan } = await import(pathToFileURL(outfile));
+      const { plan, header } = await import(pathToFileURL(outfile));
+      assert.match(await header(readFileSync(join(folder, 'log.csv'))), /#define RIG_HORIZON 2/);
       assertSolved(await plan(readFileSync(join(folder, 'log.csv'))));
     });
   });

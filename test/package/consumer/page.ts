@@ -1,11 +1,19 @@
 import { type Problem, solve } from 'webdeepc';
+import { exportController } from 'webdeepc/export';
 import { formatPlan, readTable } from 'webdeepc/io';
 
-export async function plan(bytes: Uint8Array): Promise<string> {
+function problemOf(bytes: Uint8Array): Problem {
   const table = readTable(bytes);
   const data = { u: table.select(['u']), x: table.select(['x']) };
-  const problem: Problem = { data, horizon: 2, initial: { x: [4] } };
-  return formatPlan(await solve(problem), undefined, 'json');
+  return { data, horizon: 2, initial: { x: [4] } };
+}
+
+export async function plan(bytes: Uint8Array): Promise<string> {
+  return formatPlan(await solve(problemOf(bytes)), undefined, 'json');
+}
+
+export async function header(bytes: Uint8Array): Promise<string> {
+  return (await exportController(problemOf(bytes))).files['rig.h'];
 }
 
 // @ts-expect-error The types are not `any`.
