@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { esbuildKernels } from '../src/backend/cpu/assembly/compile.mjs';
+import { esbuildCSource } from '../src/export/c/plugin.mjs';
 
 /** Bundles TypeScript programs with the library's source, and runs the `main` among them from the project's root. */
 export async function launch(entryPoints) {
@@ -19,7 +20,7 @@ export async function launch(entryPoints) {
     // This leaves `webdeepc` outside too, so that it is the built library.
     packages: 'external',
     loader: { '.wgsl': 'text' },
-    plugins: [esbuildKernels],
+    plugins: [esbuildKernels, esbuildCSource],
   });
   await import(pathToFileURL(resolve(outdir, 'main.js')).href);
 }
