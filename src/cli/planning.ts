@@ -1,11 +1,12 @@
 // What `solve`, `predict` and `demo` share: running the solver, and giving out its result.
 
 import { extname } from 'node:path';
-import { InputError } from '../errors.js';
-import { solve } from '../index.js';
+import { DeepcError, InputError } from '../errors.js';
+import { checkExcitation, solve } from '../index.js';
 import { formatPlan } from '../io/format-plan.js';
 import { shapeOf } from '../problem/channels.js';
 import { checkProblem } from '../problem/check.js';
+import type { Findings } from '../report/findings.js';
 import { showNumber } from '../report/numbers.js';
 import type { Options, Problem, Progress, Result } from '../types.js';
 import { EXIT } from './exit.js';
@@ -32,6 +33,8 @@ interface Run {
 
 /** Rows of the Hankel matrix, and numbers in the data, up to which a second solve goes unnoticed. */
 const SMALL = { rows: 1000, numbers: 2 ** 20 };
+/** Likewise, up to which `check` takes seconds. Beyond, a report waits for it as long as the solve took, or `seconds`. */
+const QUICK_CHECK = { rows: 400, numbers: 2 ** 18, seconds: 2 };
 const PROGRESS_SECONDS = 0.1;
 const BINARY_EXTENSIONS = ['.mat', '.npy', '.npz', '.xls', '.xlsx'];
 
@@ -53,13 +56,34 @@ function describeProgress({ phase, iterations, primalResidual, dualResidual, sec
   return `Solving: iteration ${iterations}${residual}, ${time}`;
 }
 
-/** A least-squares plan is its own prediction. The hankel predictor needs a second solve. */
-function predictsCheaply(given: Problem): boolean {
-  if ((given.predictor ?? 'hankel') !== 'hankel') return true;
+function isWithin(given: Problem, most: typeof SMALL): boolean {
   const { problem, lengths } = checkProblem(given);
   const { width, rows } = shapeOf(problem);
   const samples = lengths.reduce((a, b) => a + b);
-  return rows + (problem.l1 > 0 ? samples : 0) <= SMALL.rows && samples * width <= SMALL.numbers;
+  return rows + (problem.l1 > 0 ? samples : 0) <= most.rows && samples * width <= most.numbers;
+}
+
+/** A least-squares plan is its own prediction. The hankel predictor needs a second solve. */
+function predictsCheaply(problem: Problem): boolean {
+  return (problem.predictor ?? 'hankel') !== 'hankel' || isWithin(problem, SMALL);
+}
+
+/** What `check` finds, or why it found nothing: a plan that was made still gets its report. */
+async function findingsFor({ problem, result }: Run, { threads }: SolveFlags, stop: AbortSignal): Promise<Findings> {
+  const seconds = Math.max(QUICK_CHECK.seconds, result.info.setupSeconds + result.info.solveSeconds);
+  const check = new AbortController();
+  const abort = (): void => check.abort();
+  const timer = isWithin(problem, QUICK_CHECK) ? undefined : setTimeout(abort, 1000 * seconds);
+  stop.addEventListener('abort', abort);
+  try {
+    return await checkExcitation(problem, { threads, signal: check.signal });
+  } catch (error) {
+    if (stop.aborted || !(error instanceof DeepcError)) throw error;
+    const why = check.signal.aborted ? 'That takes longer than the solve did: run webdeepc check.' : error.message;
+    return { warnings: [{ code: 'no_prediction', message: `The data were not checked. ${why}` }] };
+  } finally {
+    clearTimeout(timer);
+  }
 }
 
 export async function runSolver(problem: Problem, flags: SolveFlags): Promise<Run> {
@@ -96,7 +120,10 @@ export async function present(run: Run, flags: SolveFlags, moreFields: readonly 
     }
     if (flags.report) {
       const { renderReport } = await import('../report/report.js');
-      writeAtomically(flags.report, renderReport(run));
+      const findings = await withProgress('Checking the data for the report', () =>
+        interruptible((signal) => findingsFor(run, flags, signal)),
+      );
+      writeAtomically(flags.report, renderReport({ ...run, findings }));
       written.push(['Report', flags.report]);
     }
   } finally {

@@ -47,6 +47,18 @@ test('writes the plan and the report under the channel names', async () => {
   expect(readdirSync(folder).sort()).toEqual(['log.csv', 'p.json', 'plan.JSON', 'plan.csv', 'r.html']);
 });
 
+test('the report carries what check finds of the data', async () => {
+  // The last column does not depend on the valve, so nothing can predict it.
+  const log = `Time,Valve,Level\n${record(200)
+    .map(([u], k) => [k, u, Math.sin(3 * k ** 3)])
+    .join('\n')}\n`;
+  const { run, read } = workspace({ 'log.csv': log, 'p.json': { ...PROBLEM, predictor: 'recursive' } });
+  await run('solve', 'p.json', '--report', 'r.html');
+  const [, error, holding] = /an error of (\d+)% .*? against (\d+)%.*poor_prediction/s.exec(read('r.html'));
+  // White noise misses its mean by its deviation, and its last value by √2 times that.
+  expect([error / 100, holding / 100]).toEqual([expect.closeTo(1, 0), expect.closeTo(Math.SQRT2, 0)]);
+});
+
 test('an infeasible problem exits 1 and shows the conflict', async () => {
   const { run } = withProblem({ bounds: { u: { min: 0 }, x: { max: 1 } } });
   const { status, stdout } = await run('solve', 'p.json');
