@@ -65,11 +65,15 @@ export function findPace(times: Floats): Pace {
   const steps = gaps.map((row) => times[row] - times[row - 1]);
   const few = Math.max(3, times.length / 20);
   // A late stamp is followed by a short step, and a lost sample is not.
-  const jitters = usual === 0 || (gaps.length > few && 4 * steps.filter((step) => step < usual).length >= gaps.length);
+  const isOftenLate = gaps.length > few && 4 * steps.filter((step) => step < usual).length >= gaps.length;
+  const odd = steps.filter((step) => !isGapStep(step, usual));
+  // Where many steps come near the tolerance, the few that pass it are the same jitter.
+  const isNearLimit = (step: number): boolean => step > 0 && step < (1 - STEP_TOLERANCE / 2) * usual;
+  const isTail = odd.some((step) => step > 0) && rowsWhere(times, isNearLimit).length > few;
+  const jitters = usual === 0 || isOftenLate || isTail;
   const rough = jitters ? findRoughPace(times) : undefined;
   if (rough) return rough;
-  const odd = steps.filter((step) => !isGapStep(step, usual)).length;
-  return { kind: usual > 0 && odd <= 2 * few ? 'even' : 'uneven', usual, gaps };
+  return { kind: usual > 0 && odd.length <= 2 * few ? 'even' : 'uneven', usual, gaps };
 }
 
 function findRoughPace(times: Floats): Pace | undefined {
@@ -104,6 +108,15 @@ export function findRoundedPace(times: Floats): Pace | undefined {
     return Math.abs(countUpTo(faulty, end - 1) - countUpTo(faulty, start) - share * (end - start)) <= LEAST_ROUNDINGS;
   };
   return [...gaps, times.length].every(hasShare) ? { kind: 'rough', usual: Math.max(usual, other), gaps } : undefined;
+}
+
+/** The step of an even clock that has further rows between its ticks, as a simulator writes at events. */
+export function findStepAroundEvents(times: Floats): number | undefined {
+  const { usual, gaps } = findUnevenSteps(times);
+  const isWithinStep = (time: number, row: number): boolean =>
+    times[row - 1] < time && time < times[row + 1] && Math.abs((times[row + 1] - times[row - 1]) / usual - 1) < 1e-3;
+  // An event makes one or two odd steps, and late stamps that catch up make three.
+  return 2.5 * times.filter(isWithinStep).length > gaps.length ? usual : undefined;
 }
 
 /** Whether, between the gaps, the times stay about within `width` of a line. */
@@ -177,7 +190,7 @@ export function requireEvenSampling(table: FileTable, column: number, span = tab
       ? 'Sort the rows, oldest first, or add "resample"'
       : findPace(times).kind === 'even'
         ? split
-        : 'Resample the record with "resample", as webdeepc init does, or remove "time" if the samples are evenly spaced after all';
+        : `${usual === 0 ? 'If several units share the log, choose one with "where". Else resample' : 'Resample'} the record with "resample", as webdeepc init does, or remove "time" if the samples are evenly spaced after all`;
   const where = `${table.source}, ${table.place(last)}, ${table.label(column)}`;
   throw new InputError('uneven_time', `${where}: ${describeStep(times[row] - times[row - 1], usual)}. ${advice}.`);
 }

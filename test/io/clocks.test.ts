@@ -140,6 +140,12 @@ test.each(['tempo_ms', 'temps', 'speed', 'heater'])(
   },
 );
 
+test('jitter that only now and then passes the tolerance does not cut the record', async () => {
+  const log = await start(logOf('t,u,y', (u, y, k) => `${k + 0.128 * jitter(k)},${u},${y}`));
+  expect(await log.experiments()).toEqual([RECORD]);
+  expect(log.notes).toContain('jitters');
+});
+
 test('one lost sample shows through jitter', async () => {
   const log = await start(logOf('t,u,y', (u, y, k) => (k === 60 ? null : `${k + 0.2 * jitter(k)},${u},${y}`)));
   expect(await log.experiments()).toEqual([RECORD.slice(0, 60), RECORD.slice(61)]);

@@ -47,6 +47,8 @@ describe('resample', () => {
   test.each([
     [{ resample: 1e-9 }, /^size_limit: .*makes 119000\d+ samples/],
     [{ resample: 1e-320 }, /^size_limit/],
+    [{ resample: 500 }, /^too_few_samples: .*step of 500 is longer than the record, which lasts 119/],
+    [{ resample: 0.1, time: 'u' }, /^uneven_time: .*"u"\) falls about as often as it rises/],
     [{ resample: 0 }, /^invalid_value: data.resample/],
     [{ resample: 1, time: undefined }, /^missing_key: data.time is required with resample/],
     [{ long: LONG, time: undefined }, /^missing_key: data.time is required with long/],
@@ -83,6 +85,13 @@ describe('init', () => {
       3,
     ],
     ['an input that is logged on change', logOf('t,u,y', (u, y, k) => `${k},${changes(k) ? u : ''},${y}`), steps, 1],
+    [
+      'rows at events between the samples',
+      logOf('t,u,y', (u, y, k) => [`${k},${u},${y}`, ...(k % 40 === 7 ? [`${k + 0.37},${u},${y}`] : [])]),
+      RECORD,
+      1,
+    ],
+    ['topics with a column each', logOf('t,topic,u,y', (u, y, k) => [`${k},cmd,${u},`, `${k},meas,,${y}`]), RECORD, 1],
     ['rows newest first', logOf('t,u,y', (u, y, k) => `${stamp(-k)},${u},${y}`, RECORD.toReversed()), RECORD, 1],
     [
       'JSON lines by topic',
@@ -151,6 +160,18 @@ describe('init', () => {
       ['y'],
     ],
     [
+      'with units of measure before the names',
+      logOf('t,unit,what,x', (u, y, k) => [`${k},V,a,${u}`, `${k},K,b,${y}`]),
+      ['a'],
+      ['b'],
+    ],
+    [
+      'with a number beside each name',
+      logOf('t,code,tag,x', (u, y, k) => [`${k},3,a,${u}`, `${k},4,b,${y}`]),
+      ['a'],
+      ['b'],
+    ],
+    [
       'of two units',
       logOf('t,device,field,value', (u, y, k) => [
         `${k},A,u,${u}`,
@@ -167,6 +188,13 @@ describe('init', () => {
     expect(log).toMatchObject({ data: { u, y }, choices: expect.stringContaining('long form'), notes: '' });
   });
 
+  test('reads numbered tags that are listed one after another, with jitter on a clock in milliseconds', async () => {
+    const ms = (k, tag) => 101_010 + 1000 * k + Math.round(9 * Math.sin(tag * k * k));
+    const lines = [(u, _, k) => `7,${ms(k, 7)},${u}`, (_, y, k) => `9,${ms(k, 9)},${y}`];
+    const { data } = await start(grouped('ch,t,v', ...lines));
+    expect(data).toMatchObject({ long: { name: 'ch', value: 'v' }, resample: 1000, u: ['7'], y: ['9'] });
+  });
+
   test('in long form, a switch holds its state and an unavailable sensor is a gap', async () => {
     const on = (k) => Math.floor(k / 15) % 2;
     const content = grouped(
@@ -180,6 +208,7 @@ describe('init', () => {
 
   test.each([
     ['numbers', (k, unit) => `${k},${unit + 1}`, 1, '2'],
+    ['numbers and stamps of their own', (k, unit) => `${k + unit / 2},${unit + 1}`, 1, '2'],
     ['words and stamps of their own', (k, unit) => `${k + unit / 4},${['left', 'right'][unit]}`, 'left', 'right'],
   ])('takes one of the units that %s tell apart', async (_, lead, first, second) => {
     const content = logOf('t,which,u,y', (u, y, k) => [`${lead(k, 0)},${u},${y}`, `${lead(k, 1)},${OTHER[k]}`]);
@@ -191,6 +220,11 @@ describe('init', () => {
     });
     expect((await start(content, { plain: true })).data.where).toBeUndefined();
     expect(await (await start(content, { where: { which: second } })).experiments()).toEqual([OTHER]);
+  });
+
+  test('takes one of three units where there is no clock', async () => {
+    const log = await start(logOf('motor,u,y', (u, y, k) => [`1,${u},${y}`, `2,${OTHER[k]}`, `3,${-u},${-y - 20}`]));
+    expect(await log.experiments()).toEqual([RECORD]);
   });
 
   test.each([

@@ -1,7 +1,7 @@
 // Roles that only the values can settle.
 import { expect, test } from 'vitest';
 import { seededRandom } from '../support/plants.js';
-import { start } from './rig.js';
+import { logOf, RECORD, start } from './rig.js';
 
 /** A lag of unit gain with noisy readings. `drive` gives its input, and the row that is logged beside the output. */
 function simulate(header, drive, pole = 0.9, samples = 600) {
@@ -49,6 +49,24 @@ test.each([1, -1])('a ramp that the output follows is an input, and one that it 
   expect((await roles(log(0))).roles).toBe('t | u |  | y');
 });
 
+test.each([1 / 70, 0.05, -0.005])('a lone ramp of slope %f and its response are no clocks', async (slope) => {
+  expect((await roles(simulate('a,b', ({ k }) => [slope * k, slope * k]))).roles).toBe(' | a |  | b');
+  for (const step of [1, 0.1]) {
+    const timed = simulate('tempo,a,b', ({ k }) => [slope * k, step * k, slope * k]);
+    expect((await roles(timed)).roles).toBe('tempo | a |  | b');
+  }
+});
+
+test("an integrator's output is no clock, though it only rises", async () => {
+  let position = 0;
+  const log = logOf('b,a', (_, __, k) => {
+    const speed = 2 + RECORD[k >> 3][0];
+    position += speed;
+    return `${position - speed + Math.sin(k * k) / 2},${speed}`;
+  });
+  expect((await roles(log)).roles).toBe(' | a |  | b');
+});
+
 test('a second clock stays one, though the output drifts with it', async () => {
   const log = simulate('t,board,u,y', ({ k, held }) => {
     const u = held('u', 6);
@@ -81,6 +99,14 @@ test.each([
   expect(await roles(log)).toEqual(expected);
   expect(await roles(log, { u: ['heater'] })).toEqual(expected);
   expect(await roles(log, { u: ['heater'], y: ['room', name] })).toEqual({ roles: `t | heater |  | room,${name}` });
+});
+
+test('an indoor temperature is no input, and a valve position is one', async () => {
+  const log = simulate('t,valve_pos,T_out,T_in', ({ k, held, weather }) => {
+    const u = held('u', 6);
+    return [u + weather, k, u, weather];
+  });
+  expect((await roles(log)).roles).toBe('t | valve_pos | T_out | T_in');
 });
 
 test('values overrule names that have it backwards, but feedback does not', async () => {

@@ -80,6 +80,12 @@ describe('gaps', () => {
   });
 });
 
+test('a wild input is named, unless the output responds to it', async () => {
+  expect((await start(at(60, `60,-999,${RECORD[60][1]}`))).notes).toMatch(/^log, line 62, column 2 .*-999 is far/);
+  const hit = timed((k, _, u, y) => `${k},${k === 60 ? 999 : u},${y + (k > 60 ? 999 * 0.75 ** (k - 61) : 0)}`);
+  expect((await start(hit)).notes).toBe('');
+});
+
 const LABVIEW = (columns, separator = '\t') =>
   `LabVIEW Measurement,\nWriter_Version,2\nSeparator,${separator === ',' ? 'Comma' : 'Tab'}\nX_Columns,${columns}\nTime,12:00:00.5\n***End_of_Header***,\n,\n${SEGMENT}`.replaceAll(
     ',',

@@ -8,6 +8,7 @@ import { type Readings, rateOf, readingsOf, withDistinctTimes } from './readings
 
 /** A grid may have the larger of so many samples, and so many for each row of the file. */
 const MOST_SAMPLES = { always: 1_000_000, forEachRow: 10 };
+const STEP_UNIT = "It is in seconds for dates and durations, and else in the time column's own unit";
 
 export interface Signals {
   time: number;
@@ -105,15 +106,17 @@ function evenGrid(table: FileTable, first: number, last: number, step: number): 
   const most = Math.max(MOST_SAMPLES.always, MOST_SAMPLES.forEachRow * table.rows);
   if (samples > most) {
     const fault = `a "resample" step of ${step} makes ${samples} samples of ${table.rows} rows; the limit is ${most}`;
-    const advice =
-      "Take a longer step. It is in seconds for dates and durations, and else in the time column's own unit";
-    throw new LimitError('size_limit', `${table.source}: ${fault}. ${advice}.`);
+    throw new LimitError('size_limit', `${table.source}: ${fault}. Take a longer step. ${STEP_UNIT}.`);
   }
   if (!(samples >= 1)) {
     throw new InputError(
       'too_few_samples',
       `${table.source}: an output ends before another signal has its first reading.`,
     );
+  }
+  if (samples === 1 && last > first) {
+    const fault = `a "resample" step of ${step} is longer than the record, which lasts ${Number((last - first).toPrecision(4))}`;
+    throw new InputError('too_few_samples', `${table.source}: ${fault}. ${STEP_UNIT}.`);
   }
   return Float64Array.from({ length: samples }, (_, sample) => first + sample * step);
 }

@@ -43,7 +43,15 @@ export function readingsOf(table: FileTable, index: number, time: number): Readi
   const order = rowsWith(rows.length, (at) => Number.isFinite(times[at]));
   const steps = stepsOf(times);
   const falls = steps.filter((step) => step < 0).length;
-  if (falls > steps.filter((step) => step > 0).length) order.reverse();
+  const rises = steps.filter((step) => step > 0).length;
+  if (Math.min(falls, rises) > Math.max(FEWEST_SAMPLES, 0.4 * (falls + rises))) {
+    const fault = `${table.label(time)} falls about as often as it rises, so it is no clock for ${table.label(index)}`;
+    throw new InputError(
+      'uneven_time',
+      `${table.source}: ${fault}. Name another as "time", or choose a unit with "where".`,
+    );
+  }
+  if (falls > rises) order.reverse();
   if (falls > 0) {
     const slack = MOST_OVERTAKEN * quantile(ticksOf(times), 0.5);
     const restart = order.find((at, place) => times[at] < times[order[place - 1]] - slack);

@@ -109,15 +109,16 @@ export function assignColumns(table: FileTable, flags: ColumnFlags): Assignment 
     otherClocks: named === undefined ? found.clocks.filter((index) => index !== time) : [],
   };
   const offered = roles.disturbances.slice(disturbances.length).map((index) => table.label(index));
-  const offer =
-    offered.length > 0
-      ? ` Nothing in the log seems to influence ${listSome(offered, 8)}: taken as a disturbance, which is not steered.`
-      : '';
-  const doubt =
-    guess && !guess.isSure && roles.inputs.length > 0 && roles.outputs.length > 0
-      ? `The roles are a guess from ${guess.reason}, and may be wrong.${offer}`
-      : undefined;
-  return { roles, setpoints: guess?.setpoints ?? setpoints, reason: guess?.reason, doubt, notes };
+  const offer = ` Nothing in the log seems to influence ${listSome(offered, 8)}: taken as a disturbance, which is not steered.`;
+  const isInDoubt = guess && !guess.isSure && roles.inputs.length > 0 && roles.outputs.length > 0;
+  const guessed = `The roles are a guess from ${guess?.reason}, and may be wrong.${offered.length > 0 ? offer : ''}`;
+  return {
+    roles,
+    setpoints: guess?.setpoints ?? setpoints,
+    reason: guess?.reason,
+    doubt: isInDoubt ? guessed : undefined,
+    notes,
+  };
 }
 
 /** The columns that vary and are whole enough. With a clock, empty cells between readings do no harm. */
@@ -139,27 +140,18 @@ function usableSignals(table: FileTable, columns: readonly number[], hasClock: b
     const isMeant = changes > 0 || (numbers.length === 0 && (!!role || WITH_UNIT.test(table.example(index) ?? '')));
     if (table instanceof LongTable) return changes > 0;
     // The number of a run or a unit.
-    const isLabel =
-      !role &&
-      namesLabel(table.meaning(index)) &&
-      numbers.every(Number.isInteger) &&
-      SHORTEST_RUN * changes < numbers.length;
-    if (!isMeant || isLabel) return false;
+    const isLabel = !role && namesLabel(table.meaning(index)) && numbers.every(Number.isInteger);
+    if (!isMeant || (isLabel && SHORTEST_RUN * changes < numbers.length)) return false;
     const values = table.read([index]);
     const [first, last] = [readings.rows[0], readings.rows[numbers.length - 1]];
     const isResampled = hasClock && !table.example(index) && 2 * first < table.rows && last - first >= numbers.length;
-    if (!isResampled && (!table.numeric[index] || isSparse(values))) {
-      const row = values.findIndex((value, at) => !Number.isFinite(value) && !flawed.has(at));
-      // Faulty rows alone are no fault of this column.
-      if (row >= 0)
-        return leaveOut(
-          () => `Too many of its cells are no numbers. ${table.refuseCell(row, index, 'number').message}`,
-        );
-    }
-    return attempt(
-      () => table.take([index], { start: 0, end: 0 }),
-      (message) => leaveOut(() => message),
-    );
+    const isPatchy = !isResampled && (!table.numeric[index] || isSparse(values));
+    // Faulty rows alone are no fault of this column.
+    const row = isPatchy ? values.findIndex((value, at) => !Number.isFinite(value) && !flawed.has(at)) : -1;
+    const refusal = (): string =>
+      `Too many of its cells are no numbers. ${table.refuseCell(row, index, 'number').message}`;
+    const take = (): Floats => table.take([index], { start: 0, end: 0 });
+    return row >= 0 ? leaveOut(refusal) : attempt(take, (message) => leaveOut(() => message));
   });
   if (untold > 0) notes.push(`${count(untold, 'more column')} left out likewise.`);
   return usable;
@@ -167,26 +159,19 @@ function usableSignals(table: FileTable, columns: readonly number[], hasClock: b
 
 /** Whether its missing values leave less than half of the record in runs of a useful length. */
 export function isSparse(values: Floats): boolean {
-  const useful = values.length > 2 * SHORTEST_RUN ? samplesInRuns(values) : values.filter(Number.isFinite).length;
-  return 2 * useful < values.length;
-}
-
-function samplesInRuns(values: Floats): number {
-  let [samples, run] = [0, 0];
+  const least = values.length > 2 * SHORTEST_RUN ? SHORTEST_RUN : 1;
+  let [useful, run] = [0, 0];
   for (const value of values) {
     run = Number.isFinite(value) ? run + 1 : 0;
-    if (run >= SHORTEST_RUN) samples += run === SHORTEST_RUN ? run : 1;
+    if (run >= least) useful += run === least ? run : 1;
   }
-  return samples;
+  return 2 * useful < values.length;
 }
 
 export function requireSignals(table: FileTable, { roles, setpoints, notes }: Assignment): void {
   if (roles.inputs.length > 0 && roles.outputs.length > 0) return;
-  const columns = listSome(
-    table.numeric.map((_, index) => table.label(index)),
-    12,
-  );
-  const needs = `needs at least one input and one output column, of numbers that vary; it has ${columns}`;
+  const columns = table.numeric.map((_, index) => table.label(index));
+  const needs = `needs at least one input and one output column, of numbers that vary; it has ${listSome(columns, 12)}`;
   const setpoint = setpoints.slice(0, 1).map((index) => {
     const flag = `--u ${JSON.stringify(table.referTo(index))}`;
     return `A setpoint is neither; to plan the setpoint of the closed loop, add ${flag}.`;

@@ -10,6 +10,7 @@ import { attempt, type Roles, signalColumns } from './column-roles.js';
 import { type Gap, lengthOf, type Split, splitRecord } from './pieces.js';
 import { chooseStep, sampled, tellOversampling } from './rates.js';
 import { type BadReading, chooseWindow, startingProblem } from './starting-problem.js';
+import { tellStrayInputs } from './stray-inputs.js';
 
 const MOST_TOLD = 30;
 
@@ -69,6 +70,7 @@ export function draftProblem(log: FileTable, roles: Roles, wanted: Wanted, bad: 
   const unread =
     table === log ? [] : log.flaws.map(({ place, fault }) => `${log.source}, ${place} is passed over: ${fault}.`);
   notes.push(...tell(unread, 'rows'), ...tellLeftOut(all, depth), ...tellPace(table, roles.time, pace, pieces));
+  notes.push(...tellStrayInputs(table, roles, range));
   notes.push(...tellBadReadings(table, bad), ...tellOversampling(table, roles, pieces, horizon));
   const grid = `The signals are resampled at a step of ${resample}: inputs hold their last value, and outputs are interpolated.`;
   const choices = [...log.choices, ...(resample ? [grid] : [])];

@@ -1,8 +1,9 @@
 // Parts the signals into inputs, disturbances and outputs, by one score to which names and values both add.
 import { type NamedRole, roleOfName } from '../role-names.js';
+import { stepsOf } from '../sampling.js';
 import type { FileTable, Floats } from '../table.js';
 import { findInfluences, type Influence, MOST_COMPARED } from './causality.js';
-import { isHeld, isRampOrWhite, jumpsWith, tracks } from './waveforms.js';
+import { correlation, isHeld, isRamp, tracks } from './waveforms.js';
 
 export type Guess = Record<'inputs' | 'disturbances' | 'outputs' | 'setpoints', number[]> & {
   /** Completes "The roles are a guess from". */
@@ -11,41 +12,34 @@ export type Guess = Record<'inputs' | 'disturbances' | 'outputs' | 'setpoints', 
   isSure: boolean;
 };
 
-interface Signal extends Influence {
-  index: number;
-  name: NamedRole | undefined;
-  values: Floats;
-}
+type Signal = Influence & { index: number; name: NamedRole | undefined; values: Floats; held: boolean };
 
 /** What speaks for an input. Its name outweighs that it follows, since under feedback it does. */
-const NAME_SCORES: Partial<Record<NamedRole, number>> = {
-  input: 5,
-  effort: 1,
-  measured: -1.5,
-  output: -1.5,
-  weather: -9,
-};
+const NAME_SCORES: Partial<Record<NamedRole, number>> = { input: 5, effort: 1, output: -1.5, weather: -9 };
 const [LEADS, FREE, FOLLOWS, TEST_SIGNAL, ENOUGH] = [2, 1, -2, 2, 3];
 const BY_ORDER = "the columns' order alone, inputs first: neither the names nor the values tell";
 const PLAIN_OUTPUT = /^(?:y(?:out)?|OutputData)[ _]?\d*(?:\s*[[(].*)?$/i;
 
-const isMeasured = ({ name }: Signal): boolean => name === 'output' || name === 'measured';
+const isMeasured = ({ name }: Signal): boolean => name === 'output';
+const indices = (some: readonly Signal[]): number[] => some.map(({ index }) => index);
 
-function scoreOf({ name, values, leads, follows, isFree }: Signal, mayActUnseen: boolean): number {
+function scoreOf({ name, values, held, leads, follows, isFree }: Signal, mayActUnseen: boolean): number {
   const order = follows ? FOLLOWS : leads ? LEADS : isFree && mayActUnseen ? FREE : 0;
-  const isTestSignal = !follows && (isHeld(values) || (order > 0 && isRampOrWhite(values)));
+  // The weather, and what a plant gives out, is neither held, nor a ramp, nor white.
+  const isWhite = order > 0 && correlation(values.subarray(1), values.subarray(0, -1)) < 0.5;
+  const isTestSignal = held || isWhite || (!follows && isRamp(values));
   return (NAME_SCORES[name as NamedRole] ?? 0) + order + (isTestSignal ? TEST_SIGNAL : 0);
 }
 
 /** A controller answers its setpoint, and keeps another signal close to it. */
 function isSetpoint(one: Signal, all: readonly Signal[]): boolean {
-  if (one.name || one.follows || !isHeld(one.values)) return false;
-  const moving = all.filter((other) => !isHeld(other.values));
+  if (one.name || one.follows || !one.held) return false;
+  const moving = all.filter((other) => !other.held);
+  const jumpsWith = ({ values }: Signal): boolean => correlation(stepsOf(values), stepsOf(one.values)) ** 2 > 0.25;
   const answers = (driver: Signal): boolean =>
-    !isMeasured(driver) && ((driver.name === 'input' && driver.follows) || jumpsWith(driver.values, one.values));
-  return moving.some(
-    (driver) => answers(driver) && moving.some((other) => other !== driver && tracks(other.values, one.values)),
-  );
+    !isMeasured(driver) && ((driver.name === 'input' && driver.follows) || jumpsWith(driver));
+  const tracking = moving.filter((other) => tracks(other.values, one.values));
+  return moving.some((driver) => tracking.some((other) => other !== driver) && answers(driver));
 }
 
 /** `free` are the columns that vary and have no role yet. */
@@ -53,9 +47,10 @@ export function guessSignals(table: FileTable, free: number[], given: Partial<Gu
   const columns = [...free, ...(given.inputs ?? []), ...(given.outputs ?? []), ...(given.disturbances ?? [])];
   const all = findInfluences(table, columns).map((influence, at): Signal => {
     const index = columns[at];
-    const name =
-      at < free.length ? roleOfName(table.meaning(index)) : given.inputs?.includes(index) ? 'input' : 'output';
-    return { ...influence, index, name, values: table.read([index]) };
+    const stated = given.inputs?.includes(index) ? 'input' : 'output';
+    const name = at < free.length ? roleOfName(table.meaning(index)) : stated;
+    const values = table.read([index]);
+    return { ...influence, index, name, values, held: isHeld(values) };
   });
   const setpoints = all.slice(0, free.length).filter((one) => all.length <= MOST_COMPARED && isSetpoint(one, all));
   const signals = all.slice(0, free.length).filter((one) => !setpoints.includes(one));
@@ -91,15 +86,11 @@ export function guessSignals(table: FileTable, free: number[], given: Partial<Gu
   const outputs = given.outputs ? [] : meant.filter((one) => !disturbances.includes(one));
 
   const isNamed = ({ name, leads }: Signal): boolean => name === 'input' || (name === 'effort' && leads);
-  const join = (known: number[] | undefined, some: Signal[]): number[] => [
-    ...(known ?? []),
-    ...some.map(({ index }) => index),
-  ];
   return {
-    inputs: join(given.inputs, inputs),
-    disturbances: join(given.disturbances, disturbances),
-    outputs: join(given.outputs, outputs),
-    setpoints: join(given.setpoints, setpoints),
+    inputs: given.inputs ?? indices(inputs),
+    disturbances: [...(given.disturbances ?? []), ...indices(disturbances)],
+    outputs: given.outputs ?? indices(outputs),
+    setpoints: [...(given.setpoints ?? []), ...indices(setpoints)],
     reason: given.inputs ? 'the columns that --u leaves' : told ? reasonFor(inputs) : BY_ORDER,
     isSure:
       disturbances.length + setpoints.length === 0 &&
@@ -109,12 +100,9 @@ export function guessSignals(table: FileTable, free: number[], given: Partial<Gu
 }
 
 function reasonFor(inputs: readonly Signal[]): string {
-  const unstated = inputs.filter(({ name }) => name !== 'input');
   if (inputs.some(isMeasured)) return 'which signal follows which, against the names';
-  const byValues = unstated.some(({ leads }) => leads)
-    ? 'which signal follows which'
-    : unstated.some(({ values }) => isHeld(values)) && 'which signals are held between steps';
-  return [(!byValues || inputs.some(({ name }) => name)) && "the columns' names", byValues]
-    .filter(Boolean)
-    .join(', and ');
+  const unstated = inputs.filter(({ name }) => name !== 'input');
+  if (unstated.some(({ leads }) => leads)) return 'which signal follows which';
+  const isShaped = unstated.some(({ values, held }) => held || isRamp(values));
+  return isShaped ? 'which signals are held between steps, or ramped' : "the columns' names";
 }

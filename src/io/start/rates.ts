@@ -3,6 +3,7 @@ import { dotProduct } from '../../linalg/dense.js';
 import { atStamps, resampled } from '../reshape/grid.js';
 import { LongTable } from '../reshape/long-form.js';
 import { rateOf, readingsOf, withDistinctTimes } from '../reshape/readings.js';
+import { findStepAroundEvents } from '../sampling.js';
 import type { FileTable, Floats, Span } from '../table.js';
 import { attempt, isSparse, type Roles, signalColumns } from './column-roles.js';
 import { residualsOf } from './least-squares.js';
@@ -37,7 +38,9 @@ function keepsOneRate(table: FileTable, roles: Roles, time: number): boolean {
   const unbroken = times.slice();
   for (const row of gaps) unbroken[row] = Number.NaN;
   const hasPauses = isSparse(unbroken) && gaps.some((row) => times[row] - times[row - 1] > 2.5 * usual);
-  return kind === 'even' ? !hasPauses : kind === 'rough' && !table.part.long;
+  const isOnChange = (index: number): boolean => rateOf(readingsOf(table, index, time)).kind === 'on change';
+  const skipsRepeats = gaps.length > 0 && attempt(() => roles.outputs.every(isOnChange));
+  return kind === 'even' ? !hasPauses && !skipsRepeats : kind === 'rough' && !table.part.long;
 }
 
 /** The number with the fewest digits that lies within `slack` of `value`. */
@@ -51,6 +54,8 @@ export function chooseStep(table: FileTable, roles: Roles): number | undefined {
   const { time, outputs } = roles;
   if (time === undefined) return undefined;
   const own = attempt(() => sampled(table, roles, undefined));
+  const between = own && findStepAroundEvents(own.times(time));
+  if (between && !outputs.some((index) => isSparse(own.read([index])))) return shortest(between, between / 1e4);
   if (own && keepsOneRate(own, roles, time)) return undefined;
   const steps = outputs.map((index) => {
     const readings = withDistinctTimes(readingsOf(table, index, time));

@@ -3,7 +3,7 @@
 import { InputError } from '../../errors.js';
 import { LongTable } from '../reshape/long-form.js';
 import { findKeyColumn, rowsWhere } from '../reshape/where.js';
-import { anyOf, wordsOf } from '../role-names.js';
+import { anyOf, roleOfName, wordsOf } from '../role-names.js';
 import { type Labels, pick, rowsWith } from '../rows.js';
 import { findPace, stepsOf } from '../sampling.js';
 import { FEWEST_SAMPLES, type FileTable, type Floats, type Shape, type Units } from '../table.js';
@@ -26,7 +26,11 @@ const NAMES_SIGNAL = anyOf(
   'names? tags? tagname tagid signal field entity topic variable metric channel sensor parameter key point',
 );
 const NAMES_UNIT = anyOf('id unit device node motor axis zone station run trial experiment');
-const NAMES_VALUE = /^ (?:(?:num|numeric|float) )?(?:values?|val|state|reading|wert|messwert|valeur|valor) $/;
+const NAMES_VALUE = /^ (?:(?:num|numeric|float) )?(?:values?|val|state|reading|wert|messwert|valeur|valore?) $/;
+/** Such a column may hold volts and degrees, which tell signals apart without naming them. */
+const NAMES_MEASURE = /^ (?:(?:eng )?units?|uom|einheit|unit[éeà]|unidade?) $/;
+/** A longer cycle of whole numbers may be a sawtooth that was applied to the plant. */
+const LONGEST_TURN = 8;
 /** Each takes a pass over the file. */
 const MOST_KEYS = 6;
 
@@ -52,6 +56,13 @@ function meanOverPairs(
   return sum / pairs;
 }
 
+/** Whether nearly all rows repeat one short round of different values, as when a logger polls its sources. */
+function takesTurns(values: Floats): boolean {
+  const round = new Set(values.subarray(0, 10 * LONGEST_TURN)).size;
+  const inTurn = values.filter((value, row) => value !== values[row - 1] && value === values[row - round]);
+  return round <= LONGEST_TURN && inTurn.length >= 0.8 * values.length;
+}
+
 /** The column that names each row's signal, with that of its value, and the column that names its unit. */
 function findKeys(
   table: FileTable,
@@ -62,7 +73,14 @@ function findKeys(
   const sharesStamps = (...keys: Key[]): number =>
     meanOverPairs(order, keys, (row, before) => Number(times[row] === times[before]));
   const words = (index: number): string => wordsOf(table.meaning(index));
-  const isLabel = (index: number): boolean => !!table.example(index) || namesLabel(table.meaning(index));
+  // Sources that are polled in turn, or are listed one after another over the same time.
+  const isPolled = (index: number): boolean => {
+    const values = table.read([index]);
+    const [inFile, inTime] = [values, pick(values, order)].map((some) => stepsOf(some).filter(Boolean).length);
+    return !roleOfName(table.meaning(index)) && (takesTurns(values) || inTime > 10 * inFile);
+  };
+  const isLabel = (index: number): boolean =>
+    !!table.example(index) || namesLabel(table.meaning(index)) || isPolled(index);
   const isShared = sharesStamps() >= 0.25;
   const most = table.rows / 4;
   const mayBeKey = (index: number): boolean => {
@@ -73,7 +91,8 @@ function findKeys(
       (values.every(Number.isInteger) && stepsOf(values).some(Boolean) && new Set(values).size <= most)
     );
   };
-  const rank = (index: number): number => (NAMES_SIGNAL.test(words(index)) ? 0 : isLabel(index) ? 1 : 2);
+  const rank = (index: number): number =>
+    NAMES_SIGNAL.test(words(index)) ? 0 : NAMES_MEASURE.test(words(index)) ? 2 : isLabel(index) ? 1 : 3;
   const keys = columns
     .filter(mayBeKey)
     .sort((a, b) => rank(a) - rank(b))
@@ -86,20 +105,21 @@ function findKeys(
 
   const varying = columns.filter((index) => stepsOf(table.read([index]).filter(Number.isFinite)).some(Boolean));
   const named = varying.find((index) => NAMES_VALUE.test(words(index)));
+  const jumps = (index: number, ...some: Key[]): number => {
+    const column = table.read([index]);
+    return meanOverPairs(order, some, (row, before) => Math.abs(column[row] - column[before]));
+  };
+  // A tag's number beside its name is no value.
   const valuesBeside = (key: Key): number[] =>
-    named === undefined ? varying.filter((index) => index !== key.index) : [named];
+    named === undefined ? varying.filter((index) => jumps(index, key) !== 0) : [named];
   /** Whether the rows that `key` sets apart, among those that `known` does, each make a record. */
   const parts = (key: Key, ...known: Key[]): boolean => {
     if (sharesStamps(...known) >= 0.25 && sharesStamps(...known, key) < 0.01) return true;
     if (!isLabel(key.index)) return false;
     // Readings of different things jump about, and those of one thing do not.
     const values = valuesBeside(key);
-    return values.some((index) => {
-      const column = table.read([index]);
-      const jumps = (...some: Key[]): number =>
-        meanOverPairs(order, some, (row, before) => Math.abs(column[row] - column[before]));
-      return jumps(...known, key) < (values.length === 1 && known.length === 0 ? 0.9 : 0.5) * jumps(...known);
-    });
+    const share = values.length === 1 && known.length === 0 ? 0.9 : 0.5;
+    return values.some((index) => jumps(index, ...known, key) < share * jumps(index, ...known));
   };
   const first = keys.find((key) => (named !== undefined && rank(key.index) === 0) || parts(key));
   if (!first) return {};
@@ -110,7 +130,12 @@ function findKeys(
   const turns = first.codes.filter((code, row) => code !== first.codes[row - 1]).length;
   const own = order.filter((row) => first.codes[row] === 0);
   const keepsRate = isShared || findPace(pick(times, own)).gaps.length <= own.length / 20;
-  return turns > table.rows / FEWEST_SAMPLES && keepsRate ? { unit: first } : {};
+  // Units fill the same columns, where the topics of one plant each fill their own.
+  const isCommon = (index: number): boolean => {
+    const column = table.read([index]);
+    return new Set(first.codes.filter((_, row) => Number.isFinite(column[row]))).size > 1;
+  };
+  return turns > table.rows / FEWEST_SAMPLES && keepsRate && valuesBeside(first).some(isCommon) ? { unit: first } : {};
 }
 
 /** The log as one unit's signals side by side. Its `part` has the keys that say so, and its `choices` the words. */
@@ -125,15 +150,14 @@ export function reshapeLog(file: FileTable, flags: ShapeFlags): FileTable {
   // Where sources take turns, time need only run forwards for each.
   const stamps = [...clocks.timelike].find((index) => stepsOf(table.times(index)).some(Boolean));
   const time = flags.time === undefined ? (clocks.time ?? stamps) : findKeyColumn(table, flags.time);
-  if (time === undefined) {
-    if (!flags.long) return table;
+  if (time === undefined && flags.long)
     throw new InputError('missing_key', `${table.source}: --long needs a clock. Name it with --time.`);
-  }
   const others = all.filter((index) => index !== time && !clocks.timelike.has(index));
   const [name, value] = flags.long
     ? [flags.long.name, flags.long.value].map((word) => findKeyColumn(table, `${word}`))
     : [];
-  const found = flags.long ? {} : findKeys(table, table.times(time), others);
+  const times = time === undefined ? Float64Array.from({ length: table.rows }, (_, row) => row) : table.times(time);
+  const found = flags.long ? {} : findKeys(table, times, others);
   const choices: string[] = [];
   let units: Units | undefined;
   if (found.unit) {
@@ -147,7 +171,7 @@ export function reshapeLog(file: FileTable, flags: ShapeFlags): FileTable {
     table = rowsWhere(file, { ...flags.where, [column]: `${number}` === words[0] ? number : words[0] });
   }
   const long = { name: name ?? found.name?.index, value: value ?? found.value };
-  if (long.name !== undefined && long.value !== undefined) {
+  if (long.name !== undefined && long.value !== undefined && time !== undefined) {
     choices.push(
       `The log is in long form, a reading a row: ${table.label(long.name)} names the signal, and ${table.label(long.value)} is its value.`,
     );

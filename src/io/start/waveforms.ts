@@ -1,31 +1,32 @@
 // What a signal's course says about it. Values are not finite where a sample is missing.
-import { dotProduct } from '../../linalg/dense.js';
 import { quantile, stepsOf } from '../sampling.js';
 import type { Floats } from '../table.js';
 
-function meanSquare(values: Floats): number {
-  const finite = Float64Array.from(values).filter(Number.isFinite);
-  return finite.reduce((sum, value) => sum + value ** 2, 0) / finite.length;
+/** The mean of a term for each value, or of the values themselves, where it is finite. */
+export function meanOf(values: Floats, term = (row: number): number => values[row]): number {
+  let [sum, count] = [0, 0];
+  for (let row = 0; row < values.length; row++) {
+    const value = term(row);
+    if (!Number.isFinite(value)) continue;
+    sum += value;
+    count++;
+  }
+  return sum / count;
 }
 
-function varianceOf(values: Floats): number {
-  const finite = Float64Array.from(values).filter(Number.isFinite);
-  const mean = finite.reduce((sum, value) => sum + value, 0) / finite.length;
-  return meanSquare(finite.map((value) => value - mean));
+function covariance(a: Floats, b: Floats): number {
+  const [first, second] = [meanOf(a), meanOf(b)];
+  return meanOf(a, (row) => (a[row] - first) * (b[row] - second));
+}
+
+export function correlation(a: Floats, b: Floats): number {
+  return covariance(a, b) / Math.sqrt(covariance(a, a) * covariance(b, b));
 }
 
 /** Whether it stays nearer to the setpoint than the setpoint does to its own mean, or within a tenth of a fixed one. */
 export function tracks(values: Floats, setpoint: Floats): boolean {
-  return (
-    meanSquare(values.map((value, row) => value - setpoint[row])) < (varianceOf(setpoint) || meanSquare(setpoint) / 100)
-  );
-}
-
-export function jumpsWith(a: Floats, b: Floats): boolean {
-  const [first, second] = [a, b].map((values) =>
-    Float64Array.from(values, (value, row) => value - values[row - 1] || 0),
-  );
-  return dotProduct(first, second) ** 2 > 0.25 * dotProduct(first, first) * dotProduct(second, second);
+  const most = stepsOf(setpoint).some(Boolean) ? covariance(setpoint, setpoint) : meanOf(setpoint) ** 2 / 100;
+  return meanOf(values, (row) => (values[row] - setpoint[row]) ** 2) < most;
 }
 
 /** Whether it mostly stands still and then jumps, where a coarse sensor would creep by single counts. */
@@ -35,15 +36,12 @@ export function isHeld(values: Floats): boolean {
   return 2 * jumps.length <= values.length && 10 * quantile(jumps, 0.5) > quantile(sorted, 1) - sorted[0];
 }
 
-/** As a test signal is where it is not held. The weather, and what a plant gives out, is neither. */
-export function isRampOrWhite(values: Floats): boolean {
+/** Most of its steps repeat the one before, or all take one of the two sizes that rounding makes of a slope. */
+export function isRamp(values: Floats): boolean {
   const steps = stepsOf(values);
   const straight = steps.filter((step, at) => step !== 0 && Math.abs(step - steps[at - 1]) < Math.abs(step) / 100);
-  // Rounding bends a slow ramp from step to step, but not from end to end.
-  const slope = steps.reduce((sum, step) => sum + step, 0) / steps.length;
-  const variance = varianceOf(values);
-  const isRamp =
+  return (
     straight.length > 0.8 * steps.filter(Boolean).length ||
-    varianceOf(values.map((value, row) => value - slope * row)) < variance / 1e4;
-  return isRamp || meanSquare(steps) > variance;
+    new Set(Array.from(steps, (step) => step.toPrecision(4))).size <= 2
+  );
 }

@@ -125,7 +125,11 @@ export class TextTable extends FileTable {
     const [typical = '', text = ''] = [this.layout.typical[index], this.samples.texts[index]];
     if (this.samples.doubts[index] || isCompactDate(typical)) return true;
     if (isTime(text) || (!isNumber(typical) && isTime(typical))) return true;
-    if (isCompactClock(typical) && roleOfName(this.meaning(index)) === 'time') return true;
+    if (isCompactClock(typical) && roleOfName(this.meaning(index)) === 'time') {
+      // Milliseconds may have as many digits, but do not keep to sixty.
+      const unlike = this.read([index]).filter((time) => time % 100 >= 60 || time % 10_000 >= 6000);
+      if (unlike.length <= this.rows / 20) return true;
+    }
     // 990 and then 1.000, in a file that has decimal points as well.
     const { values } = this.samples;
     for (let at = index + this.columns; at < values.length; at += this.columns) {
