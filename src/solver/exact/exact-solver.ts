@@ -115,6 +115,8 @@ export function exactSolver(parts: ExactParts): Solver {
       const outcome = await parts.onRecursion.solve(task, monitor);
       const { status, plan } = outcome;
       if (status !== 'solved' || !plan) return outcome;
+      // Rich inputs give every trajectory of the recursion, which is proof enough for an infeasible task's plan.
+      if (task.isRelaxed && !monitor.settings.includeZ && (await parts.isExciting(monitor.checkpoint))) return outcome;
       return withAcceptance(monitor, (acceptance) => prove(parts, plan, task, monitor, acceptance));
     },
   };
