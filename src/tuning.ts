@@ -253,9 +253,9 @@ export const SET_UP_WORK = 2 ** 36;
 /**
  * An infeasible task's price on a squared excess, over the cost's weight. Its inverse is the plan's error. On a rounded
  * record it is lower, by `timesError` over the predictions' error, or it would drive the inputs through gains that are rounding.
- * The `inset` covers forces of a hundred times the weight.
+ * Its inset covers pulls of at least `covered` times the weight, and the user's prices get a `headroom`th of what it covers.
  */
-export const EXCESS_PRICE = { most: 1e7, least: 1e4, timesError: 0.1, inset: 1e-5 };
+export const EXCESS_PRICE = { most: 1e7, least: 1e4, timesError: 0.1, leastInset: 1e-5, covered: 10, headroom: 4 };
 /** The error up to which a law's least-violating plan is taken. It only has to steer the plant back. */
 export const RELAXED_TOLERANCE = 1e-3;
 /** A law of no more multiply-adds than this, some tenths of a second, is built before the first step. */

@@ -7,14 +7,20 @@ import type { Program } from './program.js';
 import { RowTerms } from './row-terms.js';
 import type { Task } from './task.js';
 
-/**
- * The price of a squared excess, in scaled units. Beside it the cost only chooses among plans that pass equally far. The
- * cost still draws a row a little beyond a limit that it could keep, so the price starts `inset` within the limit.
- */
-export function excessPrice({ trackingWeight, l2, errors }: Program): { price: number; inset: number } {
-  const { most, least, timesError, inset } = EXCESS_PRICE;
-  const lead = errors ? timesError / largestMagnitude(errors.byRow) : most;
-  return { price: Math.min(most, Math.max(least, lead)) * (trackingWeight + l2 || 1), inset };
+interface ExcessPrice {
+  /** Of a squared excess, in scaled units. Beside it the cost only chooses among plans that pass equally far. */
+  readonly price: number;
+  /** The cost still draws a row a little beyond a limit that it could keep, so the price starts this far within it. */
+  readonly inset: number;
+  /** The strongest pull that the inset covers. The user's own prices are lowered to it. */
+  readonly strongest: number;
+}
+
+export function excessPrice({ trackingWeight, l2, errors }: Program): ExcessPrice {
+  const { most, least, timesError, leastInset, covered, headroom } = EXCESS_PRICE;
+  const lead = Math.min(most, Math.max(least, errors ? timesError / largestMagnitude(errors.byRow) : most));
+  const [price, inset] = [lead * (trackingWeight + l2 || 1), Math.max(leastInset, covered / lead)];
+  return { price, inset, strongest: (price * inset) / headroom };
 }
 
 /** Whether an infeasible task's plan may pass the limits on this row. */
@@ -25,13 +31,22 @@ export function mayPass({ scaling }: Program, row: number): boolean {
 
 /** The task with that price in place of those limits. Nothing if it has none. */
 export function relax(program: Program, task: Task): Task | undefined {
+  const { scaling, slackL1 } = program;
   const { lower, upper, limitedRows, soft } = task.terms;
-  const [terms, { price, inset }] = [new RowTerms(lower.length), excessPrice(program)];
-  for (const term of soft) terms.soft.push(term);
+  const [terms, { price, inset, strongest }] = [new RowTerms(lower.length), excessPrice(program)];
+  for (const term of soft) {
+    // The 1-norms on the window and on z belong to the predictor, so they must not give way.
+    const isPredictors =
+      term.row >= scaling.rows || (slackL1 > 0 && stageOfRow(scaling, term.row) < initialStages(scaling));
+    const most = isPredictors ? Infinity : strongest;
+    terms.soft.push({ ...term, linear: Math.min(most, term.linear), quadratic: Math.min(most, term.quadratic) });
+  }
   for (const row of limitedRows) {
     const within = Math.min(inset, (upper[row] - lower[row]) / 2);
     if (!mayPass(program, row)) terms.narrow(row, lower[row], upper[row]);
     else terms.soft.push({ row, lower: lower[row] + within, upper: upper[row] - within, linear: 0, quadratic: price });
   }
-  return terms.soft.length > soft.length ? { ...task, terms, isRelaxed: true } : undefined;
+  if (terms.soft.length === soft.length) return undefined;
+  const share = task.isPriced ? Math.min(1, strongest / largestMagnitude(task.linear)) : 1;
+  return { ...task, linear: task.linear.map((force) => share * force), terms, isRelaxed: true };
 }

@@ -8,7 +8,7 @@ import { withData } from '../problem/check-samples.js';
 import type { CheckedGoal, CheckedProblem } from '../problem/checked.js';
 import { CONDENSING_WORK, KEPT_WEIGHTS, NEGLIGIBLE_COST } from '../tuning.js';
 import type { AppendOptions, Options } from '../types.js';
-import { leavesOutReadings, markBadReadings, withoutBadReadings } from './bad-readings.js';
+import { aboutBadReadings, leavesOutReadings, markBadReadings, withoutBadReadings } from './bad-readings.js';
 import { Call } from './call.js';
 import { Policy } from './policy.js';
 import type { Question, Weighting } from './question.js';
@@ -111,8 +111,9 @@ export class Planner {
     let checked = withData({ ...problem, badReadings: [] }, usable.length > 0 ? usable : revision.runs.slice(-1));
     const { checkpoint } = call.monitor;
     await checkpoint();
-    // A search that nobody asked for would cost more than revising a law.
-    if (problem.outliers || !old.fast?.gram)
+    // Without cause, a search would cost more than revising a law.
+    const hadOutliers = old.warnings.some(({ code }) => code === 'outliers');
+    if (problem.outliers || hadOutliers || !old.fast?.gram)
       checked = await withoutBadReadings(await markBadReadings(checked, this.options, checkpoint), checkpoint);
     let policy: Policy | undefined;
     if (old.fast?.gram && ![old.checked.problem, checked.problem].some(leavesOutReadings)) {
@@ -124,7 +125,8 @@ export class Planner {
         const revised = await reviseLaw(memory, old.fast.gram, revision, checked, checkpoint);
         // The next append may come before any other response is needed, and finding one later is brief too.
         if (revised && isBrief) revised.law.firstRows = old.fast.law.watch?.likelyRows();
-        const warnings = old.warnings.filter(({ code }) => LASTING_WARNINGS.includes(code));
+        const lasting = old.warnings.filter(({ code }) => LASTING_WARNINGS.includes(code));
+        const warnings = [...aboutBadReadings(checked.problem), ...lasting];
         policy = revised && (await Policy.revised(checked, settings, revised, { memory, warnings }, goal, checkpoint));
       } finally {
         if (!policy) memory.dispose();

@@ -60,7 +60,8 @@ export async function assessRecord(recording: Recording, checkpoint: Checkpoint)
   if (isNoisy && predictor === 'subspace' && noise > FAINT_NOISE.size) return { warnings: [] };
   const accuracy = await recording.accuracy(checkpoint);
   const { worst } = accuracy;
-  const errors = isRounded(recursion, accuracy) ? accuracy : undefined;
+  // A record that was rounded and then converted to other units shows its precision only as a faint noise.
+  const errors = isRounded(recursion, accuracy) || (isNoisy && noise <= FAINT_NOISE.size) ? accuracy : undefined;
   const warnings = exactness === 'rounded' && scaling.precision.digits ? [roundedData(scaling.precision.digits)] : [];
   const isUnstable = worst > UNSTABLE_ERROR;
   if (isUnstable && !(isNoisy && predictor === 'subspace')) warnings.push(unstableFit(worst));

@@ -71,7 +71,12 @@ export class CondensedSolver implements Solver {
   }
 
   solve(task: Task, monitor: Monitor): Promise<Outcome> {
-    return withAcceptance(monitor, (acceptance) => this.iterate(task, monitor, acceptance));
+    return withAcceptance(monitor, async (acceptance) => {
+      // The last plan's working set may be nearly dependent, as none is that the method builds itself.
+      const wasWarm = this.warm;
+      const verdict = await this.iterate(task, monitor, acceptance);
+      return verdict.status === 'stalled' && wasWarm ? this.iterate(task, monitor, acceptance) : verdict;
+    });
   }
 
   /** Each round solves for the correction that the optimality conditions call for; the second is usually the check. */
