@@ -161,6 +161,8 @@ export const TO_BOUNDARY = 0.995;
 export const SHORT_PREDICTOR = 0.1;
 /** The first multipliers over the cost's own forces. Multipliers fall much faster than they rise. */
 export const FIRST_FORCE = 1;
+/** How many times the task's size a priced plan without limits may be, and still serve as the start. */
+export const FARTHEST_START = 10;
 /** The fall in complementarity after which the active limits are usually plain to see. */
 export const CROSSOVER_GAP = 1e-7;
 /** The further fall after which they are guessed again. */

@@ -66,6 +66,26 @@ describe('prices', () => {
     }
   });
 
+  test.each([0, 1e-6])('a long tariff with R = %d solves on the route of large problems', async (R) => {
+    const u = Array.from({ length: 96 }, (_, k) => [k % 24 < 12 ? 0.1 : 0.4]);
+    const bounds = { u: { min: 0, max: 1 }, y: { min: 0.4, max: 0.7, soft: { l1: 100 } } };
+    const problem = { ...lag(0.5), horizon: 96, predictor: 'recursive', weights: { Q: 0, R }, prices: { u }, bounds };
+    const [large, condensed] = [await solve(problem, LARGE_ROUTE), await solve(problem, { preconditioner: 'gram' })];
+    expect([large.info.route, condensed.info.route]).toEqual(['recursion', 'condensed']);
+    expectPlan(large, condensed);
+  });
+
+  test('a loop that rides on the edge of a hard band solves every step', async () => {
+    const bounds = { u: { min: 0, max: 1 }, y: { min: 0.4, max: 0.7 } };
+    const controller = await openController({ ...lag(0.5), horizon: 24, weights: { Q: 0, R: 0 }, bounds });
+    for (let [k, output, input] = [0, 0.5, 0.5]; k < 60; k++) {
+      const u = Array.from({ length: 24 }, (_, j) => [(k + j) % 12 < 6 ? 0.1 : 0.4]);
+      const step = await controller.step({ u: input, y: output }, { prices: { u } });
+      expect(step.status).toBe('solved');
+      [output, [input]] = [0.8 * output + 0.2 * input, step.input];
+    }
+  });
+
   test('one that nothing holds back is refused, and the window stays', async () => {
     const problem = { ...lag(0.5), weights: { R: 0 }, bounds: { u: { max: 1 } } };
     await expect(solve({ ...problem, prices: { u: 1 } })).rejects.toThrow(/prices.u is 1 on "u1".*bounds.u.min/);
@@ -168,6 +188,22 @@ describe('an infeasible problem', () => {
       expect(general).not.toHaveBeenCalled();
     },
   );
+
+  test.each([
+    { weights: { Q: 0, R: 1e-9 }, prices: { u: -1000 }, bounds: { ...keys.bounds, u: { min: -0.2, max: 1 } } },
+    { constraints: [{ y: [1], min: 0.8, soft: { l1: 1e8 } }] },
+    { constraints: [{ y: [1], min: 0.8, soft: { l2: 1e8 } }] },
+  ])('no price outweighs its limits: %j', async (prices) => {
+    const problem = { ...lag(1), ...keys, ...prices };
+    const rounded = { u: problem.data.u, y: problem.data.y.map(([value]) => [Number(value.toPrecision(6))]) };
+    for (const data of [problem.data, rounded]) {
+      const controller = await openController({ ...problem, data });
+      for (const plan of [await solve({ ...problem, data }), await controller.solve(problem.initial)]) {
+        expect(gap(plan.y, y)).toBeLessThan(2e-3);
+        expect(Math.max(...plan.y.slice(3).flat())).toBeLessThanOrEqual(0.5);
+      }
+    }
+  });
 
   test('with several outputs, it is the plan of very dear soft limits', async () => {
     const { problem } = stateProblem({ horizon: 6 });

@@ -40,6 +40,15 @@ function spoilt(data, sample, value = 85) {
   return { ...data, [key]: data[key].with(sample, data[key][sample].with(0, value)) };
 }
 
+test('the warning lasts across an append for as long as the reading is kept', async () => {
+  const data = spoilt(lagRecord(1), 100, 5);
+  const controller = await openController({ data: cut(data, 0, 300), past: 2, horizon: 5, regularization: { l2: 1 } });
+  await controller.append(cut(data, 300, 301));
+  expect(codesOf(controller)).toEqual(['outliers']);
+  await controller.append(cut(data, 301, 310), { keep: 200 });
+  expect(codesOf(controller)).toEqual([]);
+});
+
 describe('no alarm is raised by', () => {
   test.each(
     Object.entries({

@@ -41,9 +41,14 @@ describe.each(['hankel', 'recursive'])('%s', (predictor) => {
     C: [[1, 0, 0, 0, 0]],
   };
 
-  test.each([7, 8, 10, 'float32'])(
-    'a loop with dead time rides on its bound, from a log of %s digits',
-    async (digits) => {
+  // A log that is converted after loading no longer shows its digits, and only a fitted predictor takes it.
+  const logs = [[7, 1], [8, 1], [10, 1], ['float32', 1], ...(predictor === 'recursive' ? [[8, Math.PI]] : [])];
+
+  test.each(logs)(
+    'a loop with dead time rides on its bound, from a log of %s digits in units of %d',
+    async (digits, unit: number) => {
+      const times = (rows: number[][], factor: number) => rows.map((row) => row.map((value) => value * factor));
+      const logged = (rows: number[][]) => times(saved(times(rows, 1 / unit), digits), unit);
       const u = seededRandom(1).matrix(300, 2);
       const exact = { u, y: simulate(delayed, Array(5).fill(0), u).y };
       const problem = {
@@ -55,7 +60,7 @@ describe.each(['hankel', 'recursive'])('%s', (predictor) => {
         bounds: { y: { max: 1 } },
       };
       const initial = { u: Array(6).fill([0, 0]), y: Array(6).fill([0]) };
-      const data = { u: saved(u, digits), y: saved(exact.y, digits) };
+      const data = { u: logged(u), y: logged(exact.y) };
       const [rounded, right] = [
         await openController({ ...problem, data, initial }),
         await openController({ ...problem, data: exact, initial }),
@@ -72,7 +77,7 @@ describe.each(['hankel', 'recursive'])('%s', (predictor) => {
         [x, input] = [next, step.input];
       }
       expect(Math.abs(x[0] - 1)).toBeLessThan(1e-5);
-      expect(codesOf(rounded)).toEqual(['rounded_data']);
+      expect(codesOf(rounded)).toEqual(unit === 1 ? ['rounded_data'] : []);
     },
   );
 

@@ -48,16 +48,15 @@ export class Barrier {
     }
   }
 
-  /** A well-centred point for a trajectory that breaks its limits. `multipliers` are those of the equalities. */
+  /** A well-centred point for a trajectory, with no slack below `distance`. `multipliers` are those of the equalities. */
   static around(
     limits: readonly Limit[],
     trajectory: Float64Array,
     multipliers: Float64Array,
-    weight: number,
-    rigidity: number,
+    { weight, rigidity, distance }: { weight: number; rigidity: number; distance: number },
   ): Barrier {
     const beyond = limits.map((limit) => (limit.isEquality ? 0 : overshoot(limit, trajectory, 0)));
-    const worst = beyond.reduce((a, b) => Math.max(a, b), Math.sqrt(Number.EPSILON));
+    const worst = beyond.reduce((a, b) => Math.max(a, b), distance);
     const product = FIRST_FORCE * weight * worst ** 2;
     const variables = zeros(limits.length);
     const { slack, multiplier, excess, headroom } = variables;

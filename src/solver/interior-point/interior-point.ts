@@ -5,12 +5,14 @@
 // - Pougkakiotis and Gondzio, "An interior point-proximal method of multipliers for convex quadratic programming",
 //   Computational Optimization and Applications 78 (2021), 307-351.
 
+import { largestMagnitude } from '../../linalg/dense.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import {
   CROSSOVER_ATTEMPTS,
   CROSSOVER_GAP,
   CROSSOVER_RETRY,
+  FARTHEST_START,
   FORCING,
   INTERIOR_ITERATIONS,
   SHORT_PREDICTOR,
@@ -53,12 +55,19 @@ async function minimise<State extends Iterate>(exact: Context<State>): Promise<V
 
   const context = task.terms.margins ? { ...exact, limits: limitsOf(task.terms, true) } : exact;
   const { limits } = context;
-  let { iterate } = unbounded;
+  // Without limits a price draws the plan as far as the proximal terms let it, so such a task starts from rest.
+  const isRunaway = task.isPriced && largestMagnitude(unbounded.iterate.trajectory) > FARTHEST_START;
+  let iterate = isRunaway ? system.origin() : unbounded.iterate;
+  const { multipliers } = isRunaway ? equalitiesOnly(limits) : unbounded.revised;
+  const pull = Math.max(system.weight, isRunaway ? largestMagnitude(task.linear) : 0);
   // A relaxed task is known to pass its limits, so its forces are of the size of their prices.
-  const prices = task.isRelaxed ? task.terms.soft : [];
-  const weight = prices.reduce((most, { quadratic }) => Math.max(most, quadratic), system.weight);
-  let barrier = Barrier.around(limits, iterate.trajectory, unbounded.revised.multipliers, weight, system.rigidity);
-  let crossoverBelow = CROSSOVER_GAP * barrier.complementarity() * (system.weight / weight);
+  const weight = (task.isRelaxed ? task.terms.soft : []).reduce(
+    (most, { quadratic }) => Math.max(most, quadratic),
+    pull,
+  );
+  const scales = { weight, rigidity: system.rigidity, distance: isRunaway ? 1 : Math.sqrt(Number.EPSILON) };
+  let barrier = Barrier.around(limits, iterate.trajectory, multipliers, scales);
+  let crossoverBelow = CROSSOVER_GAP * barrier.complementarity() * (pull / weight);
   for (let count = 0, failures = 0; count < INTERIOR_ITERATIONS && failures < CROSSOVER_ATTEMPTS; count++) {
     const mu = barrier.complementarity();
     await system.factorise(barrier.stiffness(), monitor);
