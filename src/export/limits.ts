@@ -54,7 +54,6 @@ export function limitsOf(program: Program, goal: CheckedGoal, task: Task, watche
   for (const { row, lower, upper, linear, quadratic } of terms.soft) {
     // A price on a row of the window is that of `slackL1`, or of the first increment of state data.
     const moves = row < initialStages(scaling) * width && row % width < recorded;
-    // In this order the C finds a capped limit's value from the held one before it.
     if (quadratic > 0) add(row, moves, 'quadratic', unit * lower, unit * upper, quadratic);
     if (linear > 0) add(row, moves, 'linear', unit * lower, unit * upper, unit * linear);
   }

@@ -16,6 +16,13 @@ static inline rig_real excess_of(const rig_state *s, int limit) {
   return over > 0 ? over : smaller(under, 0);
 }
 
+/* For a row's first limit; a row with two prices has a second right after it. A held one knows the value. */
+static inline rig_real value_of(const rig_state *s, int limit) {
+  const int row = row_of[limit], next = limit + 1;
+  if (next < RIG_LIMITS && row_of[next] == row && s->role[next] == HELD) return held_value(s, next);
+  return s->role[limit] == HELD ? held_value(s, limit) : s->base[row] + along(row, s->plan);
+}
+
 /* The limit that is farthest from being met, or -1. Violations within `patience` times the noise count as errors. */
 static int most_violated(rig_state *s, rig_real patience) {
   int worst = -1, known = -1;
@@ -23,8 +30,7 @@ static int most_violated(rig_state *s, rig_real patience) {
   s->plan_norm = sqrt(dot(s->plan, 0, s->plan, RIG_UNKNOWNS));
   for (int i = 0; i < RIG_LIMITS; i++) {
     const int row = row_of[i];
-    if (s->role[i] == HELD) s->values[row] = held_value(s, i);
-    else if (row != known) s->values[row] = s->base[row] + along(row, s->plan);
+    if (row != known) s->values[row] = value_of(s, i);
     known = row;
     if (s->role[i] == HELD || s->role[i] == STUCK) continue;
     const rig_real excess = fabs(excess_of(s, i));
