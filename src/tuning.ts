@@ -103,6 +103,14 @@ export const GRAM_ROUNDING_ROWS = 128;
 export const LANCZOS_ROUNDING = GRAM_ROUNDING / 4;
 /** Finding the eigenvalues costs more than a Lanczos step, so it is done at growing intervals. */
 export const LANCZOS_LOOKS = { first: 8, growth: 1.25 };
+/** Regressors up to which all orders are tried at once, and beyond which the search does not grow. */
+export const AUTO_PAST_REGRESSORS = { atOnce: 256, most: 4096 };
+/** Multiply-adds of one search for a past, beyond which a long record is only sampled. */
+export const AUTO_PAST_WORK = 2 ** 32;
+/** Below the first, the noise that a shorter past lets through costs more than the delay that it saves. */
+export const LOAD_PASTS = [8, 12, 18];
+/** How far a shorter past may move a step response, as a share of it. Integral action makes up for so much. */
+export const LOAD_MISMATCH = 0.1;
 
 // The linear systems.
 
@@ -266,6 +274,16 @@ export const PROMPT_LAW = 3e9;
 export const KEPT_WEIGHTS = 4;
 /** A running Gram matrix is started afresh once a mean square has moved by this factor, and its scales with it. */
 export const GRAM_DRIFT = 4;
+/** Each pass resolves five digits, so these cover float64 and leave one pass to confirm the last. */
+export const COMPRESSION_PASSES = 5;
+/** Refinement that still gains after so many rounds is too slow to be worth waiting for. */
+export const RESPONSE_ROUNDS = 8;
+/** Outside this range of sizes a task is left to the solvers, which divide by its unit. */
+export const SAFE_SIZE = 1e100;
+/** Enough steps and changes for the engine to notice, on a law small enough for them to take milliseconds. */
+export const REHEARSAL = { changes: 2000, numbers: 2 ** 16 };
+/** An append that only revises a law is quicker than a fit, so the model waits until this share of the samples is new. */
+export const STALE_SHARE = 1 / 8;
 
 // Acceptance.
 
@@ -289,6 +307,63 @@ export const ROUNDING_ERROR_SHARE = 0.25;
 export const IMPLAUSIBLE_NORM = { most: 1e7, least: 30, timesRounding: 1e-4 };
 /** In naming the cause of infeasibility, a measurement counts for this share of a bound, since it is a fact. */
 export const MEASUREMENT_BLAME = 1e-4;
+/** The promise to the user: a channel is right to ten times the tolerance of the whole plan. */
+export const CHANNEL_ALLOWANCE = 10;
+/** And a channel smaller than this share of the trajectory is measured as if it were that large. */
+export const SMALLEST_SHARE = 1e-4;
+/** A plan below this share of the task is zero but for rounding. */
+export const VANISHING_SHARE = 1e-12;
+/** As shares of an output's deviation in the record: a difference worth a warning, and an excess over a limit. */
+export const PREDICTION_GAP = 0.1;
+export const PREDICTED_EXCESS = 0.01;
+
+// Bad readings, and a loop's estimator.
+
+/** Multiply-adds of one pass of the search for outliers, some hundredths of a second, beyond which only the key starts one. */
+export const UNASKED_SEARCH_WORK = 2 ** 25;
+/** A spike worth a search, in mean sizes of the second difference. That is 7 deviations of normal noise. */
+export const SPIKE = 3.5;
+/** The fit's order, and its regressors where there are many channels. More would sharpen it little. */
+export const OUTLIER_FIT = { order: 6, regressors: 64 };
+/** Windows for each regressor: those that an order needs, and the fewest whose errors tell anything. */
+export const OUTLIER_WINDOWS = { wanted: 20, fewest: 4 };
+/** Each fit exposes readings that are far less wild than the last one's, so few are ever needed. */
+export const OUTLIER_FITS = 6;
+/** An isolated error's square is this many times the sum of the next few. */
+export const OUTLIER_ISOLATION = 4;
+/** The share of an output's readings that can be bad, and still be isolated. */
+export const MOST_BAD_SHARE = 0.1;
+/** The values that a median is taken of. */
+export const OUTLIER_SAMPLES = 255;
+/** Errors that are mere arithmetic, as shares of an output's deviation and of its mean. */
+export const LEAST_STEP_ERROR = { deviation: 1e-6, mean: 1e-12 };
+/** A long record is sampled for the fit: as much as this many multiply-adds allow, and at least so many windows a regressor. */
+export const ESTIMATOR_FIT = { work: 2 ** 26, windows: 10, runs: 32 };
+/** Multiply-adds of a fit that set-up makes in case a reading is lost, and from which threads help. */
+export const ESTIMATOR_WORK = { most: 2 ** 30, threaded: 2 ** 27 };
+/** Windows that give the one-step error's deviation to a few percent, in so many runs. */
+export const ESTIMATOR_ERRORS = { windows: 512, runs: 8 };
+/** Bounds the memory and the time of a step. Half may be loads; further loads and older estimates count as known. */
+export const MOST_ESTIMATED = 64;
+
+// The search for an input's delay.
+
+/** The lags of the first fit, which settles most records, and how much farther each later one looks. */
+export const DELAY_LAGS = { first: 6, growth: 4 };
+/** The outputs' own lags, and their number over all outputs. They only have to whiten the errors. */
+export const DELAY_OWN_LAGS = { lags: 4, regressors: 16 };
+/** The regressors of the first fit, unless the past window has more, and those of the last, which takes milliseconds. */
+export const DELAY_REGRESSORS = { first: 48, last: 160 };
+/** The windows of a fit: the least for each regressor, those taken where there are more, and their runs. */
+export const DELAY_WINDOWS = { each: 4, usual: 512, runs: 8 };
+/** Of signals with a unit mean square: an error that is only rounding. */
+export const NEGLIGIBLE_RESPONSE = 1e-6;
+/** What the newest lags must add to the older ones for a zero coefficient to count: in all, and beside the lags where the response sets in. */
+export const DELAY_INNOVATION = { least: 3e-3, share: 0.75 };
+/** A response that sets in sooner may only be a slow one, whose start the noise hides unless it is abrupt. */
+export const SHORTEST_DELAY = { abrupt: 4, gradual: 12 };
+/** A response has set in where so many lags together explain so many times the error's variance. Chance gives one each. */
+export const DELAY_ONSET = { lags: 4, evidence: 100 };
 
 // The choice of a route. Costs are in the multiply-adds of a matrix product, of which a core does about 1e10 a second.
 

@@ -4,7 +4,7 @@ import type { Signals } from '../backend/spectra.js';
 import { addToDiagonal, cloneMatrix, diagonalOf, selectRows, withScratch } from '../linalg/dense.js';
 import { channelOfRow, rowsWhere, type Shape, stageOfRow } from '../problem/channels.js';
 import type { Scaling } from '../problem/scaling.js';
-import { ACCURATE_PIVOT, VISIBLE_PIVOT } from '../tuning.js';
+import { ACCURATE_PIVOT, COMPRESSION_PASSES, VISIBLE_PIVOT } from '../tuning.js';
 import { laggedGram, multiplyByGram } from './gram.js';
 
 /** H = T V' with orthonormal V, so that w = Tv and |z| = |v| stand for the data whatever its length. */
@@ -30,8 +30,6 @@ export interface Compression {
   columnWeights(v: Float64Array): Float64Array | undefined;
 }
 
-/** Each pass resolves five digits, so these cover float64 and leave one pass to confirm the last. */
-const MOST_PASSES = 5;
 /** Rows of a product between two checkpoints. */
 const BAND = 256;
 
@@ -193,7 +191,7 @@ export function compress(
   return withScratch(host, async (scratch) => {
     const [all, images] = [0, 1].map(() => scratch.matrix(size, size));
     let pass: Pass = { rank: 0, finished: false, leftover: 0 };
-    for (let count = 0; !pass.finished && count < MOST_PASSES; count++) {
+    for (let count = 0; !pass.finished && count < COMPRESSION_PASSES; count++) {
       const settled = pass.rank;
       if (settled === 0) await writeGram(host, signals, scaling, sourceRows, images, checkpoint);
       else {

@@ -1,29 +1,23 @@
 // An input's delay: the samples that pass before any output shows it. The outputs are fitted on their own past and on
 // many lags of the inputs, oldest first, so that one factorisation tells what each lag adds to all older ones.
+
 import type { Checkpoint } from '../backend/backend.js';
 import { type Host, rowOf } from '../backend/host.js';
 import type { Signals } from '../backend/spectra.js';
 import { diagonalOf, range, withScratch } from '../linalg/dense.js';
 import type { Shape } from '../problem/channels.js';
+import {
+  DELAY_INNOVATION,
+  DELAY_LAGS,
+  DELAY_ONSET,
+  DELAY_OWN_LAGS,
+  DELAY_REGRESSORS,
+  DELAY_WINDOWS,
+  NEGLIGIBLE_RESPONSE,
+  SHORTEST_DELAY,
+} from '../tuning.js';
 import { countWindows, excerpt, spreadPieces } from './signals.js';
 import { entriesOf, factorWindows } from './windows.js';
-
-/** The lags of the first fit, which settles most records, and how much farther each later one looks. */
-const LAGS = { first: 6, growth: 4 };
-/** The outputs' own lags, and their number over all outputs. They only have to whiten the errors. */
-const OWN = { lags: 4, regressors: 16 };
-/** The regressors of the first fit, unless the past window has more, and those of the last, which takes milliseconds. */
-const MOST_REGRESSORS = { first: 48, last: 160 };
-/** The windows of a fit: the least for each regressor, those taken where there are more, and their runs. */
-const WINDOWS = { each: 4, usual: 512, runs: 8 };
-/** Of signals with a unit mean square: an error that is only rounding. */
-const NEGLIGIBLE = 1e-6;
-/** The news that the newest lags need for their silence to count, and as a share of that where the response sets in. */
-const NEWS = { least: 3e-3, share: 0.75 };
-/** A response that sets in sooner may only be a slow one, whose start the noise hides unless it is abrupt. */
-const SHORTEST = { abrupt: 4, gradual: 12 };
-/** A response has set in where so many lags together explain so many times the error's variance. Chance gives one each. */
-const ONSET = { lags: 4, evidence: 100 };
 
 /** What chance lets so many lags explain once in some thousand times, in units of the error's variance. */
 function byChance(lags: number): number {
@@ -38,12 +32,12 @@ function delayOf(evidence: readonly number[][], news: readonly number[]): number
   const sum = (row: number[], first: number, end: number): number => row.slice(first, end).reduce((a, b) => a + b, 0);
   const delay = news.findIndex((_, lag) => evidence.some((row) => sum(row, 0, lag + 1) > byChance(lag + 1)));
   // The oldest lags stand in for all before them.
-  if (delay < 0 || delay + ONSET.lags > news.length) return undefined;
-  if (!evidence.some((row) => sum(row, delay, delay + ONSET.lags) > ONSET.evidence)) return undefined;
-  const isAbrupt = evidence.some((row) => row[delay] > ONSET.evidence);
+  if (delay < 0 || delay + DELAY_ONSET.lags > news.length) return undefined;
+  if (!evidence.some((row) => sum(row, delay, delay + DELAY_ONSET.lags) > DELAY_ONSET.evidence)) return undefined;
+  const isAbrupt = evidence.some((row) => row[delay] > DELAY_ONSET.evidence);
   // The newest lags of a periodic input explain nothing either, since they repeat older ones.
-  const couldShow = news[1] > Math.max(NEWS.least, NEWS.share * news[delay]);
-  return delay >= SHORTEST[isAbrupt ? 'abrupt' : 'gradual'] && couldShow ? delay : 0;
+  const couldShow = news[1] > Math.max(DELAY_INNOVATION.least, DELAY_INNOVATION.share * news[delay]);
+  return delay >= SHORTEST_DELAY[isAbrupt ? 'abrupt' : 'gradual'] && couldShow ? delay : 0;
 }
 
 async function fitLags(
@@ -57,9 +51,9 @@ async function fitLags(
   const leading = [recorded, ...range(own).flatMap((k) => entriesOf(size, lags - 1 - k, first.y, recorded))];
   const regressors = [...leading, ...range(lags + 1).flatMap((k) => entriesOf(size, k, 0, first.y))];
   const entries = [...regressors, ...entriesOf(size, lags, first.y, recorded)];
-  const wanted = Math.max(WINDOWS.usual, 2 * WINDOWS.each * regressors.length);
-  const signals = excerpt(all, spreadPieces(all.lengths, lags + 1, wanted, WINDOWS.runs));
-  const ridge = regressors.map(() => NEGLIGIBLE ** 2);
+  const wanted = Math.max(DELAY_WINDOWS.usual, 2 * DELAY_WINDOWS.each * regressors.length);
+  const signals = excerpt(all, spreadPieces(all.lengths, lags + 1, wanted, DELAY_WINDOWS.runs));
+  const ridge = regressors.map(() => NEGLIGIBLE_RESPONSE ** 2);
   const { lower, leftOver } = await factorWindows(host, signals, { depth: lags + 1, entries, ridge }, checkpoint);
   const freedom = countWindows(signals.lengths, lags + 1) - regressors.length;
   const pivots = diagonalOf({ ...lower, rows: regressors.length });
@@ -67,7 +61,7 @@ async function fitLags(
   const explained = Array.from(leftOver, (square, output) => {
     const row = rowOf(lower, regressors.length + output);
     const ratios = new Float64Array(row.length);
-    for (let i = row.length - 1, left = Math.max(square, NEGLIGIBLE ** 2); i >= 0; i--) {
+    for (let i = row.length - 1, left = Math.max(square, NEGLIGIBLE_RESPONSE ** 2); i >= 0; i--) {
       ratios[i] = (freedom * row[i] ** 2) / left;
       left += row[i] ** 2;
     }
@@ -96,14 +90,14 @@ export async function findDelays(
   checkpoint: Checkpoint,
 ): Promise<number[]> {
   const [drivers, outputs] = [shape.first.y, shape.recorded - shape.first.y];
-  const own = Math.max(1, Math.min(OWN.lags, Math.floor(OWN.regressors / outputs)));
+  const own = Math.max(1, Math.min(DELAY_OWN_LAGS.lags, Math.floor(DELAY_OWN_LAGS.regressors / outputs)));
   const regressors = (lags: number): number => 1 + own * outputs + (lags + 1) * drivers;
-  let most = Math.floor((MOST_REGRESSORS.last - regressors(0)) / drivers);
-  while (most > 0 && countWindows(signals.lengths, most + 1) < WINDOWS.each * regressors(most)) most--;
+  let most = Math.floor((DELAY_REGRESSORS.last - regressors(0)) / drivers);
+  while (most > 0 && countWindows(signals.lengths, most + 1) < DELAY_WINDOWS.each * regressors(most)) most--;
   let delays: (number | undefined)[] = range(shape.first.d).map(() => undefined);
-  const isCheap = regressors(LAGS.first) <= Math.max(MOST_REGRESSORS.first, shape.past * shape.recorded);
-  const isWorthIt = isCheap && Math.max(least, SHORTEST.abrupt) + ONSET.lags <= most + 1;
-  for (let lags = LAGS.first; isWorthIt && delays.includes(undefined); lags *= LAGS.growth) {
+  const isCheap = regressors(DELAY_LAGS.first) <= Math.max(DELAY_REGRESSORS.first, shape.past * shape.recorded);
+  const isWorthIt = isCheap && Math.max(least, SHORTEST_DELAY.abrupt) + DELAY_ONSET.lags <= most + 1;
+  for (let lags = DELAY_LAGS.first; isWorthIt && delays.includes(undefined); lags *= DELAY_LAGS.growth) {
     const fit = { lags: Math.min(lags, most), own, feedthrough };
     const found = await withScratch(host, (scratch) => fitLags(scratch, signals, shape, fit, checkpoint));
     delays = delays.map((delay, input) => delay ?? found[input]);
@@ -114,5 +108,5 @@ export async function findDelays(
 
 /** A past window that holds a delay, and the start of the response after it. */
 export function pastForDelay(delay: number): number {
-  return delay + Math.max(ONSET.lags, Math.ceil(delay / 5));
+  return delay + Math.max(DELAY_ONSET.lags, Math.ceil(delay / 5));
 }

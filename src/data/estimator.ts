@@ -1,18 +1,18 @@
-// What stands between a loop's readings and its plans: estimates of the readings that are missing or doubted, and of the
+// What stands between a loop's readings and its plans: estimates of the readings that are missing or rejected, and of the
 // load. Putting predictions in the readings' place is not enough: with a slow sensor, that diverges for many stable plants.
 //
 // So this is a Kalman filter, whose states are the loads and the estimated entries of the window. With the gain g and a
 // one-step error of variance v, a reading is its prediction plus the load plus noise of variance (1 - g) v, and the load
 // walks by steps of variance g² v. While no reading is missing, the load's variance stays at g v, and the filter is just
 // load += g · error.
+
 import { initialStages, type Shape } from '../problem/channels.js';
 import type { Formulation } from '../problem/checked.js';
 import { LARGEST } from '../problem/limits.js';
+import { MOST_ESTIMATED } from '../tuning.js';
 import { Gate } from './gate.js';
 import type { StepModel } from './step-model.js';
 
-/** Bounds the memory and the time of a step. Half may be loads; further loads and older estimates count as known. */
-export const MOST_STATES = 64;
 /** An estimate's variance over that of the one-step error. A long loss would take it beyond the arithmetic's digits. */
 export const MOST_VARIANCE = 1e6;
 
@@ -46,8 +46,8 @@ export class Estimator {
 
   constructor(shape: Shape, { integralGain = 0, outliers }: Formulation) {
     const outputs = shape.recorded - shape.first.y;
-    this.loads = integralGain > 0 ? Math.min(outputs, MOST_STATES / 2) : 0;
-    const capacity = Math.min(MOST_STATES, this.loads + (initialStages(shape) + 1) * outputs);
+    this.loads = integralGain > 0 ? Math.min(outputs, MOST_ESTIMATED / 2) : 0;
+    const capacity = Math.min(MOST_ESTIMATED, this.loads + (initialStages(shape) + 1) * outputs);
     this.load = new Float64Array(outputs);
     this.isEstimated = new Uint8Array(outputs);
     this.entries = new Int32Array(capacity);

@@ -1,6 +1,6 @@
 // Which readings of an output to believe, by their one-step errors.
 
-/** Readings in a row that may be doubted. The next one shows that the change lasts. */
+/** Readings in a row that may be rejected. The next one shows that the change lasts. */
 export const MOST_DOUBTED = 2;
 /** The errors that count as recent. */
 export const RECENT = 4;

@@ -1,29 +1,26 @@
 // Isolated bad readings of a record's outputs. A one-step fit filters the record, and its prediction takes the place of
-// each reading that it doubts; it is then fitted again without those.
+// each reading that it rejects; it is then fitted again without those.
+
 import type { Checkpoint } from '../backend/backend.js';
 import type { Host } from '../backend/host.js';
 import { dotProduct, range } from '../linalg/dense.js';
 import { OUTLIER_THRESHOLD } from '../problem/check-formulation.js';
 import { withData } from '../problem/check-samples.js';
 import type { CheckedData, CheckedProblem, Outlier, Table } from '../problem/checked.js';
+import {
+  MOST_BAD_SHARE,
+  OUTLIER_FIT,
+  OUTLIER_FITS,
+  OUTLIER_ISOLATION,
+  OUTLIER_SAMPLES,
+  OUTLIER_WINDOWS,
+} from '../tuning.js';
 import { MOST_DOUBTED, RECENT } from './gate.js';
 import { type Run, slice } from './history.js';
 import { countWindows } from './signals.js';
 import { columnOf, errorsOf, type Filtered, filter, leastDeviations } from './step-errors.js';
 import { asRecursive, fitStepModel, type StepModel } from './step-model.js';
 
-/** The fit's order, and its regressors where there are many channels. More would sharpen it little. */
-const FIT = { order: 6, regressors: 64 };
-/** Windows for each regressor: those that an order needs, and the fewest whose errors tell anything. */
-const WINDOWS = { wanted: 20, fewest: 4 };
-/** Each fit exposes readings that are far less wild than the last one's, so few are ever needed. */
-const MOST_FITS = 6;
-/** An isolated error's square is this many times the sum of the next few. */
-const ISOLATION = 4;
-/** The share of an output's readings that can be bad, and still be isolated. */
-const MOST_BAD = 0.1;
-/** The values that a median is taken of. */
-const SAMPLED = 255;
 /** The median size of normal noise, in deviations. */
 const MEDIAN_SIZE = 0.6745;
 interface Found extends Outlier {
@@ -50,7 +47,7 @@ export function splitAt(runs: readonly Run[], outliers: readonly Outlier[], shor
 
 /** Of evenly spaced values, after `change`. */
 function median(values: Float64Array, change: (value: number) => number): number {
-  const sample = new Float64Array(Math.min(SAMPLED, values.length));
+  const sample = new Float64Array(Math.min(OUTLIER_SAMPLES, values.length));
   for (let i = 0; i < sample.length; i++) sample[i] = change(values[Math.floor((i * values.length) / sample.length)]);
   return sample.sort()[sample.length >> 1];
 }
@@ -74,15 +71,15 @@ function wildStarts(runs: readonly Run[], order: number, threshold: number): Out
   });
 }
 
-/** The squares of the errors that follow a doubted reading: once it has been replaced, and with the record as it stands. */
+/** The squares of the errors that follow a rejected reading: once it has been replaced, and with the record as it stands. */
 function squaresAfter(
-  { errors, doubted }: Filtered,
+  { errors, rejected }: Filtered,
   plain: Table['data'],
   at: number,
 ): { replaced: number; kept: number } {
   let [replaced, kept] = [0, 0];
   for (let i = at, seen = 0; i < errors.data.length && seen < RECENT; i += errors.columns) {
-    if (doubted.has(i)) continue;
+    if (rejected.has(i)) continue;
     replaced += errors.data[i] ** 2;
     kept += plain[i] ** 2;
     seen++;
@@ -90,7 +87,7 @@ function squaresAfter(
   return { replaced, kept };
 }
 
-/** The largest change from one sample to the next around a reading, with the doubted ones replaced. */
+/** The largest change from one sample to the next around a reading, with the rejected ones replaced. */
 function largestMove({ samples, recorded }: Filtered, entry: number): number {
   let largest = 0;
   const last = Math.min(samples.length - 1, entry + MOST_DOUBTED * recorded);
@@ -112,7 +109,7 @@ function standingOut(suspects: Suspect[], others: Float64Array, threshold: numbe
     return error ** 2 * others.length > limit ** 2 * squares;
   };
   for (const [i, suspect] of suspects.entries()) {
-    if (standsOut(suspect) && suspects.length - i <= MOST_BAD * others.length) return suspects.slice(i);
+    if (standsOut(suspect) && suspects.length - i <= MOST_BAD_SHARE * others.length) return suspects.slice(i);
     squares += suspect.error ** 2;
   }
   return [];
@@ -142,13 +139,13 @@ async function judge(
   for (const [experiment, run] of runs.entries()) {
     const first = Math.max(0, ...found.map((start) => (start.experiment === experiment ? start.sample + 1 : 0)));
     const filtered = await filter(model, slice(run, first, run.u.rows), checkpoint, { threshold, deviations });
-    for (const at of filtered.doubted) {
+    for (const at of filtered.rejected) {
       const [sample, channel] = [model.order + Math.floor(at / outputs), at % outputs];
       const error = Math.abs(filtered.errors.data[at]);
       const { replaced, kept } = squaresAfter(filtered, plain[experiment].data.subarray(first * outputs), at);
       const allowance = Math.max(RECENT * deviations[channel], error / threshold);
       // After a change of the plant itself, the next readings are far from the replacement or agree with the reading.
-      if (error ** 2 <= ISOLATION * replaced || replaced > kept + allowance ** 2) continue;
+      if (error ** 2 <= OUTLIER_ISOLATION * replaced || replaced > kept + allowance ** 2) continue;
       const move = largestMove(filtered, (sample + 1) * filtered.recorded - outputs + channel);
       suspects[channel].push({
         experiment,
@@ -180,8 +177,8 @@ export function searchOrder(
   lengths: readonly number[],
 ): number {
   const recorded = inputs + disturbances + outputs;
-  let order = past === 0 ? 1 : Math.min(FIT.order, Math.max(2, Math.floor(FIT.regressors / recorded)));
-  while (order > 1 && countWindows(lengths, order + 1) < WINDOWS.wanted * order * recorded) order--;
+  let order = past === 0 ? 1 : Math.min(OUTLIER_FIT.order, Math.max(2, Math.floor(OUTLIER_FIT.regressors / recorded)));
+  while (order > 1 && countWindows(lengths, order + 1) < OUTLIER_WINDOWS.wanted * order * recorded) order--;
   return order;
 }
 
@@ -197,12 +194,12 @@ export async function findOutliers(
   const order = searchOrder(problem, lengthsOf(experiments));
   const feedthrough = problem.past > 0;
   const fitted = asRecursive(problem, { past: problem.past && order, feedthrough, affine: true, offsetFree: false });
-  const fewest = WINDOWS.fewest * (order * (problem.inputs + problem.disturbances + problem.outputs) + 1);
+  const fewest = OUTLIER_WINDOWS.fewest * (order * (problem.inputs + problem.disturbances + problem.outputs) + 1);
   // Readings that a high threshold lets pass would still spoil the fit that judges the others.
   const strict = Math.min(threshold, OUTLIER_THRESHOLD);
   const starts = wildStarts(experiments, order, strict);
   let found: Found[] = [];
-  for (let fits = 0; fits < MOST_FITS; fits++) {
+  for (let fits = 0; fits < OUTLIER_FITS; fits++) {
     // A fit would bend to a wild start, which no window has as its target, so these are always left out.
     const pieces = splitAt(experiments, inOrder([...starts, ...found]), order + 1);
     if (countWindows(lengthsOf(pieces), order + 1) < fewest) break;

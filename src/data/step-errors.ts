@@ -1,55 +1,55 @@
 // A model's one-step errors along a record.
+
 import type { Checkpoint } from '../backend/backend.js';
 import { dotProduct } from '../linalg/dense.js';
 import { interleave } from '../problem/check-data.js';
 import type { CheckedData, Table } from '../problem/checked.js';
+import { LEAST_STEP_ERROR } from '../tuning.js';
 import { Gate } from './gate.js';
 import type { Run } from './history.js';
 import type { StepModel } from './step-model.js';
 
-/** Errors that are mere arithmetic, as shares of an output's deviation and of its mean. */
-const NEGLIGIBLE = { deviation: 1e-6, mean: 1e-12 };
 /** Samples between two checkpoints. */
 const SLICE = 1024;
 
 export interface Filtered {
-  /** The recorded channels, with predictions in place of the doubted readings. */
+  /** The recorded channels, with predictions in place of the rejected readings. */
   readonly samples: Float64Array;
   readonly recorded: number;
   /** A row a sample, from the model's order on. */
   readonly errors: Table;
   /** Places among the errors. */
-  readonly doubted: ReadonlySet<number>;
+  readonly rejected: ReadonlySet<number>;
 }
 
-/** Without `doubts`, every reading is believed. */
+/** Without `gating`, every reading is believed. */
 export async function filter(
   model: StepModel,
   run: Run,
   checkpoint: Checkpoint,
-  doubts?: { threshold: number; deviations: Float64Array },
+  gating?: { threshold: number; deviations: Float64Array },
 ): Promise<Filtered> {
   const { rows, columns: outputs } = run.y;
   const recorded = run.u.columns + run.d.columns + outputs;
   const samples = interleave({ u: run.u.data, d: run.d.data, y: run.y.data }, rows);
   const count = Math.max(0, rows - model.order);
   const [data, predicted] = [new Float64Array(count * outputs), new Float64Array(outputs)];
-  const [steps, doubted] = [new Int32Array(outputs).fill(1), new Set<number>()];
-  const gates = doubts ? Array.from(doubts.deviations, () => new Gate(doubts.threshold)) : [];
+  const [steps, rejected] = [new Int32Array(outputs).fill(1), new Set<number>()];
+  const gates = gating ? Array.from(gating.deviations, () => new Gate(gating.threshold)) : [];
   for (let k = 0; k < count; k++) {
     model.predict(samples, k * recorded, predicted);
     for (let c = 0, at = (k + model.order + 1) * recorded - outputs; c < outputs; c++, at++) {
       data[k * outputs + c] = samples[at] - predicted[c];
-      if (!doubts || gates[c].believes(data[k * outputs + c], doubts.deviations[c] * Math.sqrt(steps[c]))) steps[c] = 1;
+      if (!gating || gates[c].believes(data[k * outputs + c], gating.deviations[c] * Math.sqrt(steps[c]))) steps[c] = 1;
       else {
         steps[c]++;
         samples[at] = predicted[c];
-        doubted.add(k * outputs + c);
+        rejected.add(k * outputs + c);
       }
     }
     if (k % SLICE === SLICE - 1) await checkpoint();
   }
-  return { samples, recorded, errors: { data, rows: count, columns: outputs }, doubted };
+  return { samples, recorded, errors: { data, rows: count, columns: outputs }, rejected };
 }
 
 export async function errorsOf(model: StepModel, runs: readonly Run[], checkpoint: Checkpoint): Promise<Table[]> {
@@ -74,7 +74,7 @@ export function leastDeviations({ experiments, statistics }: CheckedData): Float
       for (let i = columns + c; i < data.length; i += columns)
         resolution = Math.min(resolution, Math.abs(data[i] - data[i - columns]) || Infinity);
     }
-    const arithmetic = NEGLIGIBLE.deviation * deviation + NEGLIGIBLE.mean * Math.abs(statistics.y.mean[c]);
+    const arithmetic = LEAST_STEP_ERROR.deviation * deviation + LEAST_STEP_ERROR.mean * Math.abs(statistics.y.mean[c]);
     return Math.max(arithmetic, resolution < Infinity ? resolution / Math.sqrt(12) : 0);
   });
 }

@@ -1,5 +1,6 @@
 // The values of all that the controller's C marks as GENERATED. c/tables.c says what each means.
-import { MOST_STATES, MOST_VARIANCE, type ModelWithNoise } from '../data/estimator.js';
+
+import { MOST_VARIANCE, type ModelWithNoise } from '../data/estimator.js';
 import { MOST_DOUBTED, RECENT, RECENT_SHARE } from '../data/gate.js';
 import { dotProduct, range } from '../linalg/dense.js';
 import { initialStages } from '../problem/channels.js';
@@ -8,7 +9,7 @@ import { visibleExcess } from '../problem/precision.js';
 import { marginOf } from '../problem/program.js';
 import { excessPrice } from '../problem/relax.js';
 import type { Scaling } from '../problem/scaling.js';
-import { ORDINARY_WINDOW, PIVOT_MARGIN, UPDATES_A_FACTORISATION } from '../tuning.js';
+import { MOST_ESTIMATED, ORDINARY_WINDOW, PIVOT_MARGIN, UPDATES_A_FACTORISATION } from '../tuning.js';
 import type { Arithmetic } from './arithmetic.js';
 import type { LeastDistance } from './least-distance.js';
 import { laterLimits } from './limits.js';
@@ -78,7 +79,7 @@ function estimatorTables({ problem, law, fitted: { model, deviations } }: Parts,
   const entries = model.slopes.length / outputs;
   const atCentre = new Float64Array(outputs);
   model.predict(reals(range(entries).map((entry) => offset[entry % recorded])), 0, atCentre);
-  const loads = integralGain > 0 ? Math.min(outputs, MOST_STATES / 2) : 0;
+  const loads = integralGain > 0 ? Math.min(outputs, MOST_ESTIMATED / 2) : 0;
   const slopes = model.slopes.map(
     (slope, at) => (slope * scale[(at % entries) % recorded]) / scale[first.y + Math.floor(at / entries)],
   );
@@ -86,7 +87,7 @@ function estimatorTables({ problem, law, fitted: { model, deviations } }: Parts,
   const roundingOf = (output: number): number =>
     epsilon * Math.hypot(1, norm(slopes.subarray(output * entries, (output + 1) * entries)));
   return {
-    RIG_ESTIMATES: Math.min(MOST_STATES, loads + (model.order + 1) * outputs),
+    RIG_ESTIMATES: Math.min(MOST_ESTIMATED, loads + (model.order + 1) * outputs),
     LOADS: loads,
     MOST_DOUBTED,
     model_slopes: slopes,

@@ -1,8 +1,9 @@
 // What the replay shows, and the self-test that repeats it.
+
 import { InputError } from '../errors.js';
 import { largestMagnitude } from '../linalg/dense.js';
 import type { Scaling } from '../problem/scaling.js';
-import { CHANNEL_ALLOWANCE } from '../solver/plan-metric.js';
+import { CHANNEL_ALLOWANCE } from '../tuning.js';
 import { ARITHMETIC, type Arithmetic } from './arithmetic.js';
 import { type Answer, type Run, type Script, STATUS } from './replay.js';
 import { rounded, type Tables } from './tables.js';

@@ -1,4 +1,5 @@
 // When a record is searched for outliers, and what becomes of them.
+
 import type { Checkpoint } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
 import { findOutliers, searchOrder, splitAt } from '../data/outliers.js';
@@ -9,12 +10,9 @@ import type { UnscannedProblem } from '../problem/check.js';
 import { OUTLIER_THRESHOLD } from '../problem/check-formulation.js';
 import { withData } from '../problem/check-samples.js';
 import type { CheckedProblem, Outlier, Table } from '../problem/checked.js';
+import { SPIKE, UNASKED_SEARCH_WORK } from '../tuning.js';
 import type { BackendOptions, Warning } from '../types.js';
 
-/** Multiply-adds of one pass of the search, some hundredths of a second, beyond which only the key starts one. */
-const MOST_UNASKED_WORK = 2 ** 25;
-/** A spike worth a search, in mean sizes of the second difference. That is 7 deviations of normal noise. */
-const SPIKE = 3.5;
 /** Outliers that a warning names. */
 const NAMED = 5;
 
@@ -68,7 +66,7 @@ export async function markBadReadings(
   const { problem, lengths } = checked;
   const { inputs, disturbances, outputs, outliers } = problem;
   const regressors = searchOrder(problem, lengths) * (inputs + disturbances + outputs);
-  const isLarge = countWindows(lengths, 1) * regressors * outputs > MOST_UNASKED_WORK;
+  const isLarge = countWindows(lengths, 1) * regressors * outputs > UNASKED_SEARCH_WORK;
   let badReadings: Outlier[] = [];
   // Bad data is reported by the session, after it has refused a problem that is too large.
   const data = isLarge && !outliers ? undefined : await checked.scanData(checkpoint).catch(unlessInputError);

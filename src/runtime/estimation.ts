@@ -1,4 +1,5 @@
 // The model that the estimator works with, and the load that an initial condition shows.
+
 import type { Checkpoint } from '../backend/backend.js';
 import { openHost } from '../backend/cpu/index.js';
 import { Estimator, type ModelWithNoise } from '../data/estimator.js';
@@ -11,20 +12,14 @@ import type { BalancedData } from '../problem/balance.js';
 import { shapeOf } from '../problem/channels.js';
 import type { UnscannedProblem } from '../problem/check.js';
 import type { CheckedInitial, CheckedProblem } from '../problem/checked.js';
-
-/** A long record is sampled for the fit: as much as this many multiply-adds allow, and at least so many windows a regressor. */
-const FIT = { work: 2 ** 26, windows: 10, runs: 32 };
-/** Multiply-adds of a fit that set-up makes in case a reading is lost, and from which threads help. */
-const SPARE_WORK = { most: 2 ** 30, threaded: 2 ** 27 };
-/** Windows that give the one-step error's deviation to a few percent, in so many runs. */
-const ERRORS = { windows: 512, runs: 8 };
+import { ESTIMATOR_ERRORS, ESTIMATOR_FIT, ESTIMATOR_WORK } from '../tuning.js';
 
 function regressorsOf({ past, inputs, disturbances, outputs }: CheckedProblem): number {
   return Math.max(1, past) * (inputs + disturbances + outputs);
 }
 
 function leastWork(problem: CheckedProblem): number {
-  return FIT.windows * regressorsOf(problem) ** 3;
+  return ESTIMATOR_FIT.windows * regressorsOf(problem) ** 3;
 }
 
 /** Whether every step goes through the estimator, and not only one that lacks readings. */
@@ -34,7 +29,7 @@ export function alwaysEstimates({ integralGain, outliers }: CheckedProblem): boo
 
 /** Where this is false, the first lost reading waits for the fit. */
 export function isFittedAtSetUp(problem: CheckedProblem): boolean {
-  return alwaysEstimates(problem) || leastWork(problem) <= SPARE_WORK.most;
+  return alwaysEstimates(problem) || leastWork(problem) <= ESTIMATOR_WORK.most;
 }
 
 function sampleOf(
@@ -67,12 +62,17 @@ export async function modelFor(
   } else if (recording && problem.predictor === 'recursive') {
     model = new LinearStepModel(await recording.oneStep(checkpoint), recording.scaling);
   } else {
-    const windows = Math.max(FIT.windows * regressors, Math.floor(FIT.work / regressors ** 2));
-    const host = await openHost({ threads: leastWork(problem) < SPARE_WORK.threaded ? 1 : threads });
-    const fitting = fitStepModel(host, sampleOf(data, depth, { ...FIT, windows }), asRecursive(problem), checkpoint);
+    const windows = Math.max(ESTIMATOR_FIT.windows * regressors, Math.floor(ESTIMATOR_FIT.work / regressors ** 2));
+    const host = await openHost({ threads: leastWork(problem) < ESTIMATOR_WORK.threaded ? 1 : threads });
+    const fitting = fitStepModel(
+      host,
+      sampleOf(data, depth, { ...ESTIMATOR_FIT, windows }),
+      asRecursive(problem),
+      checkpoint,
+    );
     model = await fitting.finally(() => host.dispose());
   }
-  return { model, deviations: await errorDeviations(model, sampleOf(data, depth, ERRORS), checkpoint) };
+  return { model, deviations: await errorDeviations(model, sampleOf(data, depth, ESTIMATOR_ERRORS), checkpoint) };
 }
 
 /** With the load that steps through its earlier rows would have found. */

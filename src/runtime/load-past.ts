@@ -1,16 +1,13 @@
 // `past: "auto"` with `integralGain`. A long record makes a long past predict best, because it averages the noise. But it
 // averages a new load away too, so the errors that the estimate lives on come late.
+
 import type { Checkpoint } from '../backend/backend.js';
 import type { StepModel } from '../data/step-model.js';
 import { dotProduct, plus, range } from '../linalg/dense.js';
 import type { UnscannedProblem } from '../problem/check.js';
 import type { CheckedProblem } from '../problem/checked.js';
+import { LOAD_MISMATCH, LOAD_PASTS } from '../tuning.js';
 import { modelFor } from './estimation.js';
-
-/** Below the first, the noise that a shorter past lets through costs more than the delay that it saves. */
-const PASTS = [8, 12, 18];
-/** How far a shorter past may move a step response, as a share of it. Integral action makes up for so much. */
-const MISMATCH = 0.1;
 
 /** The outputs over the horizon, with one input held at `size` from rest, each over its entry of `scales`. */
 function respond(
@@ -46,12 +43,12 @@ export async function shortenPast(
     return range(problem.inputs).map((c) => plus(respond(model, problem, c, u.deviation[c], y.deviation), -1, atRest));
   };
   let wanted: Float64Array[] | undefined;
-  for (const past of PASTS.filter((each) => 2 * each <= problem.past)) {
+  for (const past of LOAD_PASTS.filter((each) => 2 * each <= problem.past)) {
     wanted ??= await stepResponses(problem.past);
     const found = await stepResponses(past);
     const agrees = wanted.every((response, c) => {
       const error = plus(found[c], -1, response);
-      return dotProduct(error, error) <= MISMATCH ** 2 * dotProduct(response, response);
+      return dotProduct(error, error) <= LOAD_MISMATCH ** 2 * dotProduct(response, response);
     });
     if (agrees) return past;
   }

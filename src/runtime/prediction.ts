@@ -1,12 +1,10 @@
 // `includePrediction`: the data's own response to a plan's inputs, and what a user should know of the difference.
+
 import type { CheckedBound, CheckedData, CheckedProblem } from '../problem/checked.js';
 import { constrainedValues, excessOver } from '../problem/excess.js';
 import { predictionRequest, type Request } from '../problem/task.js';
+import { PREDICTED_EXCESS, PREDICTION_GAP } from '../tuning.js';
 import type { Result, Warning } from '../types.js';
-
-/** As shares of an output's deviation in the record: a difference worth a warning, and an excess over a limit. */
-const DIFFERENT = 0.1;
-const BEYOND = 0.01;
 
 type Rows = readonly (readonly number[])[];
 
@@ -44,7 +42,7 @@ function aboutDifference(
   deviations: Float64Array,
 ): Warning[] {
   const { share, step, channel } = worstOf(predicted, (value, k, c) => Math.abs(value - planned[k][c]) / deviations[c]);
-  if (share <= DIFFERENT) return [];
+  if (share <= PREDICTION_GAP) return [];
   const [expected, found] = [planned, predicted].map((rows) => show(rows[step][channel], deviations[channel]));
   const fault = `At step ${step} the plan has "${names.y[channel]}" at ${expected}, but the data predicts ${found} for these inputs`;
   const size = `That is ${Math.round(100 * share)}% of its deviation in the record`;
@@ -66,7 +64,7 @@ function aboutLimits(
     predicted,
     (value, k, c) => (excess(value, k, c) - excess(planned[k][c], k, c)) / deviations[c],
   );
-  if (share <= BEYOND) return [];
+  if (share <= PREDICTED_EXCESS) return [];
   const [expected, found] = [planned, predicted].map((rows) => show(rows[step][channel], deviations[channel]));
   const fault = `The predicted response breaks ${path}: at step ${step} ${nameOf(channel)} is ${found}, where the plan has ${expected}`;
   const remedy = 'With predictor "recursive" or "subspace", a plan is its own prediction';

@@ -9,6 +9,7 @@ import { Window } from '../problem/window.js';
 import { LimitReached } from '../solver/monitor.js';
 import type { FirstInput } from '../solver/parametric/first-input.js';
 import type { Watch } from '../solver/parametric/watch.js';
+import { STALE_SHARE } from '../tuning.js';
 import type { Result, Step } from '../types.js';
 import type { Call } from './call.js';
 import { alwaysEstimates, isFittedAtSetUp, modelFor, withLoad } from './estimation.js';
@@ -16,9 +17,6 @@ import { createCheckpoint, turnIsDue } from './pace.js';
 import type { Planner } from './planner.js';
 import type { Attempted, Policy } from './policy.js';
 import type { Question } from './question.js';
-
-/** An append that only revises a law is quicker than a fit, so the model waits until this share of the samples is new. */
-const STALE_SHARE = 1 / 8;
 
 /**
  * `step`. Most steps end at once, in `tryAtOnce`. `finish` takes the others: a new goal, a long search, a whole plan, or

@@ -1,13 +1,7 @@
 import type { RowTerms } from '../problem/row-terms.js';
 import type { Scaling } from '../problem/scaling.js';
 import type { Task } from '../problem/task.js';
-
-/** The promise to the user: a channel is right to ten times the tolerance of the whole plan. */
-export const CHANNEL_ALLOWANCE = 10;
-/** And a channel smaller than this share of the trajectory is measured as if it were that large. */
-export const SMALLEST_SHARE = 1e-4;
-/** A plan below this share of the task is zero but for rounding. */
-const VANISHING_SHARE = 1e-12;
+import { CHANNEL_ALLOWANCE, SMALLEST_SHARE, VANISHING_SHARE } from '../tuning.js';
 
 /** Measures errors as the user does: against a plan's norm in the user's units, and against each channel's size. */
 export class PlanMetric {

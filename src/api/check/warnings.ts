@@ -5,7 +5,7 @@ import { describeSettings } from './describe.js';
 import { EXACT } from './predictors.js';
 import type { ExcitationAtOrder, ExcitationReport, PredictionReport, PredictionTrial } from './report.js';
 
-/** A condition number at which noise of a hundredth of a per cent drowns the weakest input pattern. */
+/** A condition number at which noise of a hundredth of a per cent hides the weakest input pattern. */
 const WEAK = 1e4;
 /** An offset, in deviations, that dominates the data. */
 const LARGE_OFFSET = 100;

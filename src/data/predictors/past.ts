@@ -11,14 +11,9 @@ import type { CheckedProblem } from '../../problem/checked.js';
 import { LONGEST_AUTO_PAST, MOST_SUBSPACE_REGRESSORS } from '../../problem/limits.js';
 import { rankThreshold } from '../../problem/precision.js';
 import type { Scaling } from '../../problem/scaling.js';
-import { FIT_RIDGE, SAMPLE_RUNS, SAMPLES_A_COEFFICIENT } from '../../tuning.js';
+import { AUTO_PAST_REGRESSORS, AUTO_PAST_WORK, FIT_RIDGE, SAMPLE_RUNS, SAMPLES_A_COEFFICIENT } from '../../tuning.js';
 import { countWindows, excerpt, spreadPieces } from '../signals.js';
 import { entriesOf, factorWindows, increments } from '../windows.js';
-
-/** Regressors up to which all orders are tried at once, and beyond which the search does not grow. */
-const REGRESSORS = { atOnce: 256, most: 4096 };
-/** Multiply-adds of one search, beyond which a long record is only sampled. */
-const WORK = 2 ** 32;
 
 /** The longest past that the record can fit, and with which the problem's own predictor still has enough columns. */
 function longestPast(
@@ -30,7 +25,7 @@ function longestPast(
   const shortest = lengths.reduce((a, b) => Math.min(a, b));
   const serves = (past: number): boolean => {
     if (countWindows(lengths, past + 1) + past < SAMPLES_A_COEFFICIENT * past * recorded) return false;
-    if (past * recorded > REGRESSORS.most) return false;
+    if (past * recorded > AUTO_PAST_REGRESSORS.most) return false;
     const regressors = past * recorded + horizon * first.y;
     if (predictor === 'subspace' && regressors > MOST_SUBSPACE_REGRESSORS) return false;
     return (
@@ -58,7 +53,7 @@ async function bestOrder(
   ];
   const regressors = [...always, ...range(most).flatMap((lag) => entriesOf(size, most - 1 - lag, 0, recorded))];
   const entries = [...regressors, ...entriesOf(size, most, first.y, recorded)];
-  const wanted = Math.max(2 * SAMPLES_A_COEFFICIENT * entries.length, Math.floor(WORK / entries.length ** 2));
+  const wanted = Math.max(2 * SAMPLES_A_COEFFICIENT * entries.length, Math.floor(AUTO_PAST_WORK / entries.length ** 2));
   const signals = excerpt(all, spreadPieces(all.lengths, most + 1, wanted, SAMPLE_RUNS));
   // A residual at the level of rounding counts as that level, so of the exact orders the lowest wins.
   const ridge = entries.map((_, i) => (i < regressors.length ? FIT_RIDGE : rankThreshold(scaling.precision)));
@@ -93,7 +88,7 @@ export async function choosePast(
   if (limit === 1) return problem.past;
   const fitted = problem.offsetFree ? increments(host, signals) : signals;
   const feedthrough = problem.feedthrough || problem.predictor !== 'recursive';
-  for (let tried = Math.max(4, Math.floor(REGRESSORS.atOnce / scaling.recorded)); ; tried *= 2) {
+  for (let tried = Math.max(4, Math.floor(AUTO_PAST_REGRESSORS.atOnce / scaling.recorded)); ; tried *= 2) {
     const most = Math.min(limit, tried);
     const order = await withScratch(host, (scratch) =>
       bestOrder(scratch, fitted, scaling, { most, feedthrough }, checkpoint),

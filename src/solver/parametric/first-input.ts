@@ -10,17 +10,11 @@ import type { Program } from '../../problem/program.js';
 import { buildTask, fixedValue, writeLinearTerm } from '../../problem/task.js';
 import { initialOf } from '../../problem/window.js';
 import { Random } from '../../random.js';
-import { UNRELIABLE_ERROR } from '../../tuning.js';
+import { REHEARSAL, SAFE_SIZE, UNRELIABLE_ERROR } from '../../tuning.js';
 import { DEFAULT_TOLERANCE, targetFor } from '../monitor.js';
 import { weightedNorm } from '../newton/cost.js';
 import type { ControlLaw } from './control-law.js';
 import type { Watch } from './watch.js';
-
-/** Outside this range of sizes a task is left to the solvers, which divide by its unit. */
-const SAFE_SIZE = 1e100;
-
-/** Enough steps and changes for the engine to notice, on a law small enough for them to take milliseconds. */
-const REHEARSAL = { changes: 2000, numbers: 2 ** 16 };
 
 /** Entry i adds `coefficients[i]` times the scaled window's `entries[i]` to the parameter `parameters[i]`. */
 interface Feeds {

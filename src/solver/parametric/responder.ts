@@ -1,10 +1,11 @@
 // Without its bounds, the program's solution is linear in its causes: the force h on each row, and the value of each
 // fixed row. The trajectory that one vector of causes gives is its response.
+
 import type { Checkpoint } from '../../backend/backend.js';
 import { type Dense, type Host, rowOf, submatrix } from '../../backend/host.js';
 import { withScratch } from '../../linalg/dense.js';
 import type { Block } from '../../linalg/linear-map.js';
-import { RESPONSE_ACCURACY, RESPONSE_BLOCK, SET_UP_RESPONSES, SET_UP_WORK } from '../../tuning.js';
+import { RESPONSE_ACCURACY, RESPONSE_BLOCK, RESPONSE_ROUNDS, SET_UP_RESPONSES, SET_UP_WORK } from '../../tuning.js';
 
 /** Each matrix has a row for each response. */
 export interface Iterates {
@@ -28,9 +29,6 @@ export interface Responder {
   improve(scratch: Host, iterates: Iterates, round: number, checkpoint: Checkpoint): Promise<void>;
   zNormSquared(trajectory: Float64Array, unknowns: Float64Array): number;
 }
-
-/** Refinement that still gains after so many rounds is too slow to be worth waiting for. */
-const MOST_ROUNDS = 8;
 
 /** Whether set-up can afford this many responses, each of so much work. */
 export function affords(count: number, work: number): boolean {
@@ -67,7 +65,7 @@ async function refine(host: Host, responder: Responder, iterates: Iterates, chec
     host.transfer(changes, trajectories, { scale: -1, accumulate: true });
     const errors = largestIn(changes);
     const gains = errors.some((error, i) => error > RESPONSE_ACCURACY * sizes[i] && error < before[i] / 10);
-    if (!gains || round === MOST_ROUNDS) return errors;
+    if (!gains || round === RESPONSE_ROUNDS) return errors;
     before = errors;
   }
 }

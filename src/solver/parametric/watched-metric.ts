@@ -1,5 +1,5 @@
 import type { Scaling } from '../../problem/scaling.js';
-import { CHANNEL_ALLOWANCE, SMALLEST_SHARE } from '../plan-metric.js';
+import { CHANNEL_ALLOWANCE, SMALLEST_SHARE } from '../../tuning.js';
 
 /** `PlanMetric` where only some rows of the plan are known. The others could only make its sizes larger. */
 export class WatchedMetric {
