@@ -175,6 +175,8 @@ export const FARTHEST_START = 10;
 export const CROSSOVER_GAP = 1e-7;
 /** The further fall after which they are guessed again. */
 export const CROSSOVER_RETRY = 1e-2;
+/** A guess is corrected while each correction moves at most this share as many limits as the last. */
+export const CORRECTION_SHARE = 0.7;
 /** Guesses that may fail. The last is made where rounding ends the fall. */
 export const CROSSOVER_ATTEMPTS = 5;
 /** Three times what any problem in the benchmarks and the sweep needs. */

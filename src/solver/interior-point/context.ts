@@ -18,6 +18,8 @@ export interface Context<State extends Iterate> {
   readonly limits: readonly Limit[];
   readonly monitor: Monitor;
   readonly acceptance: Acceptance;
+  /** Whether limits change sides on a loose solve's word alone, as they must far from the optimum. */
+  readonly revisesFreely?: boolean;
 }
 
 /** The worst violation of a limit, by the trajectory or by the data's own image of z. */

@@ -121,7 +121,7 @@ export async function solveOnActiveSet<State extends Iterate>(
     ];
     const settled = inexactness < 1 && Math.max(step, misfit) <= target;
     let error = Math.max(step, misfit, gapError(context, set, iterate, metric));
-    const share = settled ? 0 : Math.min(1, inexactness / FORCING);
+    const share = settled || context.revisesFreely ? 0 : Math.min(1, inexactness / FORCING);
     const uncertainty = { trajectory: share * largestMagnitude(change), multipliers: share * largestMagnitude(growth) };
     const gapsLinger = settled && lastStep <= target && error > target;
     const revised = gapsLinger

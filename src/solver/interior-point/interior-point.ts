@@ -6,9 +6,11 @@
 //   Computational Optimization and Applications 78 (2021), 307-351.
 
 import { largestMagnitude } from '../../linalg/dense.js';
+import { channelOfRow } from '../../problem/channels.js';
 import type { Program } from '../../problem/program.js';
 import type { Task } from '../../problem/task.js';
 import {
+  CORRECTION_SHARE,
   CROSSOVER_ATTEMPTS,
   CROSSOVER_GAP,
   CROSSOVER_RETRY,
@@ -28,9 +30,9 @@ import { type ActiveSet, equalitiesOnly, guessActiveSet } from './active-set.js'
 import { Barrier } from './barrier.js';
 import { type Context, findConflict, violationOf } from './context.js';
 import { solveOnActiveSet } from './crossover.js';
-import { limitsOf } from './limits.js';
+import { isHard, type Limit, limitsOf } from './limits.js';
 
-/** Corrects a guess for as long as each correction is at most half the last. Nothing if that does not end it. */
+/** Corrects a guess for as long as each correction is clearly smaller than the last. Nothing if that does not end it. */
 async function crossOver<State extends Iterate>(
   context: Context<State>,
   start: State,
@@ -42,7 +44,8 @@ async function crossOver<State extends Iterate>(
     if (attempt.verdict) return attempt.verdict.status === 'stalled' ? undefined : attempt.verdict;
     if (attempt.changes > most) return undefined;
     if (attempt.changes === 1) single++;
-    [iterate, set, most] = [attempt.iterate, attempt.revised, Math.ceil(attempt.changes / 2)];
+    [iterate, set] = [attempt.iterate, attempt.revised];
+    most = Math.max(1, Math.floor(CORRECTION_SHARE * attempt.changes));
   }
   return undefined;
 }
@@ -50,8 +53,14 @@ async function crossOver<State extends Iterate>(
 /** `exact` has the limits as they were given. The barrier has them eased by their margins, so rounding leaves it room. */
 async function minimise<State extends Iterate>(exact: Context<State>): Promise<Verdict> {
   const { program, system, task, monitor, acceptance } = exact;
-  const unbounded = await solveOnActiveSet(exact, system.origin(), equalitiesOnly(exact.limits));
+  // Any choice of boxes on inputs can hold at once, and holding the broken ones often settles in a few corrections.
+  const isBox = (limit: Limit): boolean =>
+    isHard(limit) && limit.row < program.scaling.rows && channelOfRow(program.scaling, limit.row).role === 'input';
+  const first = { ...exact, revisesFreely: exact.limits.every((limit) => limit.isEquality || isBox(limit)) };
+  const unbounded = await solveOnActiveSet(first, system.origin(), equalitiesOnly(exact.limits));
   if (unbounded.verdict) return unbounded.verdict;
+  const early = first.revisesFreely && (await crossOver(first, unbounded.iterate, unbounded.revised));
+  if (early) return early;
 
   const context = task.terms.margins ? { ...exact, limits: limitsOf(task.terms, true) } : exact;
   const { limits } = context;
