@@ -323,8 +323,11 @@ export const PREDICTED_EXCESS = 0.01;
 
 /** Multiply-adds of one pass of the search for outliers, some hundredths of a second, beyond which only the key starts one. */
 export const UNASKED_SEARCH_WORK = 2 ** 25;
-/** A spike worth a search, in mean sizes of the second difference. That is 7 deviations of normal noise. */
-export const SPIKE = 3.5;
+/**
+ * A spike worth a search, in mean sizes of the second difference. A faint one is 7 deviations of normal noise. Some channel of
+ * a wide record often has one by chance, so a search of more than `briefWork` multiply-adds takes a plain one.
+ */
+export const SPIKE = { faint: 3.5, plain: 7, briefWork: 2 ** 20 };
 /** The fit's order, and its regressors where there are many channels. More would sharpen it little. */
 export const OUTLIER_FIT = { order: 6, regressors: 64 };
 /** Windows for each regressor: those that an order needs, and the fewest whose errors tell anything. */

@@ -19,13 +19,15 @@ function writeRegion(name: string, text: string): void {
   writeFileSync(ELSEWHERE[name] ?? PAGE, `${before}\n\n${text}\n\n${after}`);
 }
 
-/** The page names one machine, so a run on another has to replace every section. */
+function processorOf(machine: string): string | undefined {
+  return /^\| processor +\| (.*?) *\|$/m.exec(machine)?.[1];
+}
+
+/** The page names one machine. Until a run on another has replaced every section, those that it wrote name their own. */
 export function openDocs(machine: string, everySection: boolean): typeof writeRegion {
   const { region } = splitAtRegion('machine');
-  if (region !== '' && region !== machine && !everySection) {
-    console.error(`${PAGE} holds figures from another machine. Run every section to replace them.`);
-    process.exit(2);
-  }
-  writeRegion('machine', machine);
+  if (region === '' || everySection) writeRegion('machine', machine);
+  else if (processorOf(region) !== processorOf(machine))
+    return (name, text) => writeRegion(name, `${text}\n\nProcessor: ${processorOf(machine)}.`);
   return writeRegion;
 }

@@ -28,7 +28,7 @@ function sticksOut({ data, rows, columns }: Table, entry: number, limit: number)
 }
 
 /** A look that needs no fit, and spares most clean records the search. */
-function hasSpike(tables: readonly Table[], channel: number): boolean {
+function hasSpike(tables: readonly Table[], channel: number, spike: number): boolean {
   let [sum, count, largest] = [0, 0, 0];
   for (const { data, columns } of tables) {
     for (let i = 2 * columns + channel; i < data.length; i += columns, count++) {
@@ -37,7 +37,7 @@ function hasSpike(tables: readonly Table[], channel: number): boolean {
       if (size > largest) largest = size;
     }
   }
-  const limit = (SPIKE * sum) / count;
+  const limit = (spike * sum) / count;
   if (!(largest > limit)) return false;
   for (const table of tables) {
     const { data, columns } = table;
@@ -66,13 +66,14 @@ export async function markBadReadings(
   const { problem, lengths } = checked;
   const { inputs, disturbances, outputs, outliers } = problem;
   const regressors = searchOrder(problem, lengths) * (inputs + disturbances + outputs);
-  const isLarge = countWindows(lengths, 1) * regressors * outputs > UNASKED_SEARCH_WORK;
+  const work = countWindows(lengths, 1) * regressors * outputs;
+  const [isLarge, spike] = [work > UNASKED_SEARCH_WORK, work > SPIKE.briefWork ? SPIKE.plain : SPIKE.faint];
   let badReadings: Outlier[] = [];
   // Bad data is reported by the session, after it has refused a problem that is too large.
   const data = isLarge && !outliers ? undefined : await checked.scanData(checkpoint).catch(unlessInputError);
   if (!data) return { ...checked, problem: { ...problem, badReadings } };
   const tables = data.experiments.map(({ y }) => y);
-  if (outliers || range(outputs).some((channel) => hasSpike(tables, channel))) {
+  if (outliers || range(outputs).some((channel) => hasSpike(tables, channel, spike))) {
     const host = await openHost({ threads: isLarge ? threads : 1 });
     try {
       badReadings = await findOutliers(host, data, problem, outliers ?? OUTLIER_THRESHOLD, checkpoint);
