@@ -173,15 +173,15 @@ static void fit(rig_state *s) {
     if (s->role[i] == STUCK) s->role[i] = FREE;
   }
   for (int pass = 0;; pass++) {
-    int is_met = 1;
+    int is_met = pass > 0;
     s->plan_norm = sqrt(dot(s->plan, 0, s->plan, RIG_UNKNOWNS));
     s->residual = 0;
     for (int i = 0; i < s->held_count; i++) {
       s->work[i] = residual_of(s, s->held[i]);
       s->residual = larger(s->residual, fabs(s->work[i]));
-      if (fabs(s->work[i]) > negligible + noise_of(s, row_of[s->held[i]])) is_met = 0;
+      if (is_met && fabs(s->work[i]) > negligible + noise_of(s, row_of[s->held[i]])) is_met = 0;
     }
-    if ((is_met && pass > 0) || s->held_count == 0 || pass == PASSES) return;
+    if (is_met || s->held_count == 0 || pass == PASSES) return;
     solve_forwards(s);
     solve_backwards(s);
     for (int i = 0; i < s->held_count; i++) {

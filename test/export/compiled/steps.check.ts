@@ -76,6 +76,10 @@ const CASES = {
     states,
     { predictor: 'subspace', bounds: { u, deltaU: { ...deltaU, soft: { l1: 1, l2: 5 } } } },
   ],
+  'two prices on the outputs, over a long horizon': [
+    outputProblem({ horizon: 30, samples: 400, noise: 0.01 }),
+    { predictor: 'subspace', bounds: { u, y: { max: 0.1, soft: { l1: 5, l2: 20 } } } },
+  ],
   'an exact record': [outputProblem(), {}, { noise: 0 }],
   'limits that a load makes infeasible': [
     noisy,
