@@ -15,7 +15,7 @@ import type { LeastDistance } from './least-distance.js';
 import { laterLimits } from './limits.js';
 import type { PlainLaw } from './read-law.js';
 
-/** Whole numbers, in lists or in upper case, are ints. The rest are reals, already rounded to the precision. */
+/** By their names in the C. Macros and `Int32Array`s are ints. The rest are reals, already rounded to the precision. */
 export type Tables = Readonly<Record<string, number | Float64Array | Int32Array>>;
 
 export interface Parts {
