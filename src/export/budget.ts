@@ -3,7 +3,7 @@ import type { Tables } from './tables.js';
 
 /** A little above what GCC makes of the code for a Cortex-M4 at -Os, and of its stack. */
 const CODE_BYTES = { float32: 8704, float64: 11776 };
-const STACK_BYTES = 512;
+const STACK_BYTES = 1024;
 
 export function tableBytes(tables: Tables, realBytes: number): number {
   const sizes = Object.values(tables).map((table) =>
