@@ -267,7 +267,15 @@ export const SET_UP_WORK = 2 ** 36;
  * record it is lower, by `timesError` over the predictions' error, or it would drive the inputs through gains that are rounding.
  * Its inset covers pulls of at least `covered` times the weight, and the user's prices get a `headroom`th of what it covers.
  */
-export const EXCESS_PRICE = { most: 1e7, least: 1e4, timesError: 0.1, leastInset: 1e-5, covered: 10, headroom: 4 };
+export const EXCESS_PRICE = {
+  most: 1e7,
+  least: 1e4,
+  timesError: 0.1,
+  leastInset: 1e-5,
+  covered: 10,
+  headroom: 4,
+  leastUnit: 0.01,
+};
 /** The error up to which a law's least-violating plan is taken. It only has to steer the plant back. */
 export const RELAXED_TOLERANCE = 1e-3;
 /** A law of no more multiply-adds than this, some tenths of a second, is built before the first step. */
@@ -350,6 +358,14 @@ export const ESTIMATOR_WORK = { most: 2 ** 30, threaded: 2 ** 27 };
 export const ESTIMATOR_ERRORS = { windows: 512, runs: 8 };
 /** Bounds the memory and the time of a step. Half may be loads; further loads and older estimates count as known. */
 export const MOST_ESTIMATED = 64;
+/** Readings in a row that may be rejected. The next one shows that the change lasts. */
+export const MOST_REJECTED = 2;
+/** The errors that count as recent. */
+export const RECENT = 4;
+/** The share of their deviation that counts, since so few errors often make twice the true one by chance. */
+export const RECENT_SHARE = 0.5;
+/** An estimate's variance over that of the one-step error. A long loss would take it beyond the arithmetic's digits. */
+export const MOST_VARIANCE = 1e6;
 
 // The search for an input's delay.
 

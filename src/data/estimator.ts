@@ -9,12 +9,9 @@
 import { initialStages, type Shape } from '../problem/channels.js';
 import type { Formulation } from '../problem/checked.js';
 import { LARGEST } from '../problem/limits.js';
-import { MOST_ESTIMATED } from '../tuning.js';
+import { MOST_ESTIMATED, MOST_VARIANCE } from '../tuning.js';
 import { Gate } from './gate.js';
 import type { StepModel } from './step-model.js';
-
-/** An estimate's variance over that of the one-step error. A long loss would take it beyond the arithmetic's digits. */
-export const MOST_VARIANCE = 1e6;
 
 export interface ModelWithNoise {
   readonly model: StepModel;

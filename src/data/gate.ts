@@ -1,16 +1,10 @@
 // Which readings of an output to believe, by their one-step errors.
-
-/** Readings in a row that may be rejected. The next one shows that the change lasts. */
-export const MOST_DOUBTED = 2;
-/** The errors that count as recent. */
-export const RECENT = 4;
-/** The share of their deviation that counts, since so few errors often make twice the true one by chance. */
-export const RECENT_SHARE = 0.5;
+import { MOST_REJECTED, RECENT, RECENT_SHARE } from '../tuning.js';
 
 export class Gate {
   /** The mean square of the recent errors, which widens the gate where the model fits worse than in the record. */
   private recent = 0;
-  /** Readings in a row that were outside the gate, up to `MOST_DOUBTED`. */
+  /** Readings in a row that were outside the gate, up to `MOST_REJECTED`. */
   private outside = 0;
   private readonly threshold: number;
 
@@ -28,7 +22,7 @@ export class Gate {
   believes(error: number, deviation: number): boolean {
     const limit = this.threshold * Math.max(deviation, RECENT_SHARE * Math.sqrt(this.recent));
     if (Math.abs(error) <= limit) this.outside = 0;
-    else if (this.outside < MOST_DOUBTED) {
+    else if (this.outside < MOST_REJECTED) {
       this.outside++;
       return false;
     }

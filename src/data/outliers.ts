@@ -9,13 +9,14 @@ import { withData } from '../problem/check-samples.js';
 import type { CheckedData, CheckedProblem, Outlier, Table } from '../problem/checked.js';
 import {
   MOST_BAD_SHARE,
+  MOST_REJECTED,
   OUTLIER_FIT,
   OUTLIER_FITS,
   OUTLIER_ISOLATION,
   OUTLIER_SAMPLES,
   OUTLIER_WINDOWS,
+  RECENT,
 } from '../tuning.js';
-import { MOST_DOUBTED, RECENT } from './gate.js';
 import { type Run, slice } from './history.js';
 import { countWindows } from './signals.js';
 import { columnOf, errorsOf, type Filtered, filter, leastDeviations } from './step-errors.js';
@@ -64,7 +65,7 @@ function wildStarts(runs: readonly Run[], order: number, threshold: number): Out
       const level = median(start, (value) => value);
       const distances = start.map((value) => Math.abs(value - level));
       // A response that dies out, however fast, leaves more than this behind.
-      const trace = threshold * distances.slice().sort()[start.length - 1 - MOST_DOUBTED];
+      const trace = threshold * distances.slice().sort()[start.length - 1 - MOST_REJECTED];
       const limit = threshold * Math.max(spread, trace);
       return range(order).flatMap((sample) => (distances[sample] > limit ? [{ experiment, sample, channel }] : []));
     });
@@ -90,8 +91,8 @@ function squaresAfter(
 /** The largest change from one sample to the next around a reading, with the rejected ones replaced. */
 function largestMove({ samples, recorded }: Filtered, entry: number): number {
   let largest = 0;
-  const last = Math.min(samples.length - 1, entry + MOST_DOUBTED * recorded);
-  for (let i = entry - MOST_DOUBTED * recorded; i <= last; i += recorded)
+  const last = Math.min(samples.length - 1, entry + MOST_REJECTED * recorded);
+  for (let i = entry - MOST_REJECTED * recorded; i <= last; i += recorded)
     if (i >= recorded) largest = Math.max(largest, Math.abs(samples[i] - samples[i - recorded]));
   return largest;
 }

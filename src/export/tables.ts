@@ -1,17 +1,25 @@
 // The values of all that the controller's C marks as GENERATED. c/tables.c says what each means.
 
-import { MOST_VARIANCE, type ModelWithNoise } from '../data/estimator.js';
-import { MOST_DOUBTED, RECENT, RECENT_SHARE } from '../data/gate.js';
+import type { ModelWithNoise } from '../data/estimator.js';
 import { dotProduct, range } from '../linalg/dense.js';
 import { initialStages } from '../problem/channels.js';
 import type { CheckedProblem } from '../problem/checked.js';
 import { visibleExcess } from '../problem/precision.js';
 import { marginOf } from '../problem/program.js';
-import { excessPrice } from '../problem/relax.js';
+import { excessPrice, mayLower } from '../problem/relax.js';
 import type { Scaling } from '../problem/scaling.js';
-import { MOST_ESTIMATED, ORDINARY_WINDOW, PIVOT_MARGIN, UPDATES_A_FACTORISATION } from '../tuning.js';
+import {
+  MOST_ESTIMATED,
+  MOST_VARIANCE,
+  ORDINARY_WINDOW,
+  PIVOT_MARGIN,
+  RECENT,
+  RECENT_SHARE,
+  UPDATES_A_FACTORISATION,
+} from '../tuning.js';
 import type { Arithmetic } from './arithmetic.js';
 import type { LeastDistance } from './least-distance.js';
+import type { Limit } from './limits.js';
 import { laterLimits } from './limits.js';
 import type { PlainLaw } from './read-law.js';
 
@@ -89,7 +97,7 @@ function estimatorTables({ problem, law, fitted: { model, deviations } }: Parts,
   return {
     RIG_ESTIMATES: Math.min(MOST_ESTIMATED, loads + (model.order + 1) * outputs),
     LOADS: loads,
-    MOST_DOUBTED,
+    MOST_REJECTED,
     model_slopes: slopes,
     model_constants: atCentre.map((value, c) => (value - offset[first.y + c]) / scale[first.y + c]),
     model_variances: deviations.map((deviation, c) => Math.max(deviation / scale[first.y + c], roundingOf(c)) ** 2),
@@ -103,12 +111,21 @@ function estimatorTables({ problem, law, fitted: { model, deviations } }: Parts,
 
 function limitTables({ law: { program, limits, rows }, form: { weight, order, rank } }: Parts, most: number): Tables {
   const places = new Map(order.map((i, place) => [rows[i], place]));
-  const { price, inset } = excessPrice(program);
+  const { price, inset, strongest } = excessPrice(program);
+  const priced = (limit: Limit, mostPrice: number): Limit & { softness: number; cap: number } => {
+    const share = Math.min(limit.price, mostPrice) / weight;
+    return {
+      ...limit,
+      softness: limit.kind === 'quadratic' ? 1 / share : 0,
+      cap: limit.kind === 'linear' ? share : Infinity,
+    };
+  };
   const softness = Math.max(weight / price, 1 / most);
-  const plain = limits.map((limit) => ({ ...limit, softness: limit.kind === 'quadratic' ? weight / limit.price : 0 }));
+  const plain = limits.map((limit) => priced(limit, Infinity));
   const relaxed = plain.map((limit) => {
+    if (!limit.mayPass) return priced(limit, mayLower(program, limit.on.row) ? strongest : Infinity);
     const within = Math.min(inset, (limit.upper - limit.lower) / 2);
-    return limit.mayPass ? { lower: limit.lower + within, upper: limit.upper - within, softness } : limit;
+    return { ...limit, lower: limit.lower + within, upper: limit.upper - within, softness };
   });
   const forms = limits.some(({ mayPass }) => mayPass) ? [...plain, ...relaxed] : plain;
   const soft = relaxed.filter((limit) => limit.softness > 0).length;
@@ -118,7 +135,7 @@ function limitTables({ law: { program, limits, rows }, form: { weight, order, ra
     RIG_MAX_ITERATIONS: ITERATIONS.least + ITERATIONS.aLimit * forms.length,
     FORMS: forms.length / limits.length,
     row_of: Int32Array.from(limits, ({ on }) => places.get(on) ?? 0),
-    cap: reals(limits.map((limit) => (limit.kind === 'linear' ? limit.price / weight : Infinity))),
+    caps: reals(forms.map(({ cap }) => cap)),
     lowers: reals(forms.map(({ lower }) => lower)),
     uppers: reals(forms.map(({ upper }) => upper)),
     softnesses: reals(forms.map((limit) => limit.softness)),

@@ -29,20 +29,23 @@ export function mayPass({ scaling }: Program, row: number): boolean {
   return signal === 'constraints' || (signal === 'y' && stageOfRow(scaling, row) >= initialStages(scaling));
 }
 
+/** Whether it lowers the prices on this row. The 1-norms on the window and on z belong to the predictor, and stay. */
+export function mayLower({ scaling, slackL1 }: Program, row: number): boolean {
+  return row < scaling.rows && (slackL1 === 0 || stageOfRow(scaling, row) >= initialStages(scaling));
+}
+
 /** The task with that price in place of those limits. Nothing if it has none. */
 export function relax(program: Program, task: Task): Task | undefined {
-  const { scaling, slackL1 } = program;
   const { lower, upper, limitedRows, soft } = task.terms;
   const [terms, { price, inset, strongest }] = [new RowTerms(lower.length), excessPrice(program)];
+  // The inset and the pull are in the record's units, unless the task is far smaller.
+  const unit = Math.max(task.unit, EXCESS_PRICE.leastUnit);
   for (const term of soft) {
-    // The 1-norms on the window and on z belong to the predictor, so they must not give way.
-    const isPredictors =
-      term.row >= scaling.rows || (slackL1 > 0 && stageOfRow(scaling, term.row) < initialStages(scaling));
-    const most = isPredictors ? Infinity : strongest;
-    terms.soft.push({ ...term, linear: Math.min(most, term.linear), quadratic: Math.min(most, term.quadratic) });
+    const most = mayLower(program, term.row) ? strongest : Infinity;
+    terms.soft.push({ ...term, linear: Math.min(most / unit, term.linear), quadratic: Math.min(most, term.quadratic) });
   }
   for (const row of limitedRows) {
-    const within = Math.min(inset, (upper[row] - lower[row]) / 2);
+    const within = Math.min(inset / Math.min(1, unit), (upper[row] - lower[row]) / 2);
     if (!mayPass(program, row)) terms.narrow(row, lower[row], upper[row]);
     else terms.soft.push({ row, lower: lower[row] + within, upper: upper[row] - within, linear: 0, quadratic: price });
   }

@@ -79,6 +79,14 @@ export class Engines {
     });
   }
 
+  /** The routes whose laws may serve. A lent device keeps the steps of a small problem, as it does a single solve. */
+  routesForLaw(): readonly Route[] {
+    const { workload, options, findings, routes } = this;
+    if (routes[0].place !== 'webgpu') return routes;
+    const [onHost] = chooseRoutes({ ...workload, use: 'once' }, options, { ...findings, onDevice: false });
+    return onHost.name === 'condensed' ? routes.slice(0, 1) : routes;
+  }
+
   /** Frees the device. The CPU back ends end with the host. */
   dispose(): void {
     this.backends.get('webgpu')?.backend.dispose();

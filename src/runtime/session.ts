@@ -189,7 +189,9 @@ export class Session {
     const program = this.program('plan');
     const solverOf: LawParts['solverOf'] = (route, present) => engines.solver(route, program, present);
     const parts = { supplies: engines.supplies, program, wantsDevice: options.backend === 'webgpu', solverOf };
-    return this.earlyShare < LEAST_EARLY_SHARE.solved ? undefined : findLaw(parts, engines.routes, options, checkpoint);
+    return this.earlyShare < LEAST_EARLY_SHARE.solved
+      ? undefined
+      : findLaw(parts, engines.routesForLaw(), options, checkpoint);
   }
 
   /** The last word on a plan, whichever route or law gave it. */

@@ -46,12 +46,13 @@ test.runIf(process.platform === 'linux')('without Mesa, SwiftShader is found unl
   });
 });
 
+// Dawn on Mesa's OpenGL ES may crash when one of two overlapping workers ends, as docs/webgpu.md says.
 test.each([
-  ['', {}],
-  [' without Mesa', { __EGL_VENDOR_LIBRARY_FILENAMES: join(folder, 'none.json') }],
-])('workers find a driver%s, and leave the environment as it was', (_, variables) => {
+  ['workers in turn', {}],
+  ['workers at once', { __EGL_VENDOR_LIBRARY_FILENAMES: join(folder, 'none.json') }],
+])('%s find a driver, and leave the environment as it was', (workers, variables) => {
   const unset = { VK_ICD_FILENAMES: undefined, LD_LIBRARY_PATH: undefined, ...variables };
-  expect(runJob(withDawn, 'workers', unset)).toEqual({ outcomes: [{ value: 42 }, { value: 42 }], changed: [] });
+  expect(runJob(withDawn, workers, unset)).toEqual({ outcomes: [{ value: 42 }, { value: 42 }], changed: [] });
 });
 
 test('without the optional package, the error says how to install it', () => {

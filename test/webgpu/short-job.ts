@@ -1,5 +1,5 @@
 // A program for process.device.test.ts. It prints its outcome, and its argument says whether it cleans up,
-// or runs in two workers at once.
+// or runs in two workers, at once or in turn.
 import { createWebGpuBackend, openDevice } from '../../src/backend/webgpu/index.js';
 
 async function job() {
@@ -26,13 +26,20 @@ const { Worker, parentPort } = process.getBuiltinModule('node:worker_threads');
 async function inWorkers() {
   const { once } = process.getBuiltinModule('node:events');
   const before = { ...process.env };
-  const workers = [0, 1].map(() => new Worker(new URL(import.meta.url)));
-  const outcomes = await Promise.all(workers.map((worker) => once(worker, 'message')));
+  const inWorker = async () => {
+    const worker = new Worker(new URL(import.meta.url));
+    const [[outcome]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')]);
+    return outcome;
+  };
+  const outcomes =
+    process.argv[2] === 'workers in turn'
+      ? [await inWorker(), await inWorker()]
+      : await Promise.all([inWorker(), inWorker()]);
   const changed = Object.keys({ ...before, ...process.env }).filter((name) => before[name] !== process.env[name]);
-  return { outcomes: outcomes.flat(), changed };
+  return { outcomes, changed };
 }
 
-const run = process.argv[2] === 'workers' ? inWorkers : job;
+const run = process.argv[2]?.startsWith('workers') ? inWorkers : job;
 const outcome = await run().catch(({ code, message }) => ({ code, message }));
 if (parentPort) parentPort.postMessage(outcome);
 else console.log(JSON.stringify(outcome));

@@ -4,14 +4,14 @@
  * then the estimated readings, oldest first. The loads' variances are stored less their steady ones.
  */
 
-/* A change that lasts is believed after MOST_DOUBTED readings. Recent errors widen the gate. */
+/* A change that lasts is believed after MOST_REJECTED readings. Recent errors widen the gate. */
 static int believes(rig_state *s, int output, rig_real error, rig_real variance) {
   if (isnan(error)) return 0;
   if (outlier_threshold <= 0) return 1;
   if (fabs(error) <= outlier_threshold * larger(sqrt(variance), recent_share * sqrt(s->recent[output]))) {
-    s->doubted[output] = 0;
-  } else if (s->doubted[output] < MOST_DOUBTED) {
-    s->doubted[output]++;
+    s->rejected[output] = 0;
+  } else if (s->rejected[output] < MOST_REJECTED) {
+    s->rejected[output]++;
     return 0;
   }
   s->recent[output] += (error * error - s->recent[output]) / recent_count;
@@ -109,7 +109,7 @@ static void estimate_output(rig_state *s, int c) {
   }
 }
 
-/* Puts estimates in place of the newest sample's missing and doubted outputs. The window then moves on by one
+/* Puts estimates in place of the newest sample's missing and rejected outputs. The window then moves on by one
  * sample. */
 static void estimate(rig_state *s) {
   const int newest = WINDOW + FIRST_OUTPUT;

@@ -50,7 +50,7 @@ void rig_reset(rig_state *s, const rig_real *u, const rig_real *d, const rig_rea
   for (int c = 0; c < RIG_OUTPUTS; c++) {
     s->load[c] = 0;
     s->recent[c] = 0;
-    s->doubted[c] = 0;
+    s->rejected[c] = 0;
   }
   for (int i = 0; i < RIG_LIMITS; i++) {
     s->last_side[i] = 0;

@@ -74,7 +74,7 @@ typedef struct {
   int continues; /* whether the next sample follows the window */
   int estimates;
   int entries[RIG_ESTIMATES]; /* where each estimate stands in `samples` */
-  int doubted[RIG_OUTPUTS];   /* readings in a row that were outside the gate */
+  int rejected[RIG_OUTPUTS];   /* readings in a row that were outside the gate */
   int held_count;
   int updates;   /* of the factor, since it was last empty */
   int is_relaxed;

@@ -65,7 +65,7 @@ static int take_up(rig_state *s, int limit) {
   const int was_capped = s->role[limit] == CAPPED, way = excess_of(s, limit) > 0 ? 1 : -1;
   const int side = was_capped ? -way : way;
   const rig_real sign = (rig_real)way;
-  rig_real excess = fabs(excess_of(s, limit)), room = cap[limit];
+  rig_real excess = fabs(excess_of(s, limit)), room = cap(s, limit);
   for (int round = 0; spend(s); round++) {
     const rig_real pivot = project(s, limit);
     if (round == 0 && pivot <= 0 && isinf(room) && is_near_enough(s, limit, excess, sign)) {
@@ -82,7 +82,7 @@ static int take_up(rig_state *s, int limit) {
       const int i = s->held[place];
       const rig_real fall = (rig_real)(s->side[i] * way) * s->expansion[place];
       const rig_real force = (rig_real)s->side[i] * s->multipliers[i];
-      const rig_real left = larger(fall > 0 ? force : cap[i] - force, 0);
+      const rig_real left = larger(fall > 0 ? force : cap(s, i) - force, 0);
       if (left < distance * fabs(fall) && !is_equality(s, i)) {
         distance = left / fabs(fall);
         blocking = place;
@@ -115,7 +115,7 @@ static int release_inadmissible(rig_state *s) {
   for (int place = count - 1; place >= 0; place--) {
     const int i = s->held[place];
     const rig_real force = (rig_real)s->side[i] * s->multipliers[i];
-    if (force > cap[i] || (force < 0 && !is_equality(s, i))) release(s, place, force > 0);
+    if (force > cap(s, i) || (force < 0 && !is_equality(s, i))) release(s, place, force > 0);
   }
   return s->held_count < count;
 }
@@ -138,7 +138,7 @@ static rig_real hidden_move(const rig_state *s, int limit) {
   const rig_real inside = smaller(end_of(s, limit, 1) - s->values[row], s->values[row] - end_of(s, limit, -1));
   const rig_real excess = noise_of(s, row) - (s->role[limit] == CAPPED ? -inside : inside);
   if (excess <= 0 || s->role[limit] == STUCK || square(norms[row]) <= direction_errors[row]) return 0;
-  return smaller(excess / (square(norms[row]) + softness(s, limit)), cap[limit]) * norms[row];
+  return smaller(excess / (square(norms[row]) + softness(s, limit)), cap(s, limit)) * norms[row];
 }
 
 /* The plan is the exact optimum of a problem whose origin and limits are slightly off. An error in the origin moves the

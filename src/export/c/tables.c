@@ -40,12 +40,12 @@ static const rig_real norms[RIG_ROWS] = GENERATED;
  * times the multiplier. So a linear price is a cap, a quadratic price is a softness, and a hard limit has neither. The
  * first RIG_INPUTS limits are the bounds on the next input. */
 static const int row_of[RIG_LIMITS] = GENERATED;
-static const rig_real cap[RIG_LIMITS] = GENERATED;
 /* An infeasible step solves a relaxed form, with a high price on the hard limits that it may pass. Where there is
- * one, its entries follow the problem's own in these three tables. */
+ * one, its entries follow the problem's own in these four tables. */
 #define FORMS GENERATED
 static const rig_real lowers[FORMS * RIG_LIMITS] = GENERATED;
 static const rig_real uppers[FORMS * RIG_LIMITS] = GENERATED;
+static const rig_real caps[FORMS * RIG_LIMITS] = GENERATED;
 static const rig_real softnesses[FORMS * RIG_LIMITS] = GENERATED;
 /* The same limit one step later in the plan, or itself. */
 static const int later[RIG_LIMITS] = GENERATED;
@@ -82,8 +82,8 @@ static const rig_real integral_gain = GENERATED;
 static const rig_real most_variance = GENERATED;
 /* In deviations of the one-step error; zero where every reading is believed. */
 static const rig_real outlier_threshold = GENERATED;
-/* Readings in a row that may be doubted; the errors that count as recent; and the share of their deviation that
+/* Readings in a row that may be rejected; the errors that count as recent; and the share of their deviation that
  * counts. */
-#define MOST_DOUBTED GENERATED
+#define MOST_REJECTED GENERATED
 static const rig_real recent_count = GENERATED;
 static const rig_real recent_share = GENERATED;

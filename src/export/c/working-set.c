@@ -19,13 +19,15 @@ static int in_form(const rig_state *s, int limit) { return FORMS > 1 ? s->is_rel
 
 static rig_real softness(const rig_state *s, int limit) { return softnesses[in_form(s, limit)]; }
 
+static rig_real cap(const rig_state *s, int limit) { return caps[in_form(s, limit)]; }
+
 static rig_real end_of(const rig_state *s, int limit, int side) {
   return side > 0 ? uppers[in_form(s, limit)] : lowers[in_form(s, limit)];
 }
 
 /* Its multiplier may have either sign. */
 static int is_equality(const rig_state *s, int limit) {
-  return end_of(s, limit, -1) >= end_of(s, limit, 1) && isinf(cap[limit]);
+  return end_of(s, limit, -1) >= end_of(s, limit, 1) && isinf(cap(s, limit));
 }
 
 static inline rig_real along(int row, const rig_real *vector) {
@@ -127,7 +129,7 @@ static void set_free(rig_state *s, int limit) {
 static void set_capped(rig_state *s, int limit, int side) {
   s->role[limit] = CAPPED;
   s->side[limit] = side;
-  s->multipliers[limit] = (rig_real)side * cap[limit];
+  s->multipliers[limit] = (rig_real)side * cap(s, limit);
 }
 
 /* Frees the held limit in this place, or caps it. Givens rotations, with their cosines in `work`, restore the
