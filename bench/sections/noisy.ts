@@ -28,7 +28,6 @@ import {
 } from '../support/report.js';
 
 const SMALL: Sizes[] = [PAPER_SIZES, { ...PAPER_SIZES, states: 300 }];
-const LARGE: Sizes[] = [{ ...PAPER_SIZES, states: 900 }, LARGEST_SIZES];
 
 interface Row {
   problem: string;
@@ -55,7 +54,7 @@ export async function noisy({ full, machine: { python } }: Settings): Promise<Fi
   if (!python) return { tables: [], faults: [], notes: [NO_PYTHON] };
   const free: Row[] = [];
   const bounded: (Row & { overFree: number })[] = [];
-  for (const sizes of full ? [...SMALL, ...LARGE] : SMALL) {
+  for (const sizes of full ? [...SMALL, LARGEST_SIZES] : SMALL) {
     const [without, within] = [await measure(sizes, NOISY, python), await measure(sizes, NOISY_AND_BOUNDED, python)];
     free.push(without);
     bounded.push({ ...within, overFree: within.ours.seconds / without.ours.seconds });

@@ -10,6 +10,7 @@ import { excessPrice, mayLower } from '../problem/relax.js';
 import type { Scaling } from '../problem/scaling.js';
 import {
   MOST_ESTIMATED,
+  MOST_REJECTED,
   MOST_VARIANCE,
   ORDINARY_WINDOW,
   PIVOT_MARGIN,
