@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { checkExcitation } from '../../src/index.js';
 import { openController } from '../support/loops.js';
 import { seededRandom } from '../support/plants.js';
 import { codesOf } from '../support/solving.js';
@@ -44,6 +45,12 @@ test('the warning names the slow input and a past that serves, which "auto" does
   expect([code, others]).toEqual(['past_too_short', []]);
   expect(message).toMatch(/"slow" takes 52 samples .* "auto" chose/);
   expect(await codes(data, { horizon: 60, past: Number(/to about (\d+)/.exec(message)[1]) })).toEqual([]);
+});
+
+test('a check warns of both, and recommends a past that holds the dead time', async () => {
+  const report = await checkExcitation({ data: delayed([50]), predictor: 'recursive', past: 'auto', horizon: 30 });
+  expect(codesOf(report)).toEqual(expect.arrayContaining(['horizon_too_short', 'past_too_short']));
+  expect(report.prediction.recommended.past).toBeGreaterThanOrEqual(52);
 });
 
 test.each(Object.keys(INPUTS))('a plant without a dead time raises no alarm at any noise, with %s', async (input) => {

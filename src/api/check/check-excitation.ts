@@ -3,18 +3,23 @@ import { openHost } from '../../backend/cpu/index.js';
 import type { Host } from '../../backend/host.js';
 import { layOutBlocks, type Signals, spectraLength } from '../../backend/spectra.js';
 import { measureExcitation } from '../../data/excitation.js';
+import { openRecording } from '../../data/recording.js';
 import { InputError } from '../../errors.js';
 import { RECORDED } from '../../problem/channels.js';
 import { checkProblem } from '../../problem/check.js';
 import { leastSamples, readSignal, toTable, worthCopying } from '../../problem/check-data.js';
 import { checkExcitationOptions } from '../../problem/check-options.js';
+import type { CheckedData, CheckedProblem } from '../../problem/checked.js';
 import { requireAtMost } from '../../problem/limits.js';
+import { chooseScaling } from '../../problem/scaling.js';
 import { scanSignal } from '../../problem/statistics.js';
 import { isRecord } from '../../problem/structure.js';
 import { requireMemory } from '../../runtime/backends.js';
+import { aboutBadReadings } from '../../runtime/bad-readings.js';
 import { createCheckpoint } from '../../runtime/pace.js';
 import { settlePast } from '../../runtime/past.js';
-import type { ControllerProblem, ExcitationOptions, Matrix, NonlinearProblem, Problem } from '../../types.js';
+import { aboutRecord } from '../../runtime/record-warnings.js';
+import type { ControllerProblem, ExcitationOptions, Matrix, NonlinearProblem, Problem, Warning } from '../../types.js';
 import { type Channels, constantChannels, dependentChannels, standardised } from './channels.js';
 import { includingNonlinear } from './nonlinear.js';
 import { studyPrediction } from './prediction.js';
@@ -95,6 +100,23 @@ async function checkSignal(value: unknown, options: ExcitationOptions): Promise<
   return examine([{ ...statistics, names, tables: [table] }], { order }, options);
 }
 
+/** The warnings of bad readings and of dead time that a solve would give. */
+async function aboutReadings(
+  problem: CheckedProblem,
+  data: CheckedData,
+  options: ExcitationOptions,
+): Promise<Warning[]> {
+  const scaling = chooseScaling(problem, data);
+  const lengths = data.experiments.map(({ u }) => u.rows);
+  const layout = layOutBlocks({ channels: scaling.width, lengths }, scaling.depth);
+  const host = await openHost({ threads: options.threads });
+  try {
+    return await aboutRecord(openRecording(host, data, scaling, layout, problem), problem, createCheckpoint(options));
+  } finally {
+    host.dispose();
+  }
+}
+
 async function checkRecords(value: unknown, options: ExcitationOptions): Promise<ExcitationReport<AnyPredictor>> {
   const { threads, signal } = options;
   const { problem, scanData } = await settlePast(checkProblem(value, { mayBeShort: true }), options);
@@ -112,12 +134,16 @@ async function checkRecords(value: unknown, options: ExcitationOptions): Promise
   const { warnings, ...report } = await examine(signals, { order, depth, drivers: 2, centred }, options);
   const prediction = await studyPrediction(problem, data, { threads, signal });
   const whole = typeof prediction === 'string' ? prediction : includingNonlinear(prediction);
+  const found =
+    typeof prediction === 'string'
+      ? aboutBadReadings(problem)
+      : await aboutReadings(problem, data, { threads, signal });
   return {
     ...report,
     ...(typeof prediction !== 'string' && {
       prediction: problem.nonlinear ? includingNonlinear(prediction) : prediction,
     }),
-    warnings: [...warnings, ...(centred ? [] : aboutOffsets(signals)), ...aboutPrediction(whole)],
+    warnings: [...warnings, ...found, ...(centred ? [] : aboutOffsets(signals)), ...aboutPrediction(whole)],
   };
 }
 

@@ -1,8 +1,10 @@
 // The least-squares predictors on held-out data, and the choice between them.
 import type { Checkpoint } from '../../backend/backend.js';
 import type { Host } from '../../backend/host.js';
+import { findDelays, pastForDelay } from '../../data/delay.js';
 import { choosePast } from '../../data/predictors/past.js';
 import { recordedSignals } from '../../data/signals.js';
+import { asRecursive } from '../../data/step-model.js';
 import { leastPast } from '../../problem/check-formulation.js';
 import type { CheckedProblem } from '../../problem/checked.js';
 import { chooseScaling } from '../../problem/scaling.js';
@@ -67,7 +69,12 @@ export async function comparePredictors(
     if (problem.past === 0 || keepsPast) return { predictor, feedthrough, past: problem.past };
     const open = variant({ predictor, feedthrough, past: leastPast(problem.offsetFree) });
     const scaling = chooseScaling(open, data);
-    let past = await choosePast(host, recordedSignals(host, data, scaling), open, scaling, checkpoint);
+    const signals = recordedSignals(host, data, scaling);
+    let past = await choosePast(host, signals, open, scaling, checkpoint);
+    // "auto" stops at 40 rows, but a recommendation may go as far as a dead time needs.
+    const search = { least: past, feedthrough: asRecursive(open).feedthrough };
+    const delay = Math.max(...(await findDelays(host, signals, scaling, search, checkpoint)));
+    if (delay > past - Number(problem.offsetFree)) past = pastForDelay(delay);
     while (past > problem.past && !canHoldOut(problem, data, cut, past)) past--;
     return { predictor, feedthrough, past };
   };
