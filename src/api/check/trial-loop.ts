@@ -68,7 +68,7 @@ export function drawScenario(
     })),
   );
   const atRest = [...equilibria[1].map((value, c) => (value - offset[c]) / scale[c]), 1];
-  const history = Float64Array.from(range(2 * Math.max(past, LONGEST_AUTO_PAST)).flatMap(() => atRest));
+  const history = Float64Array.from(range(2 * Math.max(past, plant.order, LONGEST_AUTO_PAST)).flatMap(() => atRest));
   return { plant, history, dwell, steps };
 }
 
