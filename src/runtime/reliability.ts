@@ -12,7 +12,7 @@ import { visibleExcess } from '../problem/precision.js';
 import type { PredictionErrors, Program } from '../problem/program.js';
 import { weighsColumns } from '../problem/scaling.js';
 import type { Request, Task } from '../problem/task.js';
-import { buildTask } from '../problem/task.js';
+import { buildTask, weighTrajectory } from '../problem/task.js';
 import { LimitReached } from '../solver/monitor.js';
 import { weightedNorm } from '../solver/newton/cost.js';
 import type { Outcome } from '../solver/solver.js';
@@ -74,10 +74,32 @@ export async function assessRecord(recording: Recording, checkpoint: Checkpoint)
 }
 
 /**
- * A bound on how far errors of the outputs move an input. By convexity that is at most their weighted norm over the
- * root of the input's weight, unless a limit on an output is in play.
+ * The forces that wrong gains put on the inputs, where the cost has `forces` on the outputs. `gainErrors` is laid out as
+ * a plan, and has the outputs' errors in their response to a unit first input.
  */
-function inputShift(program: Program, { terms, unit }: Task, trajectory: Float64Array, errors: Float64Array): number {
+function throughGains({ scaling }: Program, forces: Float64Array, gainErrors: Float64Array): Float64Array {
+  const { rows, width, past, first, recorded } = scaling;
+  const onInputs = new Float64Array(rows);
+  for (let start = past * width; start < rows; start += width) {
+    let sum = 0;
+    for (let at = start, lag = past * width; at < rows; at += width, lag += width)
+      for (let c = first.y; c < recorded; c++) sum += forces[at + c] * gainErrors[lag + c];
+    onInputs.fill(sum, start, start + first.d);
+  }
+  return onInputs;
+}
+
+/**
+ * A bound on how far errors of the outputs, and a `force` on the inputs, move an input. By convexity the errors' part is
+ * at most their weighted norm over the root of the input's weight, unless a limit on an output is in play.
+ */
+function inputShift(
+  program: Program,
+  { terms, unit }: Task,
+  trajectory: Float64Array,
+  errors: Float64Array,
+  force: number,
+): number {
   const { scaling, stages } = program;
   const { first, depth, past } = scaling;
   const most = GREATEST_SENSITIVITY * largestMagnitude(errors);
@@ -85,7 +107,8 @@ function inputShift(program: Program, { terms, unit }: Task, trajectory: Float64
   // A change of one input needs increments whose squares add up to at least its own over the steps before it.
   const weightOf = (c: number): number =>
     diagonal[c] + (first.deltaU === undefined ? 0 : diagonal[first.deltaU + c] / (depth - past));
-  const shift = weightedNorm(program, errors) / Math.sqrt(Math.min(...range(first.d).map(weightOf)));
+  const lightest = Math.min(...range(first.d).map(weightOf));
+  const shift = weightedNorm(program, errors) / Math.sqrt(lightest) + force / lightest;
   const isNear = (row: number, lower: number, upper: number): boolean =>
     errors[row] > 0 &&
     Math.min(trajectory[row] - lower, upper - trajectory[row]) < UNRELIABLE_ERROR / Math.min(1, unit);
@@ -138,13 +161,18 @@ export async function assessPlan(
     scaling,
   );
   if (passesLimit(task, trajectory)) return openLimit;
-  const shift = growth * inputShift(program, task, trajectory, accuracy.byRow);
+  // Least squares leaves a gain about the error of a prediction, over the root of the samples.
+  const perError = task.unit / Math.sqrt(recursion.samples);
+  const forces = plus(weighTrajectory(program, trajectory), -1, task.linear).map((force) => perError * force);
+  const force = largestMagnitude(throughGains(program, forces.map(Math.abs), accuracy.byRow)) / size;
+  const shift = growth * inputShift(program, task, trajectory, accuracy.byRow, force);
   if (shift <= UNRELIABLE_ERROR * Math.min(...deviations.subarray(0, scaling.first.d))) return undefined;
 
   const { trials } = accuracy;
   for (let trial = 0, moved = 0; trial < RELIABILITY_TRIALS.count; trial++) {
-    const error = plan.map((_, row) => size * growth * trials.data[row * trials.stride + trial]);
-    const shaken = buildTask(program, request, task.origin ? plus(task.origin, 1, error) : error);
+    const drawn = plan.map((_, row) => trials.data[row * trials.stride + trial]);
+    const moving = buildTask(program, request, plus(task.origin ?? new Float64Array(rows), size * growth, drawn));
+    const shaken = { ...moving, linear: plus(moving.linear, 1 / moving.unit, throughGains(program, forces, drawn)) };
     const { status, plan: other } = await solve(shaken);
     if (status === 'time_limit') throw new LimitReached(status);
     if (status === 'infeasible') return openLimit;

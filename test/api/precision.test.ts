@@ -15,7 +15,7 @@ const lastRows = ({ u, y }, past: number) => ({ u: u.slice(-past), y: y.slice(-p
 
 test('a slice of the sweep against the true plant', async () => {
   const trials = [];
-  for (const seed of [...Array(48).keys(), 326, 558, 564, 568, 1928, 4572])
+  for (const seed of [...Array(48).keys(), 326, 558, 564, 568, 1928, 3768, 4572])
     trials.push(...(await trialsOf(seed, { threads: 1 })));
   expect(trials.filter(isFault)).toEqual([]);
   expect(trials.filter(({ outcome }) => outcome === 'right').length).toBeGreaterThan(0.8 * trials.length);

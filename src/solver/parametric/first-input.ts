@@ -81,6 +81,8 @@ export class FirstInput {
   /** The record's errors in predicting its outputs: the largest, and their norm in the cost's weights. */
   private readonly outputError: number;
   private readonly weightedError: number;
+  /** What wrong gains add to that norm, for each unit of the root of an input's give. */
+  private readonly gainError: number;
   private aim: Aim | undefined;
   private size = 0;
 
@@ -90,6 +92,7 @@ export class FirstInput {
     const errors = law.program.errors?.byRow;
     this.outputError = errors ? largestMagnitude(errors) : 0;
     this.weightedError = errors ? weightedNorm(law.program, errors) : 0;
+    this.gainError = Math.sqrt((law.program.trackingWeight * (scaling.depth - scaling.past)) / scaling.columns);
     this.scaled = new Float64Array(initialStages(scaling) * scaling.recorded);
     this.offsets = this.scaled.map((_, i) => scaling.offset[i % scaling.recorded]);
     this.inverseScales = this.scaled.map((_, i) => 1 / scaling.scale[i % scaling.recorded]);
@@ -163,8 +166,9 @@ export class FirstInput {
 
   /** The quick form of runtime/reliability.ts. It bounds the first input's shift through the cost, and estimates that through the limits. */
   private isSettled(watch: Watch): boolean {
+    const give = Math.sqrt(watch.hessian.inputGive);
     const shift =
-      this.weightedError * Math.sqrt(watch.hessian.inputGive) +
+      this.weightedError * give * (1 + give * this.gainError) +
       this.outputError * watch.search.sensitivities.watched.estimate();
     const visible = visibleExcess(this.law.program.scaling.precision) * Math.max(1, this.size);
     return shift <= UNRELIABLE_ERROR && watch.search.solver.excess <= visible;
