@@ -79,10 +79,10 @@ describe.each([true, false])('with WebGPU, on a page whose isolation is %s', (is
     const page = await besideBundle(await openPage(), isolated);
     await page.evaluate(watchWorkers);
     const library = await page.evaluateHandle("import('/index.js')");
-    // One solve may end before a worker has started, so a controller steps on until one has helped.
+    // One solve may end before a worker has started, so a controller steps on until one has helped. A named method gets no law.
     const result = await library.evaluate(async ({ createController }, json) => {
       const { initial, ...problem } = JSON.parse(json);
-      const controller = await createController(problem, { backend: 'cpu', threads: 2 });
+      const controller = await createController(problem, { backend: 'cpu', method: 'dual', threads: 2 });
       for (let step = 0; step < 200 && globalThis.workers.worked < globalThis.workers.started; step++) {
         await controller.solve({ x: initial.x.map((value) => value * Math.cos(step)) });
         await new Promise((resolve) => setTimeout(resolve, 20));

@@ -142,6 +142,7 @@ describe('with WebGPU, isolated', () => {
 
     await page.getByRole('button', { name: /^Use predictor/ }).click();
     expect(await page.inputValue('#predictor')).not.toBe('hankel');
+    await page.selectOption('#predictor', 'recursive');
     await page.getByLabel('Pump 2 (V): role', { exact: true }).selectOption('disturbance');
     await page.check('#offset-free');
     for (const [key, value] of Object.entries({ max: '1', price: '10' })) {
