@@ -147,10 +147,12 @@ test('an error that was harmless beside the plan without bounds is taken out of 
 });
 
 test("a tolerance beyond the device's digits is met with the host's products, and spares the device", async () => {
+  const usual = (await watchedSolve(bounded)).kernels['precise-product'];
   const { result, kernels, hostSpectra } = await watchedSolve(bounded, { tolerance: 1e-11 });
   expectOptimal(result, bounded);
   expect(hostSpectra).toBe(1);
-  expect(kernels['precise-product']).toBeLessThan(result.info.outerIterations);
+  // It takes more products than the usual tolerance, and yet the device makes fewer.
+  expect(kernels['precise-product']).toBeLessThan(usual);
 });
 
 test("a controller has the host's spectra from its set-up, since a step may be too short to build them", async () => {
