@@ -11,6 +11,8 @@ export default defineConfig({
   test: {
     // Dawn does not survive in worker threads.
     pool: 'forks',
+    // The default leaves a core idle, which on two cores doubles the time.
+    maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     projects: [
