@@ -1,12 +1,12 @@
 import type { Checkpoint, Offload } from '../backend/backend.js';
 import type { Dense, ExactHankel, Host } from '../backend/host.js';
-import type { BlockLayout, Signals } from '../backend/spectra.js';
+import { type BlockLayout, layOutBlocks, type Signals } from '../backend/spectra.js';
 import { withScratch } from '../linalg/dense.js';
 import type { BalancedData } from '../problem/balance.js';
 import { initialStages, type Shape } from '../problem/channels.js';
-import type { Formulation } from '../problem/checked.js';
+import type { CheckedProblem, Formulation } from '../problem/checked.js';
 import { rankThreshold } from '../problem/precision.js';
-import { type Scaling, weighsColumns } from '../problem/scaling.js';
+import { chooseScaling, type Scaling, weighsColumns } from '../problem/scaling.js';
 import { WEAKEST_DIRECTION } from '../tuning.js';
 import type { Accuracy } from './accuracy.js';
 import { isRounded, measureAccuracy } from './accuracy.js';
@@ -188,4 +188,12 @@ export function openRecording<Memory extends Host>(
       return isPlain ? plain : reshapeCompression(scope, plain, scaling, formulation, isExact, checkpoint);
     }),
   };
+}
+
+/** A recording outside a session, with the problem's own scaling and the usual blocks. */
+export function recordingFor(host: Host, data: BalancedData, problem: CheckedProblem): Recording {
+  const scaling = chooseScaling(problem, data);
+  const lengths = data.experiments.map(({ u }) => u.rows);
+  const layout = layOutBlocks({ channels: scaling.width, lengths }, scaling.depth);
+  return openRecording(host, data, scaling, layout, problem);
 }

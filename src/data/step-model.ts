@@ -1,12 +1,11 @@
 // The one-step prediction in the user's units, which is all that the estimator and the search for outliers know of a plant.
 import type { Checkpoint } from '../backend/backend.js';
 import { type Dense, type Host, rowOf } from '../backend/host.js';
-import { layOutBlocks } from '../backend/spectra.js';
 import { withScratch } from '../linalg/dense.js';
 import { initialStages } from '../problem/channels.js';
 import type { CheckedData, CheckedProblem } from '../problem/checked.js';
-import { chooseScaling, type Scaling } from '../problem/scaling.js';
-import { openRecording } from './recording.js';
+import type { Scaling } from '../problem/scaling.js';
+import { recordingFor } from './recording.js';
 
 export interface StepModel {
   /** The samples that a prediction looks back on. */
@@ -65,11 +64,8 @@ export function fitStepModel(
   problem: CheckedProblem,
   checkpoint: Checkpoint,
 ): Promise<LinearStepModel> {
-  const scaling = chooseScaling(problem, data);
-  const lengths = data.experiments.map(({ u }) => u.rows);
-  const layout = layOutBlocks({ channels: scaling.width, lengths }, scaling.depth);
   return withScratch(host, async (scratch) => {
-    const { oneStep } = openRecording(scratch, data, scaling, layout, problem);
+    const { oneStep, scaling } = recordingFor(scratch, data, problem);
     return new LinearStepModel(await oneStep(checkpoint), scaling);
   });
 }

@@ -3,7 +3,7 @@ import { openHost } from '../../backend/cpu/index.js';
 import type { Host } from '../../backend/host.js';
 import { layOutBlocks, type Signals, spectraLength } from '../../backend/spectra.js';
 import { measureExcitation } from '../../data/excitation.js';
-import { openRecording } from '../../data/recording.js';
+import { recordingFor } from '../../data/recording.js';
 import { InputError } from '../../errors.js';
 import { RECORDED } from '../../problem/channels.js';
 import { checkProblem } from '../../problem/check.js';
@@ -11,7 +11,6 @@ import { leastSamples, readSignal, toTable, worthCopying } from '../../problem/c
 import { checkExcitationOptions } from '../../problem/check-options.js';
 import type { CheckedData, CheckedProblem } from '../../problem/checked.js';
 import { requireAtMost } from '../../problem/limits.js';
-import { chooseScaling } from '../../problem/scaling.js';
 import { scanSignal } from '../../problem/statistics.js';
 import { isRecord } from '../../problem/structure.js';
 import { requireMemory } from '../../runtime/backends.js';
@@ -106,12 +105,9 @@ async function aboutReadings(
   data: CheckedData,
   options: ExcitationOptions,
 ): Promise<Warning[]> {
-  const scaling = chooseScaling(problem, data);
-  const lengths = data.experiments.map(({ u }) => u.rows);
-  const layout = layOutBlocks({ channels: scaling.width, lengths }, scaling.depth);
   const host = await openHost({ threads: options.threads });
   try {
-    return await aboutRecord(openRecording(host, data, scaling, layout, problem), problem, createCheckpoint(options));
+    return await aboutRecord(recordingFor(host, data, problem), problem, createCheckpoint(options));
   } finally {
     host.dispose();
   }
